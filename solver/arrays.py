@@ -1,0 +1,66 @@
+"""Array types, and look-ups of whole rows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+
+_KEY_RANGE = 2**62
+
+
+@dataclass(frozen=True, eq=False)
+class Decimals:
+    """A column of exact decimals: row `i` holds `values[index[i]]`, so each distinct value is kept once."""
+
+    values: tuple[Decimal, ...]
+    index: Ints
+
+    @classmethod
+    def of(cls, column: Iterable[Decimal | int | str]) -> "Decimals":
+        positions: dict[Decimal | int | str, int] = {}
+        index = np.fromiter((positions.setdefault(value, len(positions)) for value in column), np.int32)
+        return cls(tuple(Decimal(value) for value in positions), index)
+
+    @classmethod
+    def filled(cls, value: Decimal | int, count: int) -> "Decimals":
+        return cls((Decimal(value),), np.zeros(count, np.int32))
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def __getitem__(self, row: int) -> Decimal:
+        return self.values[int(self.index[row])]
+
+    def take(self, rows: Ints | Mask) -> "Decimals":
+        return Decimals(self.values, self.index[rows])
+
+
+def row_keys(rows: Ints) -> Ints:
+    """One integer for each row of values of -1 or more. Keys compare as their rows do."""
+    keys = np.zeros(len(rows), np.int64)
+    span = 1
+    for column in rows.T:
+        radix = int(column.max(initial=-1)) + 2
+        if span * radix >= _KEY_RANGE:
+            distinct, keys = np.unique(keys, return_inverse=True)
+            span = len(distinct)
+        keys = keys * radix + column + 1
+        span *= radix
+    return keys
+
+
+def find_rows(table: Ints, wanted: Ints) -> Ints:
+    """Where each row of `wanted` stands in `table`, whose rows are distinct; -1 where it is missing."""
+    if not len(table) or not len(wanted):
+        return np.full(len(wanted), -1, np.int64)
+    keys = row_keys(np.concatenate([table, wanted]))
+    table_keys, wanted_keys = keys[: len(table)], keys[len(table) :]
+    order = np.argsort(table_keys, kind="stable")
+    found = order[np.searchsorted(table_keys, wanted_keys, sorter=order).clip(max=len(table) - 1)]
+    return np.where(table_keys[found] == wanted_keys, found, -1)
