@@ -1,5 +1,6 @@
 """A system as arrays: labels at the edge, integers inside. Every class here is immutable."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -71,6 +72,16 @@ class Dimension:
     @cached_property
     def index(self) -> dict[str, int]:
         return {code: element for element, code in enumerate(self.codes)}
+
+    @cached_property
+    def distinct_names(self) -> tuple[str, ...]:
+        """The names, each followed by its parent's (or else its code) where another element shares it."""
+        places = [self.names[parent] if parent != ANY else "" for parent in self.parents.tolist()]
+        namesakes, twins = Counter(self.names), Counter(zip(self.names, places, strict=True))
+        return tuple(
+            name if namesakes[name] == 1 else f"{name} ({place if place and twins[name, place] == 1 else code})"
+            for code, name, place in zip(self.codes, self.names, places, strict=True)
+        )
 
     @cached_property
     def depths(self) -> Ints:
