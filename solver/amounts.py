@@ -19,7 +19,9 @@ def to_steps(amount: Decimal, decimals: int) -> int:
         raise InputError(f"{amount} is not a number")
     largest = from_steps(MAX_STEPS, decimals)
     if amount.copy_abs() > largest:
-        raise InputError(f"{amount} is too large: with {decimals} decimals an amount is at most {largest:,.0f}")
+        raise InputError(
+            f"{amount} is too large: with {decimals} decimals an amount is at most {largest:,.0f}"
+        )
     steps = amount.scaleb(decimals, EXACT)
     if steps != steps.to_integral_value():
         raise InputError(f"{amount} is finer than the smallest step, {from_steps(1, decimals):f}")
@@ -33,3 +35,10 @@ def from_steps(steps: int, decimals: int) -> Decimal:
 def decimal_text(number: Decimal) -> str:
     """The number in full, with no exponent and no trailing zeros."""
     return f"{number.normalize(EXACT):f}" if number else "0"
+
+
+def steps_text(steps: int, decimals: int) -> str:
+    """`decimal_text` of an amount in steps, quickly."""
+    whole, fraction = divmod(abs(steps), 10**decimals)
+    sign = "-" if steps < 0 else ""
+    return f"{sign}{whole}.{fraction:0{decimals}}".rstrip("0") if fraction else f"{sign}{whole}"

@@ -1,0 +1,59 @@
+"""What a solve gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Literal
+
+from solver.arrays import Ints
+from solver.exact import Exact
+from solver.system import System
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
+"""`feasible`: a plan that is not proved best. `stopped`: time ran out before any answer."""
+Method = Literal["flow", "lp", "milp"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """What the check in exact arithmetic established, in sentences."""
+
+    proved: bool = False
+    """Whether it proved the status itself, rather than leaving a part to the engine's word."""
+    statements: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """A dual value for each row of the problem: `values / scale`, counted in `unit`s, when minimising.
+
+    Above 0 the row is held by its minimum, below 0 by its ceiling. Rows that name one cell have 0.
+    """
+
+    values: Exact
+    unit: Decimal
+    scale: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    system: System = field(repr=False)
+    status: Status
+    method: Method
+    engine: str
+    amounts: Ints | None = field(default=None, repr=False)
+    """Steps for each of `system.cells`; None without a plan. Any sum of them fits in int64."""
+    objective: Decimal | None = None
+    criteria_totals: tuple[Decimal, ...] = ()
+    """Unweighted, in the order of `system.criteria`."""
+    gap: Decimal | None = None
+    """With status `feasible`: how much better the best plan may be, as a share of the objective."""
+    unbounded_cell: int | None = None
+    message: str = ""
+    crossing: tuple[int, ...] = ()
+    """Why there is no network: an odd ring of rows, each crossing the next."""
+    check: Check = field(default=Check(), repr=False)
+    seconds: float = 0.0
+    prices: Prices | None = field(default=None, repr=False)
+    details: Mapping[str, Exact] = field(default_factory=dict, repr=False)
+    """Further arrays that a goal needs to have stored with its result."""
