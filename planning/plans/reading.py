@@ -1,0 +1,84 @@
+"""Finds the plans a member may see, and opens their results."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+import solver
+from planning.caching import RecentValues
+from planning.errors import NotFound, Outdated
+from planning.organisations.models import User, Via
+from planning.plans.models import Plan, PlanQuerySet
+from planning.systems.access import Access, access_to
+from planning.systems.scope import Scope
+from solver.arrays import Ints
+from solver.runs.models import Run
+from solver.runs.services import read_result
+
+_results: RecentValues[solver.Result] = RecentValues(budget=1_500_000)
+
+
+def plans_of(access: Access) -> PlanQuerySet:
+    """Newest first."""
+    plans = access.system.plans.filter(Q(scenario=None) | Q(scenario__in=access.scenarios()))
+    return plans.select_related("run", "scenario", "created_by")
+
+
+def result_of(run: Run) -> solver.Result:
+    """The whole result, whoever asks."""
+    if run.state != Run.State.DONE:
+        raise Outdated(_("This plan has not been solved."))
+    # A primary key alone may come round again after a restore.
+    key = (run.pk, run.created_at)
+    result = _results.get(key)
+    if result is None:
+        result = read_result(run)
+        _results.put(key, result, run.cell_count)
+    return result
+
+
+@dataclass(frozen=True)
+class OpenPlan:
+    """A plan as one member sees it. `snapshot` and `amounts` hold only what they may see."""
+
+    access: Access
+    plan: Plan
+
+    @cached_property
+    def result(self) -> solver.Result:
+        """The whole result. Pass whatever is drawn from it through `scope`."""
+        return result_of(self.plan.run)
+
+    @cached_property
+    def scope(self) -> Scope:
+        return self.access.scope(self.result.system)
+
+    @property
+    def snapshot(self) -> solver.System:
+        """The frozen inputs."""
+        return self.scope.snapshot
+
+    @cached_property
+    def amounts(self) -> Ints:
+        """Steps for each cell of `snapshot`."""
+        amounts = self.result.amounts
+        if amounts is None:
+            raise Outdated(_("This solve found no plan, so there are no amounts to show."))
+        return amounts if self.scope.is_whole else amounts[self.scope.cells]
+
+
+def open_plan(user: User, plan_id: int, via: Via = Via.PAGE) -> OpenPlan:
+    missing = NotFound(
+        _("There is no such plan, or it has not been shared with you. Old drafts are removed.")
+    )
+    system_id = Plan.objects.filter(pk=plan_id).values_list("system_id", flat=True).first()
+    try:
+        access = access_to(user, system_id or 0, via)
+    except NotFound:
+        raise missing from None
+    plan = plans_of(access).filter(pk=plan_id).first()
+    if plan is None:
+        raise missing
+    return OpenPlan(access, plan)

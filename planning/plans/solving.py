@@ -1,0 +1,47 @@
+"""Asks for plans, and cancels them."""
+
+from django.db import transaction
+from django.db.models import Max
+
+from planning.plans.models import Plan
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.models import Scenario
+from solver.runs.models import Run
+from solver.runs.services import cancel_run, start_run
+
+
+@transaction.atomic
+def request_plan(access: Access, *, scenario: Scenario | None = None, engine: str = "") -> Plan:
+    """Freezes the inputs and queues a solve, unless the newest plan is already of these very inputs."""
+    access.require_planner()
+    system = access.system
+    snapshots.lock(system)
+    if scenario:
+        scenario.refresh_from_db()
+    plans = system.plans.filter(scenario=scenario).select_related("run", "scenario")
+    newest = plans.first()
+    usable = newest and newest.run.state not in (Run.State.FAILED, Run.State.CANCELLED)
+    if newest and usable and not newest.is_out_of_date and newest.run.engine == engine:
+        return newest
+    previous = plans.solved().first() or system.plans.filter(scenario=None).solved().first()
+    run = start_run(
+        system=snapshots.snapshot_of(system, scenario), previous=previous and previous.run, engine=engine
+    )
+    return Plan.objects.create(
+        system=system,
+        scenario=scenario,
+        run=run,
+        number=(system.plans.aggregate(last=Max("number"))["last"] or 0) + 1,
+        revision=system.revision,
+        scenario_revision=scenario.revision if scenario else 0,
+        created_by=access.user,
+    )
+
+
+def cancel_plan(access: Access, *, plan: Plan) -> None:
+    """Admins may cancel any solve, others their own."""
+    access.require_planner()
+    if plan.created_by_id != access.user.pk:
+        access.require_admin()
+    cancel_run(plan.run)

@@ -1,0 +1,63 @@
+"""Filters and tags that every template has."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.template import Context
+from django.urls import NoReverseMatch, reverse
+from django.utils.html import format_html
+from django.utils.safestring import mark_safe
+
+from planning import numbers
+from planning.organisations.models import Member, User
+from planning.systems import figures
+from solver.amounts import ABSENT
+
+register = template.Library()
+
+NOTHING = "–"
+
+
+@register.filter
+def amount(steps: int | None, decimals: int) -> str:
+    """Steps as an amount: `{{ row.total|amount:snapshot.decimals }}`."""
+    return NOTHING if steps in (None, "", ABSENT) else numbers.format_amount(steps or 0, decimals)
+
+
+@register.filter
+def signed_amount(steps: int, decimals: int) -> str:
+    return numbers.format_amount(steps, decimals, signed=True)
+
+
+@register.filter
+def number(value: Decimal | int | str | None, places: int | None = None) -> str:
+    return NOTHING if value is None or value == "" else numbers.format_number(Decimal(value), places)
+
+
+@register.filter
+def percent(share: Decimal | float | None, places: int = 0) -> str:
+    return NOTHING if share is None else numbers.format_number(Decimal(share) * 100, places) + "%"
+
+
+@register.filter
+def figure_value(value: str) -> str:
+    return figures.display(value) or NOTHING
+
+
+@register.filter
+def memberships(user: User) -> list[Member]:
+    return list(Member.objects.of(user))
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: Context, label: str, route: str, *args: Any, section: str = "") -> str:
+    """A link marked as the current page when it is, or when the page names its `section`."""
+    try:
+        url = reverse(route, args=args)
+    except NoReverseMatch:
+        return ""
+    current = context["request"].path == url or context.get("section") == (section or url)
+    return format_html(
+        '<a href="{}"{}>{}</a>', url, mark_safe(' aria-current="page"' if current else ""), label
+    )

@@ -1,0 +1,90 @@
+"""Who may change which figure, and the reason where they may not."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.figures import LIMIT_FIELDS, Field, Figure
+from planning.systems.models import Branch, Scenario
+from planning.systems.scope import branch_ids
+
+
+@dataclass(frozen=True)
+class Bar:
+    reason: str
+    can_ask: bool = False
+    """Whether a head may ask the admin for the change instead."""
+
+
+@dataclass(frozen=True)
+class Authority:
+    """Makes its queries once, so a grid can ask about every figure it shows."""
+
+    access: Access
+    scenario: Scenario | None = None
+
+    def bar(self, figure: Figure) -> Bar | None:
+        """What keeps this member from changing the figure; None if nothing does."""
+        access = self.access
+        if access.system.is_archived:
+            return Bar(_("This system is archived."))
+        if access.member.is_admin:
+            return None
+        if not access.branches:
+            return Bar(_("You can read this system but not change it."))
+        if self.scenario and self.scenario.owner_id != access.member.pk:
+            return Bar(_("This scenario is somebody else’s."))
+        named = set(figure.key.split("-"))
+        if not named & self._own:
+            return Bar(_("This figure is outside your branch."))
+        return None if self.scenario else self._bar_in_branch(figure, named)
+
+    def _bar_in_branch(self, figure: Figure, named: set[str]) -> Bar | None:
+        for branch, elements in self._locked_branches:
+            if named & elements:
+                return Bar(self._lock_reason(branch))
+        if figure.field in LIMIT_FIELDS and figure.key in self._locks:
+            reason = self._locks[figure.key]
+            locked = (
+                _("An admin has locked this limit: %(reason)s")
+                if reason
+                else _("An admin has locked this limit.")
+            )
+            return Bar(locked % {"reason": reason}, can_ask=True)
+        if figure.field in (Field.MIN, Field.MAX) and not named & self._below_tops:
+            return Bar(_("The minimum and ceiling of your branch itself are set by an admin."), can_ask=True)
+        if figure.field in (Field.COST, Field.PRIORITY) and not self.access.organisation.heads_set_costs:
+            return Bar(_("Values and priorities are set by an admin."), can_ask=True)
+        return None
+
+    def _lock_reason(self, branch: Branch) -> str:
+        name = branch.element.name if str(branch.element_id) in self._own else _("The branch above yours")
+        if branch.state == Branch.State.ACCEPTED:
+            return _("%(name)s has been accepted. It is locked unless an admin reopens it.") % {"name": name}
+        return _("%(name)s has been submitted. It is locked unless an admin returns it.") % {"name": name}
+
+    def _elements(self, branch: Branch) -> set[str]:
+        snapshot = snapshots.snapshot_of(self.access.system)
+        return set(map(str, branch_ids(snapshot, np.array([branch.element_id])).tolist()))
+
+    @cached_property
+    def _below_tops(self) -> set[str]:
+        below = (self._elements(branch) - {str(branch.element_id)} for branch in self.access.branches)
+        return set().union(*below)
+
+    @cached_property
+    def _own(self) -> set[str]:
+        return self._below_tops | {str(branch.element_id) for branch in self.access.branches}
+
+    @cached_property
+    def _locked_branches(self) -> list[tuple[Branch, set[str]]]:
+        branches = self.access.system.branches.select_related("element")
+        return [(branch, self._elements(branch)) for branch in branches if branch.is_locked]
+
+    @cached_property
+    def _locks(self) -> dict[str, str]:
+        return dict(self.access.system.locks.values_list("key", "reason"))

@@ -1,0 +1,210 @@
+"""Saves a whole solver system as rows: from a system file, a spreadsheet, a template or the generator."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import repeat
+from uuid import uuid4
+
+import numpy as np
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+import solver
+import solver.system as arrays
+from planning.bulk import insert_rows
+from planning.organisations.actors import Actor
+from planning.organisations.history import Entry
+from planning.systems import figures, snapshots
+from planning.systems.access import Access
+from planning.systems.edits import FIGURE_CHANGED, mark_changed
+from planning.systems.keys import ids_of, keys_of, label, wheres_of
+from planning.systems.merging import merged_costs
+from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
+from solver import capacity
+from solver.amounts import ABSENT, decimal_text
+from solver.arrays import Ints
+
+
+@transaction.atomic
+def create_system(actor: Actor, *, contents: solver.System, description: str = "") -> Access:
+    actor.require_admin()
+    system = System.objects.create(
+        organisation=actor.organisation, name=_("Untitled"), description=description, changed_by=actor.user
+    )
+    access = Access(actor.member, actor.via, system)
+    _write(access, contents)
+    access.record([Entry("system.created", system.name)])
+    return access
+
+
+@transaction.atomic
+def replace_contents(access: Access, *, contents: solver.System) -> None:
+    """Dimensions and criteria of the same name, and elements of the same code, stay who they are.
+
+    So heads, locks, comments and scenarios keep to them. Each changed figure is written to history.
+    """
+    access.require_admin()
+    access.require_planner()
+    snapshots.lock(access.system)
+    before = snapshots.snapshot_of(access.system)
+    after = _write(access, contents)
+    access.record([Entry("system.replaced", access.system.name), *_differences(before, after)])
+
+
+@contextmanager
+def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[solver.System]:
+    """Wraps any change of rows other than of figures, and yields the snapshot from before it.
+
+    `keeps_figures` promises that no dimension, criterion, cell, limit or cost row is added, changed or
+    removed, and no element deleted, which spares reading them all again.
+    """
+    access.require_admin()
+    access.require_planner()
+    system = access.system
+    try:
+        with transaction.atomic():
+            snapshots.lock(system)
+            before = snapshots.snapshot_of(system)
+            yield before
+            after = snapshots.rearranged(system, before) if keeps_figures else snapshots.from_rows(system)
+            capacity.check_system(after)
+            _renew(access, after)
+    except Exception:
+        with suppress(System.DoesNotExist):
+            system.refresh_from_db()
+        raise
+
+
+def _renew(access: Access, snapshot: solver.System) -> None:
+    access.system.structure = uuid4().hex
+    mark_changed(access)
+    snapshots.store(access.system, snapshot)
+
+
+def _write(access: Access, contents: solver.System) -> solver.System:
+    capacity.check_system(contents)
+    system = access.system
+    system.name = contents.name or system.name
+    system.unit, system.decimals = contents.unit, contents.decimals
+    system.goal, system.sense = contents.goal, contents.sense
+    system.lists_cells = contents.listed_cells is not None
+    for rows in (system.cells, system.limits, system.costs):
+        rows.all().delete()
+    system.dimensions.exclude(name__in=[dimension.name for dimension in contents.dimensions]).delete()
+    dimensions = tuple(_write_dimension(system, *placed) for placed in enumerate(contents.dimensions))
+    snapshot = replace(contents, name=system.name, dimensions=dimensions, costs=merged_costs(contents.costs))
+    _renew(access, snapshot)
+    if snapshot.listed_cells is not None:
+        insert_rows(Cell, ["system_id", "key"], zip(repeat(system.pk), keys_of(snapshot, snapshot.cells)))
+    _write_limits(system, snapshot)
+    _write_costs(system, snapshot)
+    return snapshot
+
+
+def _write_dimension(system: System, position: int, dimension: arrays.Dimension) -> arrays.Dimension:
+    """Returns it with its elements' primary keys."""
+    row = Dimension.objects.update_or_create(
+        system=system, name=dimension.name, defaults={"position": position}
+    )[0]
+    old = dict(row.elements.values_list("code", "pk"))
+    ids = np.zeros(len(dimension) + 1, np.int64)
+    for depth in range(int(dimension.depths.max(initial=0)) + 1):
+        level = np.flatnonzero(dimension.depths == depth).tolist()
+        elements = [
+            Element(
+                dimension=row,
+                parent_id=int(ids[dimension.parents[element]]) or None,
+                code=dimension.codes[element],
+                name=dimension.names[element],
+                position=element,
+            )
+            for element in level
+        ]
+        Element.objects.bulk_create(
+            elements,
+            batch_size=5000,
+            update_conflicts=True,
+            unique_fields=["dimension", "code"],
+            update_fields=["parent", "name", "position"],
+        )
+        ids[level] = [element.pk for element in elements]
+    gone = [pk for code, pk in old.items() if code not in dimension.index]
+    for start in range(0, len(gone), 900):
+        Element.objects.filter(pk__in=gone[start : start + 900]).delete()
+    return replace(dimension, ids=ids[:-1])
+
+
+def _nullable(amounts: Ints) -> list[int | None]:
+    return [None if steps == ABSENT else steps for steps in amounts.tolist()]
+
+
+def _write_limits(system: System, snapshot: solver.System) -> None:
+    limits = snapshot.limits
+    priorities = [decimal_text(priority) for priority in limits.priority.values]
+    rows = zip(
+        repeat(system.pk),
+        repeat(system.revision),
+        keys_of(snapshot, limits.where),
+        *(_nullable(amounts) for amounts in (limits.min, limits.max, limits.target)),
+        (priorities[position] for position in limits.priority.index.tolist()),
+    )
+    insert_rows(Limit, ["system_id", "revision", "key", *figures.LIMIT_FIELDS], rows)
+
+
+def _write_costs(system: System, snapshot: solver.System) -> None:
+    system.criteria.exclude(name__in=[criterion.name for criterion in snapshot.criteria]).delete()
+    criteria = [
+        Criterion.objects.update_or_create(
+            system=system,
+            name=criterion.name,
+            defaults={"weight": decimal_text(criterion.weight), "position": position},
+        )[0].pk
+        for position, criterion in enumerate(snapshot.criteria)
+    ]
+    rows = zip(
+        repeat(system.pk),
+        repeat(system.revision),
+        keys_of(snapshot, snapshot.costs.where),
+        (criteria[position] for position in snapshot.costs.criterion.tolist()),
+        figures.cost_texts(snapshot),
+    )
+    insert_rows(Cost, ["system_id", "revision", "key", "criterion_id", "value"], rows)
+
+
+def _differences(before: solver.System, after: solver.System) -> Iterator[Entry]:
+    yield from _element_differences(before, after)
+    changed = list(figures.differences(before, after).items())
+    keys = [figure.key for figure, _values in changed]
+    (new_wheres, is_new), (old_wheres, _is_old) = wheres_of(after, keys), wheres_of(before, keys)
+    for row, (figure, (old, new)) in enumerate(changed):
+        subject = label(after, new_wheres[row]) if is_new[row] else label(before, old_wheres[row])
+        yield Entry(FIGURE_CHANGED, subject, *figure, old, new)
+
+
+def _element_differences(before: solver.System, after: solver.System) -> Iterator[Entry]:
+    old, new = _elements(before), _elements(after)
+    for pk, (name, parent) in new.items():
+        if pk not in old:
+            yield Entry("element.added", name, str(pk))
+            continue
+        if name != old[pk][0]:
+            yield Entry("element.renamed", name, str(pk), old=old[pk][0], new=name)
+        if parent != old[pk][1]:
+            yield Entry(
+                "element.moved",
+                name,
+                old=old[old[pk][1]][0] if old[pk][1] else "",
+                new=new[parent][0] if parent else "",
+            )
+    yield from (Entry("element.deleted", name) for pk, (name, _parent) in old.items() if pk not in new)
+
+
+def _elements(snapshot: solver.System) -> dict[int, tuple[str, int]]:
+    """The name and the parent's primary key (0 at a root) of each element."""
+    elements: dict[int, tuple[str, int]] = {}
+    for dimension in snapshot.dimensions:
+        ids = ids_of(dimension)
+        parents = np.append(ids, 0)[dimension.parents].tolist()
+        elements.update(zip(ids.tolist(), zip(dimension.names, parents, strict=True), strict=True))
+    return elements

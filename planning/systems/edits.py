@@ -1,0 +1,242 @@
+"""The one way that figures change: checked, all or nothing, and written to history."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal, InvalidOperation
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+import solver
+from planning.bulk import insert_rows
+from planning.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.organisations.history import Entry
+from planning.organisations.models import Change
+from planning.systems import figures, snapshots
+from planning.systems.access import Access
+from planning.systems.authority import Authority
+from planning.systems.figures import Field, Figure
+from planning.systems.keys import checked_wheres, label, wheres_of
+from planning.systems.models import Cost, Limit, Override, Scenario, System
+from planning.systems.values import checked_value
+from solver.amounts import to_steps
+
+FIGURE_CHANGED = "figure.changed"
+_STORE_EVERY = 500
+"""Edits or revisions after which the stored snapshot is renewed, to keep catching up short."""
+
+
+class Edit(NamedTuple):
+    figure: Figure
+    value: str
+    seen: str | None = None
+    """The value the user was looking at. None overwrites whatever is there."""
+
+
+@dataclass(frozen=True)
+class Clash:
+    figure: Figure
+    label: str
+    yours: str
+    theirs: str
+    who: str
+    when: datetime | None
+
+
+class Collision(Outdated):
+    """Figures changed since the user saw them. Send them again with `seen=theirs` to overwrite."""
+
+    code = "collision"
+
+    def __init__(self, clashes: list[Clash]) -> None:
+        first = clashes[0]
+        super().__init__(
+            _("%(who)s changed %(label)s to %(theirs)s in the meantime. Nothing was saved.")
+            % {
+                "who": first.who,
+                "label": first.label,
+                "theirs": figures.display(first.theirs) or _("nothing"),
+            }
+        )
+        self.clashes = clashes
+
+
+@dataclass(frozen=True)
+class Saved:
+    values: dict[Figure, str]
+    """The figures that really changed, with their new values."""
+    batch: str
+    """For `undo`. Empty where nothing changed."""
+
+
+def check_edits(access: Access, edits: Sequence[Edit]) -> dict[Figure, str]:
+    """The values in their fixed form. Raises where a figure is not visible or a value cannot be."""
+    scope = access.scope(snapshots.snapshot_of(access.system))
+    visible, keys = scope.snapshot, [edit.figure.key for edit in edits]
+    wheres = checked_wheres(visible, keys)
+    # Refused before any value is compared, or guessing would reveal a hidden figure.
+    if not scope.is_whole and not scope.sees(wheres_of(scope.whole, keys)[0]).all():
+        raise Forbidden(_("This figure is outside your branch."))
+    values = {}
+    for edit, where in zip(edits, wheres, strict=True):
+        try:
+            values[edit.figure] = checked_value(visible, edit.figure, edit.value)
+        except solver.InputError as error:
+            raise Invalid(f"{label(visible, where)}: {error}") from error
+    return values
+
+
+@transaction.atomic
+def apply_edits(
+    access: Access, *, edits: Sequence[Edit], scenario: Scenario | None = None, note: str = ""
+) -> Saved:
+    """Raises NotFound, Invalid, Forbidden or Collision, and then saves nothing."""
+    access.require_planner()
+    snapshots.lock(access.system)
+    values = check_edits(access, edits)
+    main = snapshots.snapshot_of(access.system)
+    whole = snapshots.snapshot_of(access.system, scenario) if scenario else main
+    before = dict(zip(values, figures.read(whole, list(values)), strict=True))
+    values = {figure: value for figure, value in values.items() if value != before[figure]}
+    _require_authority(access, scenario, list(values))
+    clashing = [
+        edit.figure for edit in edits if edit.figure in values and _differs(edit.seen, before[edit.figure])
+    ]
+    if clashing:
+        raise Collision(_clashes(access, scenario, {figure: values[figure] for figure in clashing}, before))
+    if not values:
+        return Saved({}, "")
+    if scenario:
+        _write_overrides(scenario, main, values)
+    else:
+        _write_rows(access, main, values)
+    entries = (
+        Entry(FIGURE_CHANGED, subject, *figure, before[figure], values[figure])
+        for figure, subject in zip(values, _labels(access.snapshot(), list(values)), strict=True)
+    )
+    return Saved(values, access.record(entries, scenario, note))
+
+
+def undo(access: Access, *, batch: str) -> Saved:
+    """Puts back what a batch of edits replaced, unless somebody has changed those figures since."""
+    changes = Change.objects.filter(system_id=access.system.pk, batch=batch, action=FIGURE_CHANGED)
+    rows = list(changes.values_list("key", "field", "criterion", "old", "new", "scenario_id"))
+    if not rows:
+        raise NotFound(_("There is no such change to undo."))
+    edits = [Edit(Figure(*row[:3]), value=row[3], seen=row[4]) for row in rows]
+    return apply_edits(access, edits=edits, scenario=access.scenario(rows[0][5]), note=_("Undone"))
+
+
+def mark_changed(access: Access) -> None:
+    """Moves a locked system to its next revision, which puts its plans out of date."""
+    system = access.system
+    system.revision += 1
+    system.changed_at, system.changed_by = timezone.now(), access.user
+    system.save()
+
+
+def _differs(seen: str | None, current: str) -> bool:
+    if seen is None or seen == current:
+        return False
+    try:
+        return Decimal(seen) != Decimal(current)
+    except InvalidOperation:
+        return True
+
+
+def _labels(snapshot: solver.System, named: Sequence[Figure]) -> list[str]:
+    return [
+        label(snapshot, where)
+        for where in checked_wheres(snapshot, [figure.key for figure in named]).tolist()
+    ]
+
+
+def _require_authority(access: Access, scenario: Scenario | None, named: Sequence[Figure]) -> None:
+    authority = Authority(access, scenario)
+    for figure in named:
+        if bar := authority.bar(figure):
+            raise Forbidden(f"{_labels(access.snapshot(), [figure])[0]}: {bar.reason}")
+
+
+def _clashes(
+    access: Access, scenario: Scenario | None, yours: Mapping[Figure, str], theirs: Mapping[Figure, str]
+) -> list[Clash]:
+    changes = Change.objects.filter(system_id=access.system.pk, action=FIGURE_CHANGED).select_related("user")
+    latest = {
+        Figure(change.key, change.field, change.criterion): change
+        for keys in _chunks(sorted({figure.key for figure in yours}))
+        for change in changes.filter(key__in=keys).order_by("pk")
+        if change.scenario_id in (None, scenario.pk if scenario else None)
+    }
+    clashes = []
+    for figure, subject in zip(yours, _labels(access.snapshot(), list(yours)), strict=True):
+        change = latest.get(figure)
+        who, when = (str(change.user), change.at) if change else (_("Somebody"), None)
+        clashes.append(Clash(figure, subject, yours[figure], theirs[figure], who, when))
+    return clashes
+
+
+def _chunks(keys: Sequence[str]) -> Iterator[Sequence[str]]:
+    return (keys[start : start + 900] for start in range(0, len(keys), 900))
+
+
+def _write_rows(access: Access, before: solver.System, values: Mapping[Figure, str]) -> None:
+    system = access.system
+    mark_changed(access)
+    _write_limits(
+        system, {figure: value for figure, value in values.items() if figure.field in figures.LIMIT_FIELDS}
+    )
+    for criterion in system.criteria.all():
+        own = {figure: value for figure, value in values.items() if figure.criterion == criterion.name}
+        if weight := own.pop(Figure("", Field.WEIGHT, criterion.name), None):
+            criterion.weight = weight
+            criterion.save()
+        for keys in _chunks([figure.key for figure in own]):
+            criterion.costs.filter(key__in=keys).delete()
+        rows = [
+            (system.pk, criterion.pk, figure.key, value, system.revision) for figure, value in own.items()
+        ]
+        insert_rows(Cost, ["system_id", "criterion_id", "key", "value", "revision"], rows)
+    if len(values) >= _STORE_EVERY or system.revision % _STORE_EVERY == 0:
+        snapshots.store(system, figures.overlay(before, values))
+
+
+def _write_limits(system: System, values: Mapping[Figure, str]) -> None:
+    blank: dict[str, int | str | None] = {"min": None, "max": None, "target": None, "priority": "1"}
+    limits = {figure.key: dict(blank) for figure in values}
+    for keys in _chunks(list(limits)):
+        existing = system.limits.filter(key__in=keys)
+        for row in existing.values_list("key", *blank):
+            limits[row[0]] = dict(zip(blank, row[1:], strict=True))
+        existing.delete()
+    for (key, field, _criterion), value in values.items():
+        if field == Field.PRIORITY or not value:
+            limits[key][field] = value or blank[field]
+        else:
+            limits[key][field] = to_steps(Decimal(value), system.decimals)
+    rows = [(system.pk, system.revision, key, *limit.values()) for key, limit in limits.items()]
+    insert_rows(Limit, ["system_id", "revision", "key", *blank], rows)
+
+
+def _write_overrides(scenario: Scenario, main: solver.System, values: Mapping[Figure, str]) -> None:
+    """A figure set back to the system's own value is no longer a difference."""
+    bases = dict(zip(values, figures.read(main, list(values)), strict=True))
+    Override.objects.bulk_create(
+        [
+            Override(scenario=scenario, **figure._asdict(), base=bases[figure], value=value)
+            for figure, value in values.items()
+            if value != bases[figure]
+        ],
+        update_conflicts=True,
+        unique_fields=["scenario", "key", "field", "criterion"],
+        update_fields=["value"],
+    )
+    for figure, value in values.items():
+        if value == bases[figure]:
+            scenario.overrides.filter(**figure._asdict()).delete()
+    Scenario.objects.filter(pk=scenario.pk).update(revision=F("revision") + 1)
+    scenario.refresh_from_db()

@@ -1,0 +1,217 @@
+"""Figures: the single values that people edit, read from and laid over a snapshot.
+
+A value is text in one fixed form, so that comparing, history and scenarios treat every figure alike:
+"" for none, "1250.5" for a number, and "5 up to 100; 2" for a cost in steps.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+import solver
+from planning.numbers import format_number
+from planning.systems.keys import keys_of, translated, wheres_of
+from solver.amounts import ABSENT, decimal_text, from_steps, to_steps
+from solver.arrays import Decimals, Ints, Mask, find_rows
+from solver.system import Costs, Criterion, Tranche
+
+UP_TO = " up to "
+
+
+class Field(models.TextChoices):
+    MIN = "min", _("Minimum")
+    MAX = "max", _("Ceiling")
+    TARGET = "target", _("Requested")
+    PRIORITY = "priority", _("Priority")
+    COST = "cost", _("Value per unit")
+    WEIGHT = "weight", _("Weight")
+
+
+AMOUNT_FIELDS = ("min", "max", "target")
+LIMIT_FIELDS = (*AMOUNT_FIELDS, "priority")
+
+
+class Figure(NamedTuple):
+    key: str
+    field: str
+    criterion: str = ""
+    """The criterion's name, for a cost or a weight."""
+
+
+def amount_text(steps: int | None, decimals: int) -> str:
+    return "" if steps is None or steps == ABSENT else decimal_text(from_steps(steps, decimals))
+
+
+def priority_text(priority: Decimal) -> str:
+    return "" if priority == 1 else decimal_text(priority)
+
+
+def tranches_text(tranches: Sequence[Tranche], decimals: int) -> str:
+    return "; ".join(
+        decimal_text(tranche.value)
+        + ("" if tranche.up_to is None else UP_TO + amount_text(tranche.up_to, decimals))
+        for tranche in tranches
+    )
+
+
+def tranches_of(value: str, decimals: int) -> tuple[Tranche, ...]:
+    parts = (part.strip().partition(UP_TO) for part in value.split(";"))
+    return tuple(
+        Tranche(to_steps(Decimal(end), decimals) if end else None, Decimal(rate)) for rate, _sep, end in parts
+    )
+
+
+def cost_text(snapshot: solver.System, row: int) -> str:
+    if row in snapshot.costs.steps:
+        return tranches_text(snapshot.costs.steps[row], snapshot.decimals)
+    return decimal_text(snapshot.costs.value[row])
+
+
+def cost_texts(snapshot: solver.System) -> list[str]:
+    rates = [decimal_text(rate) for rate in snapshot.costs.value.values]
+    texts = [rates[position] for position in snapshot.costs.value.index.tolist()]
+    for row in snapshot.costs.steps:
+        texts[row] = cost_text(snapshot, row)
+    return texts
+
+
+def display(value: str) -> str:
+    """A value in the user's number format."""
+    parts = (part.split(UP_TO) for part in value.split("; ") if part)
+    return "; ".join(UP_TO.join(format_number(Decimal(number)) for number in part) for part in parts)
+
+
+def criterion_positions(snapshot: solver.System) -> dict[str, int]:
+    return {criterion.name: position for position, criterion in enumerate(snapshot.criteria)}
+
+
+def read(snapshot: solver.System, figures: Sequence[Figure]) -> list[str]:
+    """Each figure's value; "" also for one whose elements or criterion the snapshot lacks."""
+    wheres, known = wheres_of(snapshot, [figure.key for figure in figures])
+    positions = criterion_positions(snapshot)
+    criteria = np.array([positions.get(figure.criterion, -1) for figure in figures], np.int32)
+    limit_rows = np.where(known, find_rows(snapshot.limits.where, wheres), -1)
+    cost_rows = np.full(len(figures), -1)
+    if (criteria >= 0).any():
+        cost_rows = np.where(known, _find_costs(snapshot.costs, wheres, criteria), -1)
+
+    def value(figure: Figure, limit: int, cost: int, criterion: int) -> str:
+        if figure.field == Field.WEIGHT:
+            return decimal_text(snapshot.criteria[criterion].weight) if criterion >= 0 else ""
+        if figure.field == Field.COST:
+            return cost_text(snapshot, cost) if cost >= 0 else ""
+        if limit < 0:
+            return ""
+        if figure.field == Field.PRIORITY:
+            return priority_text(snapshot.limits.priority[limit])
+        return amount_text(getattr(snapshot.limits, figure.field)[limit], snapshot.decimals)
+
+    return list(map(value, figures, limit_rows.tolist(), cost_rows.tolist(), criteria.tolist()))
+
+
+def differences(before: solver.System, after: solver.System) -> dict[Figure, tuple[str, str]]:
+    """The old and new value of each figure in which two snapshots of one saved system differ."""
+    named = list(dict.fromkeys(_unmatched(before, after) + _unmatched(after, before)))
+    pairs = zip(read(before, named), read(after, named), strict=True)
+    return {figure: (old, new) for figure, (old, new) in zip(named, pairs, strict=True) if old != new}
+
+
+def _unmatched(snapshot: solver.System, other: solver.System) -> list[Figure]:
+    """The figures of `snapshot` that `other` may not hold alike, found without a loop over them all."""
+    limits, costs = snapshot.limits, snapshot.costs
+    named = [Figure("", Field.WEIGHT.value, criterion.name) for criterion in snapshot.criteria]
+    wheres, known = translated(snapshot, limits.where, other)
+    rows = np.where(known, find_rows(other.limits.where, wheres), -1)
+    for field in LIMIT_FIELDS:
+        if field == Field.PRIORITY:
+            differs = _unequal(limits.priority, other.limits.priority, rows, missing=Decimal(1))
+        else:
+            own = getattr(limits, field)
+            rescaled = (own != ABSENT) & (snapshot.decimals != other.decimals)
+            differs = rescaled | (own != np.append(getattr(other.limits, field), ABSENT)[rows])
+        named += [Figure(key, field) for key in keys_of(snapshot, limits.where[differs])]
+    wheres, known = translated(snapshot, costs.where, other)
+    positions = criterion_positions(other)
+    criteria = np.array([positions.get(criterion.name, -1) for criterion in snapshot.criteria])
+    rows = np.where(known, _find_costs(other.costs, wheres, criteria[costs.criterion]), -1)
+    differs = _unequal(costs.value, other.costs.value, rows, missing=None)
+    differs[list(costs.steps)] = True
+    pairs = zip(keys_of(snapshot, costs.where[differs]), costs.criterion[differs], strict=True)
+    return named + [
+        Figure(key, Field.COST.value, snapshot.criteria[criterion].name) for key, criterion in pairs
+    ]
+
+
+def _unequal(own: Decimals, other: Decimals, rows: Ints, missing: Decimal | None) -> Mask:
+    codes: dict[Decimal | None, int] = {}
+    own_codes = np.array([codes.setdefault(value, len(codes)) for value in own.values], np.int64)
+    other_codes = np.array([codes.setdefault(value, len(codes)) for value in (*other.values, missing)])
+    return own_codes[own.index] != other_codes[np.append(other.index, -1)[rows]]
+
+
+def overlay(snapshot: solver.System, values: Mapping[Figure, str]) -> solver.System:
+    """A copy with these values. Figures whose elements or criterion are gone are passed over."""
+    wheres, known = wheres_of(snapshot, [figure.key for figure in values])
+    positions = criterion_positions(snapshot)
+    limits: dict[tuple[int, ...], dict] = {}
+    costs: dict[tuple[int, ...], str] = {}
+    weights: dict[str, Decimal] = {}
+    for (figure, value), where, exists in zip(values.items(), wheres.tolist(), known, strict=True):
+        if not exists:
+            continue
+        if figure.field == Field.WEIGHT:
+            weights[figure.criterion] = Decimal(value)
+        elif figure.field == Field.COST:
+            if figure.criterion in positions:
+                costs[(*where, positions[figure.criterion])] = value
+        elif figure.field == Field.PRIORITY or not value:
+            limits.setdefault(tuple(where), {})[figure.field] = Decimal(value) if value else None
+        else:
+            limits.setdefault(tuple(where), {})[figure.field] = to_steps(Decimal(value), snapshot.decimals)
+    snapshot = snapshot.with_limits(limits)
+    if costs:
+        snapshot = snapshot.changed(costs=_with_costs(snapshot, costs))
+    criteria = tuple(Criterion(old.name, weights.get(old.name, old.weight)) for old in snapshot.criteria)
+    return snapshot if criteria == snapshot.criteria else snapshot.changed(criteria=criteria)
+
+
+def costs_of(wheres: Ints, criteria: Ints, values: Sequence[str], decimals: int) -> Costs:
+    steps = {row: tranches_of(value, decimals) for row, value in enumerate(values) if UP_TO in value}
+    rates = Decimals.of("0" if UP_TO in value else value for value in values)
+    return Costs(wheres.astype(np.int32), criteria.astype(np.int32), rates, steps)
+
+
+def take_costs(costs: Costs, rows: Ints) -> Costs:
+    """The given rows, which are in rising order."""
+    kept = {row: int(np.searchsorted(rows, row)) for row in costs.steps}
+    steps = {new: costs.steps[old] for old, new in kept.items() if new < len(rows) and rows[new] == old}
+    return Costs(costs.where[rows], costs.criterion[rows], costs.value.take(rows), steps)
+
+
+def _find_costs(costs: Costs, wheres: Ints, criteria: Ints) -> Ints:
+    return find_rows(np.column_stack([costs.where, costs.criterion]), np.column_stack([wheres, criteria]))
+
+
+def _with_costs(snapshot: solver.System, values: Mapping[tuple[int, ...], str]) -> Costs:
+    """`values` is keyed by a `where` followed by a criterion's position."""
+    named = np.array(list(values), np.int32)
+    untouched = np.ones(len(snapshot.costs) + 1, bool)
+    untouched[_find_costs(snapshot.costs, named[:, :-1], named[:, -1])] = False
+    kept = take_costs(snapshot.costs, np.flatnonzero(untouched[:-1]))
+    named = named[[bool(value) for value in values.values()]]
+    added = costs_of(named[:, :-1], named[:, -1], list(filter(None, values.values())), snapshot.decimals)
+    return replace(
+        kept,
+        where=np.concatenate([kept.where, added.where]),
+        criterion=np.concatenate([kept.criterion, added.criterion]),
+        value=Decimals(
+            kept.value.values + added.value.values,
+            np.concatenate([kept.value.index, added.value.index + len(kept.value.values)]),
+        ),
+        steps={**kept.steps, **{len(kept) + row: tranches for row, tranches in added.steps.items()}},
+    )

@@ -1,0 +1,87 @@
+"""Between keys, which outlast renames and moves, and the `where`s of one snapshot."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+import solver.system as arrays
+from planning.errors import NotFound
+from solver.arrays import Ints, Mask
+from solver.system import ANY, Where
+
+_KEY = re.compile(r"([1-9][0-9]{0,17}(-[1-9][0-9]{0,17}){0,31})?")
+
+
+def ids_of(dimension: arrays.Dimension) -> Ints:
+    """The primary keys of a saved dimension's elements."""
+    assert dimension.ids is not None
+    return dimension.ids
+
+
+def keys_of(snapshot: arrays.System, wheres: Ints) -> list[str]:
+    ids = np.zeros(wheres.shape, np.int64)
+    for column, dimension in enumerate(snapshot.dimensions):
+        ids[:, column] = np.append(ids_of(dimension), 0)[wheres[:, column]]
+    ids.sort(axis=1)
+    return ["-".join([str(pk) for pk in row if pk]) for row in ids.tolist()]
+
+
+def key_of(snapshot: arrays.System, where: Sequence[int] | Ints) -> str:
+    named = zip(snapshot.dimensions, where, strict=True)
+    ids = sorted(int(ids_of(dimension)[element]) for dimension, element in named if element != ANY)
+    return "-".join(map(str, ids))
+
+
+def wheres_of(snapshot: arrays.System, keys: Sequence[str]) -> tuple[Ints, Mask]:
+    """The `where` of each well-formed key, and whether the snapshot has it."""
+    counts = np.fromiter((key.count("-") + 1 if key else 0 for key in keys), np.int64, len(keys))
+    ids = np.fromstring("-".join(filter(None, keys)).replace("-", " "), np.int64, sep=" ")
+    owners = np.repeat(np.arange(len(keys)), counts)
+    wheres = np.full((len(keys), len(snapshot.dimensions)), ANY, np.int32)
+    for column, dimension in enumerate(snapshot.dimensions):
+        elements = elements_of(dimension, ids)
+        wheres[owners[elements != ANY], column] = elements[elements != ANY]
+    return wheres, (wheres != ANY).sum(axis=1) == counts
+
+
+def elements_of(dimension: arrays.Dimension, ids: Ints) -> Ints:
+    """The index of each primary key in the dimension; ANY where it has none."""
+    if not len(dimension):
+        return np.full(len(ids), ANY, np.int32)
+    known = ids_of(dimension)
+    order = np.argsort(known)
+    found = order[np.searchsorted(known, ids, sorter=order).clip(max=len(known) - 1)]
+    return np.where(known[found] == ids, found, ANY).astype(np.int32)
+
+
+def translated(snapshot: arrays.System, wheres: Ints, other: arrays.System) -> tuple[Ints, Mask]:
+    """The same `where`s in another snapshot of the system, and whether it has their elements."""
+    found = np.full((len(wheres), len(other.dimensions)), ANY, np.int32)
+    for source, elements in zip(snapshot.dimensions, wheres.T, strict=True):
+        for column, dimension in enumerate(other.dimensions):
+            places = np.append(elements_of(dimension, ids_of(source)), ANY)
+            if (places != ANY).any():
+                found[:, column] = places[elements]
+    return found, (found != ANY).sum(axis=1) == (wheres != ANY).sum(axis=1)
+
+
+def checked_wheres(snapshot: arrays.System, keys: Sequence[str]) -> Ints:
+    """For keys that a user sent."""
+    if all(_KEY.fullmatch(key) for key in keys):
+        wheres, known = wheres_of(snapshot, keys)
+        if known.all() and keys_of(snapshot, wheres) == list(keys):
+            return wheres
+    raise NotFound(_("That part of the system is not there. It may have been deleted."))
+
+
+def where_of(snapshot: arrays.System, key: str) -> Where:
+    return tuple(checked_wheres(snapshot, [key])[0].tolist())
+
+
+def label(snapshot: arrays.System, where: Sequence[int] | Ints) -> str:
+    """The `where` in words: "Optics lab · Grants"."""
+    named = zip(snapshot.dimensions, where, strict=True)
+    names = [dimension.distinct_names[element] for dimension, element in named if element != ANY]
+    return " · ".join(names) or _("Total")

@@ -1,0 +1,168 @@
+"""A saved system as solver arrays: its snapshot. Every page reads these, never the rows one by one.
+
+A process keeps the snapshots it used last, and catches up by reading only the rows edited since.
+"""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from django.db import transaction
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+import solver
+import solver.system as arrays
+from planning.caching import RecentValues
+from planning.errors import NotFound
+from planning.systems import figures
+from planning.systems.figures import Field, Figure
+from planning.systems.keys import translated, wheres_of
+from planning.systems.models import Element, Scenario, StoredSnapshot, System
+from solver.amounts import ABSENT
+from solver.arrays import Decimals, Ints
+from solver.storage import pack_system, unpack_system
+
+
+class _Known(NamedTuple):
+    revision: int
+    snapshot: solver.System
+
+
+_known: RecentValues[_Known] = RecentValues(budget=1_500_000)
+
+
+def snapshot_of(system: System, scenario: Scenario | None = None) -> solver.System:
+    """The whole system, whoever asks. May move `system` on to its newest revision."""
+    known = _known.get(system.structure)
+    if known is None or known.revision != system.revision:
+        known = _consistent(system)
+        structure = system.structure
+        # What a transaction reads of its own writes may yet be rolled back.
+        transaction.on_commit(lambda: _known.put(structure, known, len(known.snapshot.cells)))
+    if scenario is None:
+        return known.snapshot
+    rows = scenario.overrides.values_list("key", "field", "criterion", "value")
+    return figures.overlay(known.snapshot, {Figure(*row[:3]): row[3] for row in rows})
+
+
+def lock(system: System) -> None:
+    """Holds off other writers of this system until the transaction ends, and reloads its row."""
+    if not System.objects.filter(pk=system.pk).update(revision=F("revision")):
+        raise NotFound(_("This system has been deleted."))
+    system.refresh_from_db()
+
+
+def store(system: System, snapshot: solver.System) -> None:
+    """Saves the snapshot of a locked system's present revision."""
+    data = pack_system(snapshot)
+    StoredSnapshot(system=system, structure=system.structure, revision=system.revision, data=data).save()
+
+
+def from_rows(system: System) -> solver.System:
+    snapshot = outline(system)
+    limits = list(system.limits.order_by("pk").values_list("key", "min", "max", "target", "priority"))
+    amounts = [
+        np.fromiter((ABSENT if row[column] is None else row[column] for row in limits), np.int64, len(limits))
+        for column in (1, 2, 3)
+    ]
+    wheres, known = wheres_of(snapshot, [row[0] for row in limits])
+    priorities = Decimals.of(row[4] for row in limits)
+    all_limits = arrays.Limits(wheres, amounts[0], amounts[1], amounts[2], priorities)
+    snapshot = replace(snapshot, limits=all_limits.take(known), costs=_costs_from_rows(system, snapshot))
+    if not system.lists_cells:
+        return snapshot
+    cells, known = wheres_of(snapshot, list(system.cells.order_by("pk").values_list("key", flat=True)))
+    return replace(snapshot, listed_cells=cells[known])
+
+
+def rearranged(system: System, before: solver.System) -> solver.System:
+    """The snapshot after elements were renamed, added or moved, which needs no cell, limit or cost row."""
+    snapshot = outline(system)
+
+    def moved(wheres: Ints) -> Ints:
+        return translated(before, wheres, snapshot)[0]
+
+    return replace(
+        snapshot,
+        listed_cells=None if before.listed_cells is None else moved(before.listed_cells),
+        limits=replace(before.limits, where=moved(before.limits.where)),
+        costs=replace(before.costs, where=moved(before.costs.where)),
+    )
+
+
+def outline(system: System) -> solver.System:
+    """The system's settings, hierarchies and criteria, with no cells or figures."""
+    dimensions = tuple(_dimension(*row) for row in system.dimensions.values_list("pk", "name"))
+    nothing = np.empty((0, len(dimensions)), np.int32)
+    return solver.System(
+        dimensions,
+        nothing if system.lists_cells else None,
+        arrays.Limits.blank(nothing),
+        arrays.Costs.none(len(dimensions)),
+        tuple(arrays.Criterion(row.name, Decimal(row.weight)) for row in system.criteria.all()),
+        name=system.name,
+        unit=system.unit,
+        decimals=system.decimals,
+        goal="requests" if system.goal == System.Goal.REQUESTS else "value",
+        sense="max" if system.sense == System.Sense.MAX else "min",
+    )
+
+
+def _dimension(pk: int, name: str) -> arrays.Dimension:
+    rows = list(Element.objects.filter(dimension_id=pk).values_list("pk", "code", "name", "parent_id"))
+    ids, codes, names, parents = zip(*rows, strict=True) if rows else ((), (), (), ())
+    position = {element: index for index, element in enumerate(ids)}
+    return arrays.Dimension.ordered(name, codes, names, [position.get(parent, -1) for parent in parents], ids)
+
+
+def _costs_from_rows(system: System, snapshot: solver.System) -> arrays.Costs:
+    positions = {pk: position for position, pk in enumerate(system.criteria.values_list("pk", flat=True))}
+    rows = list(system.costs.exclude(value="").order_by("pk").values_list("key", "criterion_id", "value"))
+    wheres, known = wheres_of(snapshot, [row[0] for row in rows])
+    criteria = np.fromiter((positions[row[1]] for row in rows), np.int32, len(rows))
+    costs = figures.costs_of(wheres, criteria, [row[2] for row in rows], system.decimals)
+    return figures.take_costs(costs, np.flatnonzero(known))
+
+
+def _consistent(system: System) -> _Known:
+    """Reads without a lock, and again under one only if a writer came between the queries."""
+    known = _start(system)
+    if known is not None:
+        if known.revision == system.revision:
+            return known
+        edited = _edited_since(system, known.revision)
+        if System.objects.filter(pk=system.pk, revision=system.revision).exists():
+            return _Known(system.revision, figures.overlay(known.snapshot, edited))
+    with transaction.atomic():
+        lock(system)
+        known = _start(system)
+        if known is None:
+            known = _Known(system.revision, from_rows(system))
+            store(system, known.snapshot)
+        edited = _edited_since(system, known.revision)
+    return _Known(system.revision, figures.overlay(known.snapshot, edited))
+
+
+def _start(system: System) -> _Known | None:
+    """An earlier snapshot of the same structure: this process's, or the stored one."""
+    known = _known.get(system.structure)
+    if known is not None and known.revision > system.revision:
+        system.refresh_from_db()
+        known = _known.get(system.structure)
+    if known is not None:
+        return known
+    stored = StoredSnapshot.objects.filter(system=system, structure=system.structure).first()
+    return None if stored is None else _Known(stored.revision, unpack_system(bytes(stored.data)))
+
+
+def _edited_since(system: System, revision: int) -> dict[Figure, str]:
+    values = {Figure("", Field.WEIGHT, row.name): row.weight for row in system.criteria.all()}
+    limits = system.limits.filter(revision__gt=revision).values_list("pk", "key", *figures.LIMIT_FIELDS)
+    for _pk, key, *amounts, priority in sorted(limits):
+        for field, steps in zip(figures.AMOUNT_FIELDS, amounts, strict=True):
+            values[Figure(key, field)] = figures.amount_text(steps, system.decimals)
+        values[Figure(key, Field.PRIORITY)] = priority
+    costs = system.costs.filter(revision__gt=revision).values_list("pk", "key", "criterion__name", "value")
+    return values | {Figure(key, Field.COST, name): value for _pk, key, name, value in sorted(costs)}

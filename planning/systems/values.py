@@ -1,0 +1,77 @@
+"""Checks one figure's value and puts it in its fixed form."""
+
+from decimal import Decimal, InvalidOperation
+from itertools import pairwise
+
+from django.utils.translation import gettext as _
+
+import solver
+from planning.systems import figures
+from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field, Figure
+from solver import capacity
+from solver.amounts import decimal_text, to_steps
+from solver.system import Tranche
+
+
+def checked_value(snapshot: solver.System, figure: Figure, value: str) -> str:
+    """Raises InputError with the cause."""
+    _check_figure(snapshot, figure)
+    if not value:
+        if figure.field == Field.WEIGHT:
+            raise solver.InputError(_("a criterion needs a weight; 0 leaves it out"))
+        return ""
+    if figure.field == Field.COST and (UP_TO in value or ";" in value):
+        return _checked_steps(snapshot, figure, value)
+    number = _number(value)
+    if figure.field in AMOUNT_FIELDS:
+        return figures.amount_text(to_steps(number, snapshot.decimals), snapshot.decimals)
+    if figure.field == Field.PRIORITY:
+        if number <= 0:
+            raise solver.InputError(_("a priority must be above 0"))
+        return figures.priority_text(number)
+    return decimal_text(number)
+
+
+def _check_figure(snapshot: solver.System, figure: Figure) -> None:
+    if figure.field not in Field.values:
+        raise solver.InputError(_("there is no figure called “%(field)s”") % {"field": figure.field[:40]})
+    if figure.field in figures.LIMIT_FIELDS:
+        if figure.criterion:
+            raise solver.InputError(_("only a cost or a weight names a criterion"))
+    elif figure.criterion not in figures.criterion_positions(snapshot):
+        raise solver.InputError(_("there is no criterion “%(name)s”") % {"name": figure.criterion[:40]})
+    if figure.field == Field.WEIGHT and figure.key:
+        raise solver.InputError(_("a weight belongs to the whole system"))
+
+
+def _number(text: str) -> Decimal:
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        number = Decimal("NaN")
+    if not number.is_finite():
+        raise solver.InputError(_("“%(text)s” is not a number") % {"text": text[:40]})
+    capacity.check_value(number)
+    return number
+
+
+def _checked_steps(snapshot: solver.System, figure: Figure, value: str) -> str:
+    parts = [part.strip().partition(UP_TO) for part in value.split(";")]
+    if parts[-1][2] or not all(end for _rate, _sep, end in parts[:-1]):
+        raise solver.InputError(_("every step but the last needs an amount that it runs up to"))
+    ends = [to_steps(_number(end), snapshot.decimals) for _rate, _sep, end in parts[:-1]]
+    rates = [_number(rate) for rate, _sep, _end in parts]
+    if any(later <= earlier for earlier, later in pairwise([0, *ends])):
+        raise solver.InputError(
+            _("each step must run up to a larger amount than the one before, and above 0")
+        )
+    weight = snapshot.criteria[figures.criterion_positions(snapshot)[figure.criterion]].weight
+    is_gain = (snapshot.sense == "max") == (weight >= 0)
+    if rates != sorted(rates, reverse=is_gain):
+        raise solver.InputError(
+            _("returns must diminish: no step may be worth more than the one before")
+            if is_gain
+            else _("costs must rise: no step may cost less than the one before")
+        )
+    tranches = [Tranche(end, rate) for end, rate in zip([*ends, None], rates, strict=True)]
+    return figures.tranches_text(tranches, snapshot.decimals)

@@ -1,0 +1,42 @@
+"""Request and response helpers that every app's views use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, cast
+
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render, resolve_url
+from django_htmx.http import HttpResponseClientRedirect
+
+from planning.errors import Invalid
+from planning.organisations.models import User
+from solver.errors import InputError
+
+
+def user_of(request: HttpRequest) -> User:
+    """Middleware turns anonymous visitors away from every view that is not `login_not_required`."""
+    return cast(User, request.user)
+
+
+def is_htmx(request: HttpRequest) -> bool:
+    return request.headers.get("HX-Request") == "true"
+
+
+def go_to(request: HttpRequest, to: Any, *args: Any) -> HttpResponse:
+    """Loads another page whole, also from an htmx request."""
+    url = resolve_url(to, *args)
+    return HttpResponseClientRedirect(url) if is_htmx(request) else redirect(url)
+
+
+@contextmanager
+def errors_on(form: BaseForm, field: str | None = None) -> Iterator[None]:
+    """Shows a service's complaint about the input on the form, so what was typed is kept."""
+    try:
+        yield
+    except (Invalid, InputError) as error:
+        form.add_error(field, str(error))
+
+
+def render_form(request: HttpRequest, template: str, form: BaseForm, **context: Any) -> HttpResponse:
+    return render(request, template, {"form": form, **context}, status=422 if form.errors else 200)

@@ -1,0 +1,123 @@
+"""An organisation with a member in each role, an outsider, and a small budget."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+from django.test import Client
+from huey.contrib.djhuey import HUEY
+
+from planning.organisations.actors import actor_in
+from planning.organisations.models import Member, Organisation, User
+from planning.plans.models import Plan
+from planning.plans.solving import request_plan
+from planning.systems.access import access_to
+from planning.systems.contents import create_system
+from planning.systems.models import Branch, Element
+from solver.file_format import loads
+from solver.runs.execution import execute
+
+PASSWORD = "a long test password"
+
+# By hand: Optics (3 a unit) takes its 60, Lasers (2) the 40 left of Physics' 100, and Chemistry (1) the
+# 50 left of the two funds' 150. That is worth 180 + 80 + 50 = 310.
+BUDGET = {
+    "format": 1,
+    "name": "Small budget",
+    "unit": "EUR",
+    "sense": "max",
+    "dimensions": [
+        {
+            "name": "department",
+            "elements": [
+                {"code": "PHY", "name": "Physics"},
+                {"code": "OPT", "name": "Optics", "parent": "PHY"},
+                {"code": "LAS", "name": "Lasers", "parent": "PHY"},
+                {"code": "CHE", "name": "Chemistry"},
+                {"code": "CAT", "name": "Catalysis", "parent": "CHE"},
+                {"code": "POL", "name": "Polymers", "parent": "CHE"},
+            ],
+        },
+        {"name": "fund", "elements": ["State", "Grants"]},
+    ],
+    "limits": [
+        {"where": {"fund": "State"}, "max": 100},
+        {"where": {"fund": "Grants"}, "max": 50},
+        {"where": {"department": "PHY"}, "max": 100},
+        {"where": {"department": "OPT"}, "min": 20, "max": 60, "target": 70},
+        {"where": {"department": "LAS"}, "min": 10, "target": 50},
+        {"where": {"department": "CHE"}, "min": 30, "max": 80},
+        {"where": {"department": "CAT"}, "target": 45},
+        {"where": {"department": "POL"}, "target": 35},
+    ],
+    "costs": [
+        {"where": {"department": "OPT"}, "value": 3},
+        {"where": {"department": "LAS"}, "value": 2},
+        {"where": {"department": "CHE"}, "value": 1},
+    ],
+}
+
+
+def add_member(organisation, username, **roles):
+    user = User.objects.create_user(username, f"{username}@example.org", PASSWORD)
+    Member.objects.create(organisation=organisation, user=user, **roles)
+    return user
+
+
+def element(system, code):
+    return Element.objects.get(dimension__system=system, code=code)
+
+
+def key(system, *codes):
+    return "-".join(map(str, sorted(element(system, code).pk for code in codes)))
+
+
+def signed_in(user):
+    client = Client()
+    client.force_login(user)
+    return client
+
+
+def solved(user, system, scenario=None):
+    """Solves now, as the worker would, and returns the plan."""
+    plan = request_plan(access_to(user, system.pk), scenario=scenario)
+    execute(plan.run_id)
+    return Plan.objects.get(pk=plan.pk)
+
+
+@pytest.fixture
+def organisation(db):
+    HUEY.flush()
+    return Organisation.objects.create(name="Institute")
+
+
+@pytest.fixture
+def people(organisation):
+    """Users by role. The heads' branches come with `budget`."""
+    return SimpleNamespace(
+        admin=add_member(organisation, "admin", is_admin=True),
+        physics_head=add_member(organisation, "physics-head", is_head=True),
+        chemistry_head=add_member(organisation, "chemistry-head", is_head=True),
+        approver=add_member(organisation, "approver", is_approver=True),
+        viewer=add_member(organisation, "viewer", is_viewer=True),
+        outsider=add_member(Organisation.objects.create(name="Elsewhere"), "outsider", is_admin=True),
+    )
+
+
+@pytest.fixture
+def make_system(organisation, people):
+    """Saves a system file, given as a dict, or a solver system."""
+
+    def make(contents):
+        contents = loads(json.dumps(contents)) if isinstance(contents, dict) else contents
+        return create_system(actor_in(people.admin, organisation.pk), contents=contents).system
+
+    return make
+
+
+@pytest.fixture
+def budget(make_system, people):
+    system = make_system(BUDGET)
+    for user, code in ((people.physics_head, "PHY"), (people.chemistry_head, "CHE")):
+        Branch.objects.create(system=system, element=element(system, code)).heads.add(user.memberships.get())
+    return system
