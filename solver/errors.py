@@ -3,3 +3,7 @@
 
 class InputError(ValueError):
     """The input cannot be used. The message names the place and the cause, in words fit for a user."""
+
+
+class CheckError(RuntimeError):
+    """An engine's answer failed the exact check, so it is withheld. This is a fault in the program."""

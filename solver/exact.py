@@ -1,4 +1,4 @@
-"""Integer arrays that never wrap: int64 where a result surely fits, else Python integers in an object array."""
+"""Integer arrays that never wrap: int64 where a result surely fits, else Python integers."""
 
 from collections.abc import Sequence
 from typing import Any

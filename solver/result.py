@@ -3,10 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
 from solver.arrays import Ints
-from solver.exact import Exact
+from solver.circulation import solve_network
+from solver.colouring import Crossing
+from solver.exact import Exact, narrowed
+from solver.network import Circulation, Network
+from solver.problem import Problem, compile_problem
+from solver.reduction import Reduction, reduce
 from solver.system import System
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
@@ -57,3 +63,44 @@ class Result:
     prices: Prices | None = field(default=None, repr=False)
     details: Mapping[str, Exact] = field(default_factory=dict, repr=False)
     """Further arrays that a goal needs to have stored with its result."""
+
+    @cached_property
+    def problem(self) -> Problem:
+        return compile_problem(self.system)
+
+    @cached_property
+    def reduction(self) -> Reduction | None:
+        """None if the system does not reduce."""
+        found = None if self.crossing else reduce(self.problem)
+        return None if isinstance(found, Crossing) else found
+
+    @cached_property
+    def network(self) -> Network | None:
+        return self.reduction.network(self.problem) if self.reduction else None
+
+    @cached_property
+    def circulation(self) -> Circulation | None:
+        """The plan's flow, with potentials that prove it optimal under the cells' own costs."""
+        if self.reduction is None or self.network is None or self.amounts is None or self.prices is None:
+            return None
+        flow = self.reduction.flow(self.amounts)
+        values, scale = self.prices.values, self.prices.scale
+        potentials = self.reduction.potentials(
+            values if scale == 1 else narrowed(values.astype(object) // scale)
+        )
+        # There is nothing to solve, unless the prices came from HiGHS or from a network with other rows.
+        optimum = solve_network(self.network, start=Circulation(flow, potentials))
+        return optimum and Circulation(flow, optimum.potentials)
+
+    @property
+    def flow(self) -> Exact | None:
+        return None if self.circulation is None else self.circulation.flow
+
+    @property
+    def potentials(self) -> Exact | None:
+        return None if self.circulation is None else self.circulation.potentials
+
+    def keep(self, problem: Problem, reduction: Reduction | None) -> "Result":
+        """Saves compiling and reducing again."""
+        self.__dict__.update(problem=problem, reduction=reduction)
+        return self

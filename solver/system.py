@@ -79,7 +79,9 @@ class Dimension:
         places = [self.names[parent] if parent != ANY else "" for parent in self.parents.tolist()]
         namesakes, twins = Counter(self.names), Counter(zip(self.names, places, strict=True))
         return tuple(
-            name if namesakes[name] == 1 else f"{name} ({place if place and twins[name, place] == 1 else code})"
+            name
+            if namesakes[name] == 1
+            else f"{name} ({place if place and twins[name, place] == 1 else code})"
             for code, name, place in zip(self.codes, self.names, places, strict=True)
         )
 
@@ -241,7 +243,8 @@ class System:
         added = Limits.blank(wheres[rows < 0])
         rows[rows < 0] = len(old) + np.arange(len(added))
         amounts = {
-            name: np.concatenate([getattr(old, name), getattr(added, name)]) for name in ("min", "max", "target")
+            name: np.concatenate([getattr(old, name), getattr(added, name)])
+            for name in ("min", "max", "target")
         }
         priorities = list(old.priority.values)
         positions = {priority: position for position, priority in enumerate(priorities)}

@@ -10,7 +10,7 @@ from solver.system import Side, Tranche
 
 
 def check_tranches(tranches: Sequence[Tranche], weight: Decimal, sense: Side) -> None:
-    """Raises InputError unless the ends rise and each tranche is no better for the objective than the last."""
+    """Raises InputError unless the ends rise and no tranche serves the goal better than the last."""
     if not tranches:
         raise InputError("give at least one tranche")
     if tranches[-1].up_to is not None:

@@ -1,4 +1,4 @@
-"""From a document to a System. Long lists are read a column at a time, and row by row only to name a fault."""
+"""From a document to a System. Long lists are read a column at a time, row by row only to name a fault."""
 
 import gc
 from collections.abc import Callable, Collection, Sequence
@@ -219,7 +219,8 @@ def _wheres(dimensions: tuple[Dimension, ...], records: Records, name: str) -> I
     try:
         if _all_objects_of(entries, [dimension.name for dimension in dimensions]):
             for axis, dimension in enumerate(dimensions):
-                index, key = {ANY: ANY, **dimension.index}, dimension.name
+                index: dict[object, int] = dict([*dimension.index.items(), (ANY, ANY)])
+                key = dimension.name
                 wheres[:, axis] = [index[entry.get(key, ANY)] for entry in entries]
             return wheres
     except (KeyError, TypeError):

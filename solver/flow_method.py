@@ -1,0 +1,63 @@
+"""Solves a problem that reduces, as a minimum-cost circulation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver.answer import Answer
+from solver.carrying import Start
+from solver.circulation import infeasibility_cut, nearest_optimum, solve_network
+from solver.clock import Clock
+from solver.exact import UNLIMITED, Exact
+from solver.network import Circulation, Network
+from solver.problem import Problem
+from solver.reduction import Reduction
+from solver.result import Prices
+
+
+def solve_by_flow(
+    problem: Problem, reduction: Reduction, start: Start | None, engine: str, clock: Clock
+) -> Answer:
+    """`start` is the plan to move least from. The problem must not be unbounded."""
+    network = _tightened(problem, reduction.network(problem))
+    prices = (
+        np.zeros(len(problem.wheres), np.int64) if start is None or start.prices is None else start.prices
+    )
+    potentials = reduction.potentials(prices)
+    hint = _resting(reduction, network, potentials, problem.floor if start is None else start.amounts)
+    optimum = solve_network(network, engine, Circulation(hint, potentials), clock)
+    if optimum is None:
+        cut = infeasibility_cut(reduction.network(problem))
+        proof = (
+            None if cut is None else Prices(reduction.prices(-cut.astype(np.int64)), problem.valuation.unit)
+        )
+        return Answer("infeasible", "flow", prices=proof)
+    if start is not None:
+        clock.report("Keeping close to the previous plan")
+        wanted = _resting(reduction, network, optimum.potentials, start.amounts)
+        cells = np.arange(len(wanted)) < reduction.cell_count
+        optimum = nearest_optimum(network, optimum, wanted, cells, engine, clock)
+    proof = Prices(reduction.prices(optimum.potentials), problem.valuation.unit)
+    return Answer("optimal", "flow", optimum.flow[: reduction.cell_count].copy(), proof)
+
+
+def _tightened(problem: Problem, network: Network) -> Network:
+    """Gives cells the ceilings that their limits imply, plus a step so that none of those earns a price."""
+    implied = np.minimum(problem.useful_ceiling + 1, problem.ceiling).astype(np.int64)
+    upper = network.upper.copy()
+    upper[: len(implied)] = np.where(problem.open_cells, UNLIMITED, implied)
+    return replace(network, upper=upper)
+
+
+def _resting(reduction: Reduction, network: Network, potentials: Exact, amounts: Exact) -> Exact:
+    """The flow with each cell where its reduced cost wants it, or else as near as may be to its amount."""
+    cells = slice(reduction.cell_count)
+    reduced, floor, ceiling = (
+        network.reduced_costs(potentials)[cells],
+        network.lower[cells],
+        network.upper[cells],
+    )
+    rising = (reduced < 0) & (ceiling < UNLIMITED)
+    return reduction.flow(
+        np.where(reduced > 0, floor, np.where(rising, ceiling, np.clip(amounts, floor, ceiling)))
+    )

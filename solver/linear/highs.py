@@ -1,0 +1,57 @@
+"""The one place that builds and runs HiGHS models."""
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.clock import Clock, OutOfTime
+from solver.linear.program import Matrix
+
+Floats = NDArray[np.float64]
+Status = highspy.HighsModelStatus
+
+
+def model(
+    matrix: Matrix,
+    cost: Floats,
+    bounds: tuple[Floats, Floats],
+    row_bounds: tuple[Floats, Floats],
+    *,
+    whole: bool = False,
+) -> highspy.Highs:
+    """A silent minimisation, ready to run."""
+    order = np.argsort(matrix.columns, kind="stable")
+    starts = np.append(0, np.cumsum(np.bincount(matrix.columns, minlength=matrix.column_count)))
+    highs = highspy.Highs()
+    highs.silent()
+    highs.passModel(
+        matrix.column_count,
+        matrix.row_count,
+        len(order),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        cost,
+        *bounds,
+        *row_bounds,
+        starts.astype(np.int32),
+        matrix.rows[order].astype(np.int32),
+        matrix.values[order].astype(float),
+        np.full(matrix.column_count, whole, np.int32),
+    )
+    return highs
+
+
+def run(highs: highspy.Highs, seconds: float) -> Status:
+    # HiGHS counts its limit over all the runs of one model.
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    highs.run()
+    return highs.getModelStatus()
+
+
+def run_to_end(highs: highspy.Highs, clock: Clock) -> Status:
+    clock.check()
+    status = run(highs, clock.remaining)
+    if status == Status.kTimeLimit:
+        raise OutOfTime
+    return status

@@ -1,0 +1,128 @@
+"""The linear relaxation, to any precision.
+
+HiGHS only ever sees numbers of modest size: the distances from the best point so far, and the costs less the
+best prices so far, each magnified to suit. Its answers are added on in exact arithmetic.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.clock import Clock
+from solver.exact import Exact, dot, largest, narrowed, plus, rounded, times
+from solver.linear import highs
+from solver.linear.highs import Floats
+from solver.linear.program import Bound, Matrix, Program
+
+_WIDEST = 2**28
+"""The largest distance or cost that HiGHS is shown."""
+_GAIN = 2**20
+"""How much each round magnifies what the last one left."""
+_DENOMINATOR = 720720
+"""Divisible by 1 to 16, so the usual prices come out exactly."""
+_MOST_ROUNDS = 30
+_TOLERANCE = 1e-6
+_CLOSE_ENOUGH = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """A nearly optimal point, `point + fraction`, and an exact bound."""
+
+    point: Exact
+    fraction: Floats
+    bound: Bound
+
+
+@dataclass(frozen=True, eq=False)
+class Refutation:
+    """Row prices that prove that not even a fractional point exists."""
+
+    prices: Exact
+    scale: int
+
+
+def relax(program: Program, clock: Clock) -> Relaxation | Refutation:
+    relaxation, solved = _refine(program, np.clip(0, program.lower, program.upper), None, clock)
+    if solved:
+        return relaxation
+    elastic = _elastic(program)
+    nearest, _ = _refine(elastic, np.clip(0, elastic.lower, elastic.upper), None, clock)
+    if nearest.bound.value > 0:
+        return Refutation(nearest.bound.prices, nearest.bound.scale)
+    return _refine(program, nearest.point[: len(program.cost)], _WIDEST, clock)[0]
+
+
+def _refine(program: Program, point: Exact, reach: int | None, clock: Clock) -> tuple[Relaxation, bool]:
+    """The best that was reached, and whether HiGHS solved every round."""
+    matrix, count = program.matrix, len(program.cost)
+    bound = Bound.of(program, np.zeros(matrix.row_count, np.int64), 1)
+    best = Relaxation(point, np.zeros(count), bound)
+    # Each row's sum is a column too, so that it can carry the row's price as a cost.
+    zeros = np.zeros(count + matrix.row_count)
+    equations = matrix.beside(Matrix.identity(matrix.row_count), -1)
+    model = highs.model(equations, zeros, (zeros, zeros), (zeros[count:], zeros[count:]))
+    columns = np.arange(len(zeros), dtype=np.int32)
+    cost_unit = max(largest(program.cost) // _GAIN, 1)
+    for _ in range(_MOST_ROUNDS if len(zeros) else 0):
+        near = program.around(best.point)
+        lower, upper = np.append(near.lower, near.row_lower), np.append(near.upper, near.row_upper)
+        reach = reach or max(largest(lower), largest(upper), 1)
+        step = 1 << ((reach - 1) // _WIDEST).bit_length()
+        costs = np.append(bound.reduced, bound.prices)
+        model.changeColsCost(len(columns), columns, _shown(costs, cost_unit))
+        model.changeColsBounds(len(columns), columns, _shown(lower, step), _shown(upper, step))
+        if highs.run_to_end(model, clock) != highs.Status.kOptimal:
+            model.clearSolver()
+            if highs.run_to_end(model, clock) != highs.Status.kOptimal:
+                return best, False
+        solution = model.getSolution()
+        moved = np.array(solution.col_value) * step
+        point = np.clip(plus(best.point, rounded(moved[:count])), program.lower, program.upper)
+        fraction = moved[:count] - np.rint(moved[:count])
+        for factor in (_DENOMINATOR, _DENOMINATOR * _GAIN):
+            change = times(rounded(np.array(solution.row_dual) * factor), cost_unit)
+            trial = Bound.of(program, plus(times(bound.prices, factor), change), bound.scale * factor)
+            best = Relaxation(narrowed(point), fraction, trial)
+            if step == 1 and _is_settled(program, best):
+                return best, True
+        bound, cost_unit = best.bound, cost_unit * _DENOMINATOR
+        at_edge = np.abs(moved).max() >= _WIDEST * step
+        reach = _WIDEST * (step * 2**8 if at_edge and step == 1 else max(step // _GAIN, 1))
+        cost_unit *= _GAIN if step > 1 or at_edge else 1
+    return best, True
+
+
+def _shown(values: Exact, unit: int) -> Floats:
+    if values.dtype == object or unit > 2**62:
+        return (np.clip(values.astype(object), -_WIDEST * unit, _WIDEST * unit) / unit).astype(float)
+    return np.clip(values / unit, -_WIDEST, _WIDEST)
+
+
+def _is_settled(program: Program, relaxation: Relaxation) -> bool:
+    """Whether the bound is as good as the point's own cost, to a small part of the least difference."""
+    bound, matrix, fraction = relaxation.bound, program.matrix, relaxation.fraction
+    if dot(program.cost, relaxation.point) <= bound.least_cost and program.holds(relaxation.point):
+        return True
+    near = program.around(relaxation.point)
+    sums = np.bincount(matrix.rows, matrix.values.astype(float) * fraction[matrix.columns], matrix.row_count)
+    rates = np.append(bound.reduced, bound.prices)
+    ends = np.where(rates > 0, np.append(near.lower, near.row_lower), np.append(near.upper, near.row_upper))
+    distances = np.abs(ends.astype(float) - np.append(fraction, sums))
+    away = distances > _TOLERANCE
+    return float((np.abs(rates[away].astype(object)) / bound.scale) @ distances[away]) < _CLOSE_ENOUGH
+
+
+def _elastic(program: Program) -> Program:
+    """Finds the least total by which rows must be broken."""
+    matrix, identity = program.matrix, Matrix.identity(program.matrix.row_count)
+    least, most = matrix.extreme_sums(program.lower, program.upper)
+    stretch = np.maximum(np.append(plus(program.row_lower, -least), plus(most, -program.row_upper)), 0) + 1
+    return Program(
+        matrix.beside(identity).beside(identity, -1),
+        np.append(np.zeros(len(program.cost), np.int64), np.ones(len(stretch), np.int64)),
+        np.append(program.lower, np.zeros(len(stretch), np.int64)),
+        np.append(program.upper, stretch),
+        program.row_lower,
+        program.row_upper,
+    )
