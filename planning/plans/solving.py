@@ -3,19 +3,23 @@
 from django.db import transaction
 from django.db.models import Max
 
+from planning.organisations.models import User
 from planning.plans.models import Plan
 from planning.systems import snapshots
 from planning.systems.access import Access
-from planning.systems.models import Scenario
+from planning.systems.models import Scenario, System
 from solver.runs.models import Run
 from solver.runs.services import cancel_run, start_run
 
 
-@transaction.atomic
 def request_plan(access: Access, *, scenario: Scenario | None = None, engine: str = "") -> Plan:
-    """Freezes the inputs and queues a solve, unless the newest plan is already of these very inputs."""
     access.require_planner()
-    system = access.system
+    return start_plan(access.system, by=access.user, scenario=scenario, engine=engine)
+
+
+@transaction.atomic
+def start_plan(system: System, *, by: User, scenario: Scenario | None = None, engine: str = "") -> Plan:
+    """Freezes the inputs and queues a solve, unless the newest plan is already of these very inputs."""
     snapshots.lock(system)
     if scenario:
         scenario.refresh_from_db()
@@ -26,7 +30,9 @@ def request_plan(access: Access, *, scenario: Scenario | None = None, engine: st
         return newest
     previous = plans.solved().first() or system.plans.filter(scenario=None).solved().first()
     run = start_run(
-        system=snapshots.snapshot_of(system, scenario), previous=previous and previous.run, engine=engine
+        system=snapshots.snapshot_of(system, scenario),
+        previous=previous.run if previous else None,
+        engine=engine,
     )
     return Plan.objects.create(
         system=system,
@@ -35,7 +41,7 @@ def request_plan(access: Access, *, scenario: Scenario | None = None, engine: st
         number=(system.plans.aggregate(last=Max("number"))["last"] or 0) + 1,
         revision=system.revision,
         scenario_revision=scenario.revision if scenario else 0,
-        created_by=access.user,
+        created_by=by,
     )
 
 

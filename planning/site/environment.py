@@ -13,6 +13,9 @@ import dj_database_url
 import platformdirs
 from django.core.exceptions import ImproperlyConfigured
 
+HOST_VARIABLE = "_APPORTION_LISTENS_ON"
+"""How `serve` tells its web server which host name to answer to."""
+
 
 def text(name: str, default: str = "") -> str:
     return os.environ.get(name, "").strip() or default

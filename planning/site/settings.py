@@ -16,7 +16,7 @@ DEBUG = False
 
 _address = environment.url("APPORTION_URL", ("http", "https"), "https://budget.example.org")
 SITE_URL = f"{_address.scheme}://{_address.netloc}" if _address else ""
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.text("APPORTION_HOSTS").split()]
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.text(environment.HOST_VARIABLE).split()]
 if _address:
     ALLOWED_HOSTS.append(_address.hostname or "")
     CSRF_TRUSTED_ORIGINS = [SITE_URL]

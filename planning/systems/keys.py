@@ -21,11 +21,12 @@ def ids_of(dimension: arrays.Dimension) -> Ints:
 
 
 def keys_of(snapshot: arrays.System, wheres: Ints) -> list[str]:
-    ids = np.zeros(wheres.shape, np.int64)
+    ids: Ints = np.zeros(wheres.shape, np.int64)
     for column, dimension in enumerate(snapshot.dimensions):
         ids[:, column] = np.append(ids_of(dimension), 0)[wheres[:, column]]
     ids.sort(axis=1)
-    return ["-".join([str(pk) for pk in row if pk]) for row in ids.tolist()]
+    rows: list[list[int]] = ids.tolist()
+    return ["-".join([str(pk) for pk in row if pk]) for row in rows]
 
 
 def key_of(snapshot: arrays.System, where: Sequence[int] | Ints) -> str:

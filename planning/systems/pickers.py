@@ -42,7 +42,8 @@ class ElementField(forms.ChoiceField):
             for depth, name in zip(dimension.depths.tolist(), dimension.names, strict=True)
         )
         choices = [("", blank or _("All")), *zip(self._indexes, names, strict=True)]
-        super().__init__(choices=choices, **{"label": dimension.name, "required": False} | options)
+        defaults: dict[str, Any] = {"label": dimension.name, "required": False}
+        super().__init__(choices=choices, **defaults | options)
 
     def clean(self, value: Any) -> int:
         return self._indexes.get(super().clean(value), ANY)

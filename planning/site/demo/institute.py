@@ -1,0 +1,176 @@
+"""A research institute's two budgets, as system files."""
+
+from random import Random
+from typing import Any
+
+Document = dict[str, Any]
+
+# Each laboratory's code, name, yearly need in thousands, and research value per euro.
+DEPARTMENTS = {
+    ("PHY", "Physics"): [
+        ("OPT", "Optics", 1240, 1.62),
+        ("LAS", "Lasers", 1080, 1.48),
+        ("PLA", "Plasma physics", 860, 1.21),
+        ("CRY", "Cryogenics", 640, 1.14),
+        ("QUA", "Quantum devices", 1420, 1.85),
+    ],
+    ("CHE", "Chemistry"): [
+        ("CAT", "Catalysis", 980, 1.55),
+        ("POL", "Polymers", 820, 1.27),
+        ("ELC", "Electrochemistry", 910, 1.66),
+        ("ANA", "Analytical chemistry", 560, 1.09),
+    ],
+    ("LIF", "Life sciences"): [
+        ("GEN", "Genomics", 1310, 1.74),
+        ("MIC", "Microbiology", 740, 1.31),
+        ("NEU", "Neuroscience", 1020, 1.44),
+        ("BIM", "Bioimaging", 610, 1.18),
+    ],
+    ("MAT", "Materials"): [
+        ("CER", "Ceramics", 580, 1.06),
+        ("ALL", "Alloys", 720, 1.24),
+        ("FIL", "Thin films", 880, 1.51),
+        ("COM", "Composites", 660, 1.35),
+    ],
+    ("CMP", "Computing"): [
+        ("SIM", "Simulation", 790, 1.39),
+        ("DAT", "Data science", 850, 1.58),
+        ("HPC", "Computing centre", 940, 1.12),
+    ],
+    ("PIL", "Pilot plant"): [
+        ("SYN", "Synthesis line", 1150, 1.16),
+        ("WOR", "Machine shop", 540, 0.92),
+        ("TES", "Test stands", 690, 1.03),
+    ],
+}
+# Each category's share of a laboratory's need, the part of that already committed, and its added value.
+CATEGORIES = {
+    "Salaries": (0.46, 0.92, 0.10),
+    "Equipment": (0.20, 0.30, 0.05),
+    "Consumables": (0.13, 0.60, 0),
+    "Services": (0.09, 0.55, -0.15),
+    "Premises": (0.08, 0.95, -0.40),
+    "Travel": (0.04, 0.35, -0.25),
+}
+# Each fund's ceiling, its paperwork per euro, and what it may not pay for.
+FUNDS = {
+    "State core funding": (8_400_000, 0.02, ()),
+    "National grants": (4_300_000, 0.09, ("Premises",)),
+    "European programmes": (3_200_000, 0.16, ("Premises",)),
+    "Industry contracts": (2_100_000, 0.06, ("Travel",)),
+    "Endowment": (700_000, 0.01, ("Salaries", "Premises", "Services", "Consumables")),
+}
+CEILINGS = {
+    "PHY": 4_600_000,
+    "CHE": 3_000_000,
+    "LIF": 3_400_000,
+    "MAT": 2_700_000,
+    "CMP": 2_450_000,
+    "PIL": 2_300_000,
+}
+QUARTERS = ("Q1", "Q2", "Q3", "Q4")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+LABS = [lab for labs in DEPARTMENTS.values() for lab in labs]
+
+
+def budget() -> Document:
+    """Funds are limited by quarter and departments by laboratory and category: two chains, so a flow."""
+    random = Random(2027)
+    limits: list[Document] = [{"where": {"department": code}, "max": most} for code, most in CEILINGS.items()]
+    for fund, (ceiling, _paperwork, _barred) in FUNDS.items():
+        limits.append({"where": {"fund": fund}, "max": ceiling})
+        limits += [
+            {"where": {"fund": fund, "quarter": quarter}, "max": ceiling * 28 // 100} for quarter in QUARTERS
+        ]
+    for code, _name, need, _value in LABS:
+        limits.append(
+            {"where": {"department": code}, "min": round(need * 780, -4), "max": round(need * 1060, -4)}
+        )
+        for category, (share, committed, _added) in CATEGORIES.items():
+            for quarter in QUARTERS:
+                request = _hundreds(need * 250 * share * random.uniform(0.9, 1.1))
+                where = {"department": code, "category": category, "quarter": quarter}
+                bounds = {"min": _hundreds(request * committed), "max": _hundreds(request * 1.1)}
+                limits.append({"where": where, "target": request, **bounds})
+    return {
+        "format": 1,
+        "name": "Institute budget 2027",
+        "unit": "EUR",
+        "decimals": 0,
+        "sense": "max",
+        "dimensions": [
+            _departments(),
+            {"name": "fund", "elements": list(FUNDS)},
+            {"name": "category", "elements": list(CATEGORIES)},
+            {"name": "quarter", "elements": list(QUARTERS)},
+        ],
+        "cells": [
+            [lab[0], fund, category, quarter]
+            for (department, _name), labs in DEPARTMENTS.items()
+            for lab in labs
+            for fund, (_ceiling, _paperwork, barred) in FUNDS.items()
+            if department != "PIL" or fund in ("State core funding", "Industry contracts")
+            for category in CATEGORIES
+            if category not in barred
+            for quarter in QUARTERS
+        ],
+        "limits": limits,
+        "criteria": [{"name": "research value", "weight": 1}, {"name": "paperwork", "weight": -1}],
+        "costs": _values(random),
+    }
+
+
+def running_costs() -> Document:
+    """More is asked for than there is, and the cut is shared fairly."""
+    random = Random(12)
+    requests = [
+        {
+            "where": {"department": code, "month": month},
+            "target": _hundreds(need * 11 * random.uniform(0.7, 1.3)),
+        }
+        for code, _name, need, _value in LABS
+        for month in MONTHS
+    ]
+    ceilings = [
+        {"where": {}, "max": 2_400_000},
+        {"where": {"department": "PHY"}, "max": 570_000},
+        {"where": {"department": "CHE"}, "max": 420_000},
+        {"where": {"department": "HPC"}, "min": 120_000},
+    ]
+    months = [{"code": month, "parent": QUARTERS[number // 3]} for number, month in enumerate(MONTHS)]
+    return {
+        "format": 1,
+        "name": "Running costs 2027",
+        "unit": "EUR",
+        "decimals": 0,
+        "goal": "requests",
+        "dimensions": [_departments(), {"name": "month", "elements": [*QUARTERS, *months]}],
+        "limits": ceilings + requests,
+    }
+
+
+def _hundreds(amount: float) -> int:
+    return round(amount / 100) * 100
+
+
+def _departments() -> Document:
+    elements = []
+    for (code, name), labs in DEPARTMENTS.items():
+        elements.append({"code": code, "name": name})
+        elements += [{"code": lab[0], "name": lab[1], "parent": code} for lab in labs]
+    return {"name": "department", "elements": elements}
+
+
+def _values(random: Random) -> list[Document]:
+    values: list[Document] = [
+        {"where": {"department": code}, "value": value} for code, _name, _need, value in LABS
+    ]
+    values += [
+        {"where": {"category": name}, "value": added} for name, (*_, added) in CATEGORIES.items() if added
+    ]
+    for fund, (_ceiling, paperwork, _barred) in FUNDS.items():
+        values.append({"where": {"fund": fund}, "value": paperwork, "criterion": "paperwork"})
+    for code, *_ in LABS:
+        for fund in ("National grants", "European programmes", "Industry contracts"):
+            values.append({"where": {"department": code, "fund": fund}, "value": random.randint(1, 12) / 100})
+    return values

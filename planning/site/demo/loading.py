@@ -1,0 +1,75 @@
+"""Fills an empty site with the demo: its accounts, its systems and their plans."""
+
+import json
+import secrets
+
+from django.conf import settings
+from django.db import transaction
+
+from planning.organisations.actors import actor_in
+from planning.organisations.models import Member, Organisation, User
+from planning.plans.solving import request_plan
+from planning.site.demo import institute, paper
+from planning.systems.access import Access
+from planning.systems.contents import create_system
+from planning.systems.models import Branch, Element
+from solver.file_format import loads
+from solver.runs.execution import execute
+
+ACCOUNTS = {
+    "admin": ("Demo admin", "is_admin"),
+    "physics-head": ("Head of Physics", "is_head"),
+    "chemistry-head": ("Head of Chemistry", "is_head"),
+    "approver": ("Demo approver", "is_approver"),
+    "viewer": ("Demo viewer", "is_viewer"),
+}
+SYSTEMS = {
+    institute.budget: "Five funds shared over laboratories, cost categories and quarters, for the most research "
+    "value. Names and figures are invented.",
+    institute.running_costs: "The laboratories ask for more than there is, and the cut is shared fairly. "
+    "Names and figures are invented.",
+    paper.factory: "Work hours over plants, orders, products and months (§1.3 of the paper). "
+    "Names and figures are invented.",
+    paper.transport: "From mills through depots to towns at the least freight (§1.1 of the paper). "
+    "Names and figures are invented.",
+    paper.provider: "Bandwidth from providers through nodes to users (§1.2 of the paper). "
+    "Names and figures are invented.",
+    paper.worked_example: "The example in §5 of Afraimovich and Prilutskii (2006). Its best value is 144.",
+}
+
+
+def demo_sign_ins() -> str:
+    """Loads the demo at the first start. Its passwords are kept in the data folder, to be shown again."""
+    path = settings.DATA_FOLDER / "demo-sign-ins.txt"
+    if not User.objects.exists():
+        passwords = {username: secrets.token_hex(6) for username in ACCOUNTS}
+        rows = (f"  {username:<16}{password}" for username, password in passwords.items())
+        path.touch(mode=0o600)
+        path.write_text("\n".join(["Demo sign-ins (username, password):", *rows]))
+        load_demo(passwords)
+    return (
+        path.read_text() if path.exists() else "The demo was not added, because this site already has users."
+    )
+
+
+@transaction.atomic
+def load_demo(passwords: dict[str, str]) -> None:
+    organisation = Organisation.objects.create(name="Demo Institute")
+    users = {}
+    for username, (name, role) in ACCOUNTS.items():
+        users[username] = User.objects.create_user(username, password=passwords[username], name=name)
+        Member.objects.create(organisation=organisation, user=users[username], **{role: True})
+    admin = actor_in(users["admin"], organisation.pk)
+    for document, description in SYSTEMS.items():
+        access = create_system(admin, contents=loads(json.dumps(document())), description=description)
+        execute(request_plan(access).run_id)
+        if document in (institute.budget, institute.running_costs):
+            _start_round(access, users)
+
+
+def _start_round(access: Access, users: dict[str, User]) -> None:
+    for username, code in (("physics-head", "PHY"), ("chemistry-head", "CHE")):
+        element = Element.objects.get(dimension__system=access.system, code=code)
+        Branch.objects.create(system=access.system, element=element).heads.add(
+            users[username].memberships.get()
+        )

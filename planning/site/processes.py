@@ -1,0 +1,68 @@
+"""The two processes that `serve` starts. Each stops when `serve` does, even if that is killed."""
+
+import os
+import signal
+import threading
+from multiprocessing import parent_process
+from typing import Any
+
+import django
+from gunicorn.app.base import BaseApplication
+
+from planning.site import environment
+
+
+class _WebServer(BaseApplication):
+    def __init__(self, bind: str) -> None:
+        self._bind = bind
+        super().__init__()
+
+    def load_config(self) -> None:
+        options = {
+            "bind": self._bind,
+            # LEMON holds the interpreter's lock during a preview, so threads alone would stall other pages.
+            "workers": environment.number("APPORTION_WEB_PROCESSES", min(os.cpu_count() or 1, 4) + 1),
+            "worker_class": "gthread",
+            "threads": 4,
+            "preload_app": True,
+            "timeout": 600,
+            "graceful_timeout": 3,
+            "loglevel": "warning",
+            "control_socket_disable": True,
+        }
+        for name, value in options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Any:
+        from django.core.wsgi import get_wsgi_application
+        from django.urls import reverse
+
+        application = get_wsgi_application()
+        # Imports every view before the fork, and hands no open connection across it.
+        reverse("home")
+        from huey.contrib.djhuey import HUEY
+
+        HUEY.storage.close()
+        return application
+
+
+def web(bind: str) -> None:
+    _follow_parent()
+    _WebServer(bind).run()
+
+
+def worker() -> None:
+    _follow_parent()
+    django.setup()
+    from planning.site.working import work
+
+    work()
+
+
+def _follow_parent() -> None:
+    def stop_after_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=stop_after_parent, daemon=True).start()
