@@ -1,0 +1,1 @@
+"""A budget laid out for people, read as a system. Nothing here imports Django."""

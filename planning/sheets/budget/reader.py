@@ -1,0 +1,217 @@
+"""A file and a mapping, read as a system with its control total and every row that was left out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from planning.sheets.budget import words
+from planning.sheets.budget.assembly import assemble
+from planning.sheets.budget.columns import why_unreadable
+from planning.sheets.budget.header import Header, find_header
+from planning.sheets.budget.mapping import Mapping, Question, Role
+from planning.sheets.budget.outline import find_outline
+from planning.sheets.budget.sums import total_columns
+from planning.sheets.budget.table import Reason, Table, fill_down, read_table
+from planning.sheets.budget.totals import Claims, early_end, grand_total, mark_totals, read_claims
+from planning.sheets.reading.book import Book
+from planning.sheets.reading.grid import Fault, Grid, fold
+from planning.sheets.reading.numbers import currency_of
+from solver.amounts import MAX_DECIMALS
+from solver.arrays import Ints
+from solver.errors import InputError
+from solver.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    system: System
+    totals: dict[Role, Decimal]
+    reasons: Ints
+    """A Reason for each row of the sheet."""
+    notices: list[str]
+    questions: list[Question]
+    """Rows that need a decision. Until there are none, the system lacks them and must not be used."""
+    total_row: int | None
+    """The number of the row in which the file itself prints the control total."""
+    currency: str
+
+    @property
+    def line_count(self) -> int:
+        return int((self.reasons == Reason.LINE).sum())
+
+    def left_out(self) -> Iterator[tuple[int, int, Reason]]:
+        """Each run of rows that were left out for one reason: its first and last row number, and the reason."""
+        edges = [0, *(np.flatnonzero(np.diff(self.reasons)) + 1).tolist(), len(self.reasons)]
+        for first, end in zip(edges, edges[1:], strict=False):
+            if self.reasons[first] != Reason.LINE:
+                yield first + 1, end, Reason(self.reasons[first])
+
+
+def read_budget(grid: Grid, mapping: Mapping) -> Reading:
+    """Raises Question where the whole sheet can be read two ways, and InputError where it cannot be read."""
+    _check(mapping)
+    table = read_table(find_header(grid, mapping), mapping)
+    skipped = table.among(mapping.skip_rows)
+    _drop_total_columns(table, by_arithmetic=False)
+    claims = read_claims(table)
+    fill_down(table, claims.silent)
+    _drop_total_columns(table, by_arithmetic=True)
+    outline = find_outline(table, claims.bare | claims.named)
+    mark_totals(table, claims)
+    table.reasons[skipped & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.SKIPPED
+    _apply_filters(table)
+    questions = [*_rows_after_the_end(table, claims), *_unreadable_rows(table), *_doubtful_rows(table)]
+    if not table.lines.any():
+        raise questions[0] if questions else InputError("No row has both a name and an amount.")
+    total_row = grand_total(table)
+    system, totals = assemble(table, outline)
+    currency = _currency(table)
+    printed = None if total_row is None else table.number(total_row)
+    return Reading(
+        system, totals, _sheet_reasons(table), grid.notices + table.notices, questions, printed, currency
+    )
+
+
+def choose_sheet(book: Book, mapping: Mapping) -> Grid:
+    """The sheet that the mapping names, else the only one that has its columns."""
+    if mapping.sheet or len(book.visible) == 1:
+        return book.sheet(book.find(mapping.sheet) if mapping.sheet else book.visible[0])
+    headers = [find_header(book.sheet(name), mapping) for name in book.visible]
+    scores = [fit(header, mapping) for header in headers]
+    best = [header.grid for header, score in zip(headers, scores, strict=True) if score == max(scores)]
+    if len(best) > 1:
+        listed = ", ".join(f'"{grid.name}"' for grid in best)
+        raise Question(f"The budget could be on any of these sheets: {listed}.", "sheet")
+    return best[0]
+
+
+def fit(header: Header, mapping: Mapping) -> tuple[int, bool, bool]:
+    """How well a header suits a mapping; higher is better."""
+    return sum(map(header.has, mapping.columns)), header.row >= 0, header.grid.width > 1
+
+
+def _check(mapping: Mapping) -> None:
+    if not mapping.hierarchies or not all(hierarchy.levels for hierarchy in mapping.hierarchies):
+        raise InputError("Choose at least one column that names the lines.")
+    if not mapping.roles:
+        raise InputError("Choose the column that holds the amounts.")
+    names = [entry.name for entry in (*mapping.hierarchies, mapping.across) if entry]
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError("Each dimension needs a name of its own.")
+    if not 0 <= mapping.decimals <= MAX_DECIMALS:
+        raise InputError(f"Amounts have 0 to {MAX_DECIMALS} decimals.")
+
+
+def _drop_total_columns(table: Table, *, by_arithmetic: bool) -> None:
+    if not table.mapping.across or len(table.figures) < 2:
+        return
+    header, columns = table.header, list(table.figures)
+    subjects = [words.total_of(header.titles[column]) for column in columns]
+    if by_arithmetic:
+        rows = np.flatnonzero(table.lines)[:5000]
+        sizes = [table.figures[column].sizes[rows] for column in columns]
+        claimed = [subject is not None for subject in subjects]
+        kinds = [words.header_kind(header.own[column]) for column in columns]
+        found = total_columns(sizes, claimed, kinds) if table.mapping.roles != ["cost"] else set()
+        found |= {
+            at for at, claim in enumerate(claimed) if claim and not table.figures[columns[at]].given.any()
+        }
+        table.notices += [
+            f'Column "{header.title(column)}" is not the sum of other columns, so it was read.'
+            for at, column in enumerate(columns)
+            if claimed[at] and at not in found
+        ]
+    else:
+        found = {at for at, subject in enumerate(subjects) if subject == ""}
+        for column in columns:
+            if not header.own[column] and not table.figures[column].given.any():
+                del table.figures[column]
+    for at in sorted(found):
+        if len(table.figures) > 1 and table.figures.pop(columns[at], None):
+            table.notices.append(f'Column "{header.title(columns[at])}" was left out as a total.')
+    if not table.figures:
+        raise InputError("The columns chosen for the amounts are empty.")
+    table.reasons[table.lines & ~table.given] = Reason.NO_AMOUNT
+
+
+def _apply_filters(table: Table) -> None:
+    for entry in table.mapping.filters:
+        column = table.header.find(entry.column)
+        labels = table.labels[column]
+        for value in entry.values:
+            if not labels.among({fold(value)}).any():
+                found = ", ".join(f'"{text}"' for text in labels.texts[1:11])
+                raise InputError(
+                    f'No row has "{value}" under "{table.header.title(column)}", which has {found}.'
+                )
+        others = ~labels.among(set(map(fold, entry.values)))
+        table.reasons[others & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.FILTERED
+
+
+def _rows_after_the_end(table: Table, claims: Claims) -> Iterator[Question]:
+    if (
+        not table.mapping.last_row
+        and not table.mapping.filters
+        and (row := early_end(table, claims)) is not None
+    ):
+        message = f"{table.describe(row)} totals every line above it, but more amounts follow: notes, or another table."
+        yield Question(message, "last_row", (table.number(row), table.rows.stop))
+
+
+def _unreadable_rows(table: Table) -> Iterator[Question]:
+    grid, causes = table.header.grid, {}
+    for column, figures in table.figures.items():
+        for row in np.flatnonzero(figures.unreadable & table.lines).tolist():
+            causes[row] = why_unreadable(grid.cell(table.rows[row], column), table.rows[row], column)
+    for column in table.mapped:
+        labels = table.written[column]
+        marks = {text.casefold() for text in labels.texts if text.startswith(("#", "(formula"))}
+        for row in np.flatnonzero(labels.among(marks) & table.lines).tolist():
+            if isinstance(cell := grid.cell(table.rows[row], column), Fault):
+                causes[row] = why_unreadable(cell, table.rows[row], column)
+    if grid.delimited and table.header.row >= 0 and grid.width > (width := len(grid.rows[table.header.row])):
+        spilled = [
+            row for row in np.flatnonzero(table.lines).tolist() if len(grid.texts(table.rows[row])) > width
+        ]
+        for row in spilled:
+            causes[row] = f"Row {table.number(row)} has more cells than the header. Is a comma not in quotes?"
+    if rows := sorted(causes):
+        table.reasons[rows] = Reason.UNREADABLE
+        yield Question(
+            causes[rows[0]] + _and_more(table, rows), "unreadable_rows", tuple(map(table.number, rows))
+        )
+
+
+def _doubtful_rows(table: Table) -> Iterator[Question]:
+    if rows := np.flatnonzero(table.reasons == Reason.DOUBTFUL).tolist():
+        message = (
+            f"{table.describe(rows[0])} looks like a total, but the lines beside it do not add up to it."
+        )
+        yield Question(message + _and_more(table, rows), "doubtful_rows", tuple(map(table.number, rows)))
+
+
+def _and_more(table: Table, rows: list[int]) -> str:
+    others = ", ".join(str(table.number(row)) for row in rows[1:11])
+    return (
+        f" Likewise: {others}{f' and {len(rows) - 11:,} more' if len(rows) > 11 else ''}." if others else ""
+    )
+
+
+def _currency(table: Table) -> str:
+    rows = (np.flatnonzero(table.lines)[:500] + table.rows.start).tolist()
+    cells = (table.header.grid.cell(row, column) for column in list(table.figures)[:12] for row in rows)
+    found = sorted({currency_of(cell) for cell in cells} - {""})
+    if len(found) > 1:
+        table.notices.append(f"The amounts are in {' and '.join(found)}, and were read as one currency.")
+    return found[0] if len(found) == 1 else ""
+
+
+def _sheet_reasons(table: Table) -> Ints:
+    reasons = np.full(len(table.header.grid.rows), Reason.OUTSIDE_RANGE, np.int8)
+    if table.header.row >= 0:
+        reasons[(table.mapping.first_row or 1) - 1 : table.header.row] = Reason.ABOVE_HEADER
+        reasons[table.header.row] = Reason.HEADER
+    reasons[table.rows.start : table.rows.stop] = table.reasons
+    return reasons

@@ -1,0 +1,75 @@
+"""The words that budgets use for their sums, in the languages they are commonly written in."""
+
+import re
+import unicodedata
+
+from planning.sheets.reading.grid import fold
+
+_TOTALS = """
+total totals subtotal subtotals grandtotal sum totale totali subtotale totaux totales totaal subtotaal
+eindtotaal totalt totalsum totalsumma summe gesamt gesamtsumme zwischensumme endsumme insgesamt zusammen
+gesamtergebnis ergebnis gesamtbetrag suma soma somme somma summa delsumma ialt celkem celkom spolu soucet
+mezisoucet sucet razem ogolem lacznie osszesen mindosszesen osszeg yhteensa kokku kopa viso ukupno
+sveukupno skupaj toplam jumlah итого всего итог подытог всього усього разом общо укупно σύνολο
+合計 合计 小計 小计 总计 總計 総計 합계 소계 총계 المجموع الإجمالي סה״כ
+"""
+_FILLERS = (
+    "grand sub sous general generale geral genel complessivo overall ara общий i is za for of de du des all"
+)
+_BALANCES = "net surplus deficit balance saldo solde difference excess result resultat"
+_MONTHS = "jan|feb|mar|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|ene|abr|ago|dic|fev|avr|jui|aou"
+_CARRIED = r"(carried|brought) (forward|over)|ubertrag|a reporter|suma y sigue"
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents or punctuation."""
+    text = fold(text)
+    if not text.isascii():
+        letters = unicodedata.normalize("NFD", text.replace("ł", "l"))
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+_TOTAL_WORDS = frozenset(map(plain, _TOTALS.split()))
+_FILLER_WORDS = frozenset(plain(_FILLERS).split())
+
+
+def total_of(text: str) -> str | None:
+    """What a label claims to be the total of: "" for "Grand total", "police" for "Total Police".
+
+    None where it makes no such claim.
+    """
+    label = plain(text)
+    words = label.replace("i alt", "ialt").split()
+    if label in _TOTAL_WORDS or re.fullmatch(rf"(\w+ )?({_CARRIED})", label):
+        return ""
+    if _TOTAL_WORDS.isdisjoint(words):
+        return None
+    kept = [
+        place for place, word in enumerate(words) if word not in _TOTAL_WORDS and word not in _FILLER_WORDS
+    ]
+    return " ".join(words[kept[0] : kept[-1] + 1]) if kept else ""
+
+
+def subjects(label: str) -> set[str]:
+    """The ways in which a total may name a label: whole, by its code, or without its code."""
+    words = plain(label).split()
+    kept = [place for place, word in enumerate(words) if word not in _FILLER_WORDS]
+    text = " ".join(words[kept[0] : kept[-1] + 1]) if kept else ""
+    return {text, re.sub(r"^[\d ]+", "", text), re.sub(r"(?<=\d) \D.*", "", text)} - {""}
+
+
+def header_kind(text: str) -> str:
+    """What the headers of a series share: "month" for "Mar 27", "q#" for "Q3". Empty for other headers."""
+    label = plain(text)
+    if re.fullmatch(rf"({_MONTHS})[a-z]{{0,6}}( \d+)?", label) and not label.startswith("market"):
+        return "month"
+    return re.sub(r"\d+", "#", label) if re.search(r"\d", label) else ""
+
+
+def is_partial(text: str) -> bool:
+    return re.search(rf"\b(sub|sous|zwischen|mezi|del|ara )|подытог|小|{_CARRIED}", plain(text)) is not None
+
+
+def is_balance(text: str) -> bool:
+    return not set(_BALANCES.split()).isdisjoint(plain(text).split())

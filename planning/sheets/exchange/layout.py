@@ -1,0 +1,31 @@
+"""The sheets and headers of a system's workbook. They are a stored format, and are never translated."""
+
+from dataclasses import dataclass
+
+MARK = "Apportion system workbook"
+FORMAT = 1
+
+ABOUT = "About"
+DIMENSIONS = "Dimensions"
+ELEMENTS = "Elements"
+LINES = "Lines"
+LIMITS = "Limits"
+COSTS = "Costs"
+CRITERIA = "Criteria"
+
+LISTED = "as listed in Lines"
+EVERY = "every combination"
+
+LIMIT_FIELDS = {"target": "Requested", "min": "Minimum", "max": "Ceiling", "priority": "Priority"}
+COST_FIELDS = {"criterion": "Criterion", "value": "Value", "tranche": "Tranche", "up_to": "Up to"}
+ELEMENT_FIELDS = {"dimension": "Dimension", "code": "Code", "name": "Name", "parent": "Parent code"}
+CRITERION_FIELDS = {"name": "Criterion", "weight": "Weight"}
+DIMENSION_FIELDS = {"name": "Dimension"}
+
+
+@dataclass(frozen=True)
+class Branch:
+    """The element whose branch a workbook holds, where it does not hold the whole system."""
+
+    dimension: str
+    code: str

@@ -1,0 +1,97 @@
+"""Bytes as text: byte-order marks, UTF-16 without one, and the legacy code pages."""
+
+import codecs
+import re
+from collections import Counter
+from itertools import pairwise
+
+from charset_normalizer import from_bytes
+
+from solver.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SIGNS = "€£¥§°ºª«»‘’‚“”„–—…•·×½®©™²´№\u00a0"
+_WESTERN = ("äöüßé", "àâçéèêëîïôùûüœ", "áéíóúñü¿¡", "áàâãçéêíóôõú", "àèéìòù", "åäöé", "åæøé", "àçèéíïòóúü")
+_CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґўјљњћђџ"
+# The statistical detector needs more text than a budget's few names give. A code page under which
+# every letter belongs to one language's alphabet is a surer sign; the commoner pages come first.
+_ALPHABETS = (
+    ("cp1252", _WESTERN),
+    ("cp1250", ("áčďéěíňóřšťúůýž", "ąćęłńóśźż", "áéíóöőúüű", "áäčďéíĺľňóôŕšťúýž", "čćđšž", "ăâîşţ")),
+    ("cp1251", (_CYRILLIC,)),
+    ("cp1254", ("çğıöşüâİ",)),
+    ("cp1257", ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž")),
+    ("cp1253", ("αβγδεζηθικλμνξοπρςστυφχψωάέήίόύώϊϋ",)),
+    ("iso8859-2", ("áčďéěíňóřšťúůýž", "ąćęłńóśźż")),
+    ("mac-roman", _WESTERN),
+    ("cp850", _WESTERN),
+    ("cp866", (_CYRILLIC,)),
+)
+_SAMPLE_WORDS = 5000
+
+
+def decode(data: bytes, encoding: str = "") -> tuple[str, str]:
+    """The text, and the name of the code page if it had to be guessed."""
+    if known := encoding or _marked(data):
+        try:
+            return data.decode(known).removeprefix("\ufeff"), ""
+        except LookupError:
+            raise InputError(f'"{known}" is not a known encoding; try utf-8 or cp1252.') from None
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"Line {line} is not valid {known} text.") from None
+    if re.search(rb"[\x00-\x08]", data[:4096].rstrip(b"\x00")):
+        raise InputError("This is not a spreadsheet. CSV, XLSX, XLS and ODS files can be read.")
+    try:
+        return data.decode("utf-8"), ""
+    except UnicodeDecodeError:
+        guessed = _code_page(data)
+        return data.decode(guessed, "replace"), guessed
+
+
+def _marked(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2], data[1:2000:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 5 and others.count(0) <= len(others) / 50:
+            return encoding
+    return ""
+
+
+def _code_page(data: bytes) -> str:
+    words = (word for word in re.split(rb"[^A-Za-z\x80-\xff]+", data[: 2**22]) if not word.isascii())
+    sample = b" ".join(list(dict.fromkeys(words))[:_SAMPLE_WORDS])
+    fits = {
+        encoding: _fit(sample.decode(encoding, "replace"), alphabets) for encoding, alphabets in _ALPHABETS
+    }
+    best = max(fits, key=fits.__getitem__)
+    if fits[best] >= 0.9:
+        return best
+    western = sample.decode("cp1252", "replace")
+    if _fit(western, ("".join(_WESTERN),)) >= 0.9:
+        return "cp1252"
+    detected = from_bytes(data[: 2**18].rpartition(b"\n")[0] or data).best()
+    return detected.encoding if detected else "cp1252"
+
+
+def _fit(text: str, alphabets: tuple[str, ...]) -> float:
+    """The share of the text's non-ASCII characters that one of the alphabets explains."""
+    counts = Counter(character for character in text if not character.isascii())
+    known = max(
+        sum(count for letter, count in counts.items() if letter in alphabet + alphabet.upper() + _SIGNS)
+        for alphabet in alphabets
+    )
+    mixed_scripts = re.findall("[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]", text)
+    accents_only = re.findall("[\u00c0-\u017f]{4}", text)
+    inner_capitals = sum(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))
+    return (
+        (known - len(mixed_scripts) - len(accents_only) - inner_capitals) / counts.total() if counts else 1.0
+    )

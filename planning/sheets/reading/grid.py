@@ -1,0 +1,114 @@
+"""One sheet as rows of cells, and the text of a cell."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solver.amounts import decimal_text
+from solver.arrays import Ints
+
+Cell = Any
+"""Text ("" where empty), a number, a truth value, a date or time, or a Fault."""
+
+Merge = tuple[int, int, int, int]
+"""First row, first column, last row, last column."""
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad\x00"))
+_SURROGATES = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A cell that looks filled in a spreadsheet program but holds no value, such as #REF!."""
+
+    text: str
+
+
+UNCALCULATED = Fault("(formula)")
+
+
+@dataclass(eq=False)
+class Grid:
+    """Rows and columns count from 0. Rows may differ in length."""
+
+    name: str
+    rows: list[list[Cell]]
+    delimited: bool = False
+    notices: list[str] = field(default_factory=list)
+    summing_rows: frozenset[int] = frozenset()
+    """Rows with a formula that adds up a column of other rows."""
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    def cell(self, row: int, column: int) -> Cell:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def texts(self, row: int) -> list[str]:
+        """The row's text, without the empty cells at its end."""
+        texts = [cell_text(cell) for cell in self.rows[row]]
+        while texts and not texts[-1]:
+            texts.pop()
+        return texts
+
+    def column(self, column: int, rows: range) -> list[Cell]:
+        return [cells[column] if column < len(cells) else "" for cells in self.rows[rows.start : rows.stop]]
+
+    def put(self, row: int, column: int, cell: Cell) -> None:
+        self.rows.extend([] for _ in range(row + 1 - len(self.rows)))
+        self.rows[row].extend([""] * (column + 1 - len(self.rows[row])))
+        self.rows[row][column] = cell
+
+
+def cell_text(cell: Cell) -> str:
+    """The cell as a label: single spaces, whole numbers without ".0", dates as 2027-01-31."""
+    if isinstance(cell, str):
+        if not cell.isascii() or "\x00" in cell:
+            cell = unicodedata.normalize("NFC", _SURROGATES.sub("\ufffd", cell).translate(_INVISIBLE))
+        return " ".join(cell.split())
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, int | float):
+        return decimal_text(stored_number(cell))
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return cell.text if isinstance(cell, Fault) else str(cell)
+
+
+def stored_number(number: float) -> Decimal:
+    """A workbook's binary number as its author saw it: 0.1 + 0.2 is 0.3."""
+    return Decimal(f"{number:.15g}" if abs(number) < 1e9 else repr(number))
+
+
+def fold(text: str) -> str:
+    """What is left of a text once letter case and spacing are ignored."""
+    return cell_text(text).casefold()
+
+
+def distinct(cells: Sequence[Cell]) -> tuple[list[Cell], Ints]:
+    """Each different cell once, in order of appearance, and each cell's position among them."""
+    # TRUE equals 1 in Python, and must not pass for it.
+    if bool in set(map(type, cells)):
+        cells = [cell_text(cell) if isinstance(cell, bool) else cell for cell in cells]
+    positions = {cell: position for position, cell in enumerate(dict.fromkeys(cells))}
+    return list(positions), np.fromiter(map(positions.__getitem__, cells), np.int64, len(cells))
+
+
+def column_letter(column: int) -> str:
+    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_number(letters: str) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number - 1

@@ -1,0 +1,87 @@
+"""Amounts as people write them: grouped, in brackets, with a currency, with either decimal mark."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from functools import cache, lru_cache
+from typing import Literal
+
+from babel.numbers import list_currencies
+
+from planning.sheets.reading.grid import Cell, cell_text, stored_number
+
+Mark = Literal[".", ","]
+MARKS: tuple[Mark, Mark] = (".", ",")
+
+_PLAIN = re.compile(r"-?[0-9]{1,40}")
+_SIGNS = str.maketrans("−–—‒‐‑’′`´", "------''''")
+_PARTS = re.compile(r"([^0-9]*?)([.,]?[0-9](?:[0-9.,' ]*[0-9])?)([eE][-+]?[0-9]{1,2})?([.,]-{0,2})?([^0-9]*)")
+_WHOLE = r"[0-9]*|[1-9][0-9]{{0,2}}(?:[{0}' ][0-9]{{3}})+|[1-9][0-9]?(?:[{0}' ][0-9]{{2}})+[{0}' ][0-9]{{3}}"
+_DIGITS = {
+    ".": re.compile(rf"({_WHOLE.format(',')})(?:\.([0-9]+))?"),
+    ",": re.compile(rf"({_WHOLE.format('.')})(?:,([0-9]+))?"),
+}
+_LOCAL_CURRENCIES = "kč zł kr ft lei лв руб р грн kn km fr sfr rs rp rm r tl din дин euro euros 円 元"
+_LONGEST = 80
+
+
+def is_nothing(cell: Cell) -> bool:
+    """Empty, or the dash that accountants write for no amount."""
+    if not isinstance(cell, str):
+        return False
+    rest = cell_text(cell).translate(_SIGNS)
+    return not rest or ("-" in rest and _is_currency(rest.replace("-", "").strip()))
+
+
+def read_number(cell: Cell, mark: Mark) -> Decimal | None:
+    """The cell's number if `mark` is the decimal mark; None where it is no number."""
+    if isinstance(cell, str):
+        return Decimal(cell) if _PLAIN.fullmatch(cell) else _read_text(cell, mark)
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        number = stored_number(cell)
+        return number if number.is_finite() else None
+    return None
+
+
+def is_number(cell: Cell) -> bool:
+    return cell != "" and any(read_number(cell, mark) is not None for mark in MARKS)
+
+
+def currency_of(cell: Cell) -> str:
+    parts = _PARTS.fullmatch(cell_text(cell).translate(_SIGNS)) if isinstance(cell, str) else None
+    return re.sub(r"[-+()' ]", "", parts[1] + parts[5]) if parts else ""
+
+
+def _read_text(text: str, mark: Mark) -> Decimal | None:
+    text = cell_text(text)
+    parts = _PARTS.fullmatch(text.translate(_SIGNS)) if len(text) <= _LONGEST else None
+    if not parts:
+        return None
+    before, digits, exponent, bare_mark, after = parts.groups("")
+    if digits[0] == "." and before[-1:].isalpha():  # the full stop of "Rs.500"
+        digits = digits[1:]
+    number, sign = _DIGITS[mark].fullmatch(digits), _sign(before, after)
+    if not number or sign is None or (bare_mark and (bare_mark[0] != mark or number[2])):
+        return None
+    return Decimal(f"{sign}{re.sub('[^0-9]', '', number[1]) or 0}.{number[2] or ''}{exponent}")
+
+
+@lru_cache(maxsize=256)
+def _sign(before: str, after: str) -> str | None:
+    """ "-" or "", from what stands around the digits; None if that is more than a sign and a currency."""
+    signs = re.sub(r"[^-+()#]", "", f"{before}#{after}")
+    currencies = [re.sub(r"[-+()' ]", "", side) for side in (before, after)]
+    if not all(map(_is_currency, currencies)):
+        return None
+    return {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}.get(signs)
+
+
+def _is_currency(text: str) -> bool:
+    if text and unicodedata.category(text[-1]) == "Sc":
+        return len(text) == 1 or (len(text) <= 4 and text[:-1].isupper() and text[-1] == "$")
+    return not text or text.rstrip(".").casefold() in _currency_names()
+
+
+@cache
+def _currency_names() -> frozenset[str]:
+    return frozenset(code.casefold() for code in list_currencies()) | frozenset(_LOCAL_CURRENCIES.split())

@@ -1,0 +1,45 @@
+"""A system's elements and amounts as the cells of a table."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from planning.sheets.writing.workbook import Column
+from solver.amounts import ABSENT, from_steps
+from solver.arrays import Ints
+from solver.system import System
+
+_BATCH = 20_000
+
+
+def label_columns(system: System) -> list[Column]:
+    """A column of codes for each dimension, and one of names where they differ from the codes."""
+    columns = []
+    for dimension in system.dimensions:
+        columns.append(Column(dimension.name, width=_width(dimension.name, dimension.codes)))
+        if dimension.names != dimension.codes:
+            title = f"{dimension.name} (name)"
+            columns.append(Column(title, "note", _width(title, dimension.names)))
+    return columns
+
+
+def labels_of(system: System, wheres: Ints) -> Iterator[tuple[str, ...]]:
+    """The cells under `label_columns` for each where. ANY is empty."""
+    columns = []
+    for dimension, elements in zip(system.dimensions, wheres.T.tolist(), strict=True):
+        for texts in dict.fromkeys((dimension.codes, dimension.names)):
+            columns.append([texts[element] if element >= 0 else "" for element in elements])
+    return zip(*columns, strict=True) if columns else iter([()] * len(wheres))
+
+
+def amount(steps: int | None, decimals: int) -> Decimal | None:
+    return None if steps is None or steps == ABSENT else from_steps(steps, decimals)
+
+
+def batches(count: int, progress: Callable[[float], None]) -> Iterator[slice]:
+    for start in range(0, count, _BATCH):
+        progress(start / count)
+        yield slice(start, start + _BATCH)
+
+
+def _width(title: str, texts: tuple[str, ...]) -> int:
+    return min(max(len(title) + 4, *map(len, texts[:1000]), 8) + 2, 44)

@@ -1,0 +1,1 @@
+from tests.planning.sheets.files import convert  # noqa: F401

@@ -1,0 +1,213 @@
+"""Budgets laid out for people. In the tables here, "/" ends a row."""
+
+import random
+from decimal import Decimal
+
+import pytest
+
+from planning.sheets.budget.guess import guess_mapping
+from planning.sheets.budget.mapping import Across, Amount, Hierarchy, Level, Mapping
+from planning.sheets.reading.book import open_book
+
+NESTED = ("--dimension", "d=Dept>Item", "--amount", "Amount")
+SINGLE = ("--dimension", "d=Item", "--amount", "Amount")
+LINES = {"Police / Pay": 120, "Cars": 35, "Fire / Pay": 80, "Hoses": 17}
+
+
+def table(text):
+    return text.replace("/", "\n")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17",
+        "Police,Pay,120/,Cars,35/Fire,Pay,80/,Hoses,17",
+        "Police,,/,Pay,120/,Cars,35//Fire,,/,Pay,80/,Hoses,17",
+        "Police,Pay,100/POLICE ,pay,20/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17",
+        "Police,Pay,120/,Cars,35/Police Total,,155/Fire,Pay,80/,Hoses,17/Fire Total,,97/Grand Total,,252",
+        "Police,Pay,120/,Cars,35/,Subtotal,155/Fire,Pay,80/,Hoses,17/,Subtotal,97/TOTAL,,252",
+        "Police,Pay,120/Police,Cars,35/Police,Summe,155/Fire,Pay,80/Fire,Hoses,17/Fire,Summe,97",
+        "Police,Pay,120/Police,Cars,35/Итого по отделу,,155/Fire,Pay,80/Fire,Hoses,17/Итого по отделу,,97",
+        "Police,Pay,120/,Cars,35/,,155/Fire,Pay,80/,Hoses,17/,,97/,,252",
+        "Police,Pay,120/Police,Cars,35/Police,,155/Fire,Pay,80/Fire,Hoses,17/Fire,,97",
+        "Total,,252/Police,,155/,Pay,120/,Cars,35/Fire,,97/,Pay,80/,Hoses,17",
+        "Police,,155/Police,Pay,120/Police,Cars,35/Fire,,97/Fire,Pay,80/Fire,Hoses,17",
+        "Police,Pay,120/Police,Cars,35/Police,Jumla,155/Fire,Pay,80/Fire,Hoses,17/Fire,Jumla,97/Zote,Jumla,252",
+        "Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/All departments,,252",
+        "Police,Pay,120/Page 1 of 2//City budget/Dept,Item,Amount/,Cars,35/Fire,Pay,80/,Hoses,17",
+        "Police,Pay,120/Carried forward,,120/Dept,Item,Amount/Police (continued),Cars,35/Fire,Pay,80/,Hoses,17",
+        ",,EUR/Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/Source: the ledger",
+        "1,2,3/Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17",
+    ],
+)
+def test_layouts_of_one_budget(convert, rows):
+    content = table(f"City budget//Dept,Item,Amount/{rows}")
+    for flags in (NESTED, ("--dimension", "d=A>B", "--amount", "C")):
+        result = convert(content, *flags)
+        assert result.requests == LINES, result.err
+    for flags in (
+        SINGLE,
+        ("--dimension=d=Dept", "--amount=Amount"),
+        ("--dimension=d=Dept", "--dimension=i=Item", "--amount=C"),
+    ):
+        result = convert(content, *flags)
+        assert sum(result.requests.values()) == 252, (flags, result.err)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Police,155/  Pay,120/  Cars,35/Fire,97/  Pay,80/  Hoses,17/Total,252",
+        "Police,/  Pay,120/  Cars,35/Fire,/  Pay,80/  Hoses,17",
+        "Police,/Pay,120/Cars,35/Total Police,155//Fire,/Pay,80/Hoses,17/Total Fire,97/Total expenses,252",
+    ],
+)
+def test_a_hierarchy_in_one_column(convert, rows):
+    assert convert(table(f"Item,Amount/{rows}"), *SINGLE).requests == LINES
+
+
+@pytest.mark.parametrize("codes", ["1 1.1 1.2 2 2.1 2.2", "100 110 120 200 210 220", "1 11 12 2 21 22"])
+def test_codes_that_extend_their_parents(convert, codes):
+    codes = codes.split()
+    rows = "".join(f"{code},{amount}\n" for code, amount in zip(codes, [30, 10, 20, 5, 5, 0], strict=True))
+    result = convert("Item,Amount\n" + rows, *SINGLE)
+    assert result.requests == {codes[1]: 10, codes[2]: 20, codes[4]: 5, codes[5]: 0}
+
+
+@pytest.mark.parametrize(
+    ("rows", "total"),
+    [
+        ("A,100/B,200/C,300", 600),
+        ("A,600/B,300/C,200/D,100", 1200),
+        ("A,50/B,50/C,100/D,100/E,200", 500),
+        ("A,100/Total Quality Management,100/C,7", 207),
+        ("A,100/B,20/Total Quality Management,70/Lump sum,5/Total,195", 195),
+        ("A,100/B,200/Total Quality Management,300/C,50/Total,650", 650),
+        ("A,10/ B,20/C,35/ D,7", 72),
+        ("A,1250/B,3400/C,720/Pamoja,5370", 5370),
+        ("Taxes,900/Fees,100/Total revenue,1000/Pay,700/Rent,50/Total costs,750/Surplus,250", 1750),
+        ("A,10000/B,20000/C,5000/Total of rounded figures,35001", 35000),
+    ],
+)
+def test_lines_and_totals_in_a_plain_list(convert, rows, total):
+    result = convert(table(f"Item,Amount/{rows}"), *SINGLE)
+    assert sum(result.requests.values()) == total, result.err
+
+
+def test_a_department_whose_name_begins_with_total(convert):
+    rows = "Dept,Item,Amount/Police,Pay,10/,Total station,4/Total Rewards,Pay,14/,Gifts,5"
+    expected = {"Police / Pay": 10, "Total station": 4, "Total Rewards / Pay": 14, "Gifts": 5}
+    assert convert(table(rows), *NESTED).requests == expected
+
+
+def test_a_parent_with_a_line_of_its_own(convert):
+    rows = "Dept,Item,Amount/Police,,9/Police,Pay,120/Police,Cars,35/Mayor,,40/Fire,Pay,80/Fire,,80"
+    assert convert(table(rows), *NESTED).requests == {
+        "Police (direct)": 9, "Police / Pay": 120, "Cars": 35, "Mayor": 40, "Fire / Pay": 80, "Fire (direct)": 80,
+    }  # fmt: skip
+
+
+def test_an_empty_label_among_repeated_ones_is_not_filled(convert):
+    rows = table("Dept,Item,Amount/Police,Pay,1/Police,Cars,2/,Reserve,4/Fire,Hoses,8/Fire,Boots,16")
+    flags = ("--dimension=d=Dept", "--amount=Amount")
+    assert convert(rows, *flags).requests == {"Police": 3, "(blank)": 4, "Fire": 24}
+    assert convert(rows, *flags, "--fill-down").requests == {"Police": 7, "Fire": 24}
+
+
+def test_doubt_is_asked_and_a_wrong_total_is_reported(convert):
+    rows = table("Item,Amount/A,10/B,20/,45/C,3")
+    assert "--keep-rows 4" in convert(rows, *SINGLE).err
+    assert convert(rows, *SINGLE, "--keep-rows=4").requests["(blank)"] == 45
+    assert convert(rows, *SINGLE, "--skip-rows=4").requests == {"A": 10, "B": 20, "C": 3}
+    stale = convert(table("Item,Amount/A,10/B,20/Total,45"), *SINGLE)
+    assert stale.requests == {"A": 10, "B": 20}
+    assert "do not add up" in stale.err
+
+
+def test_periods_across_with_totals_among_them(convert):
+    rows = "Item,Jan,Feb,Winter,Mar,Apr,Spring,Total/A,11,25,36,3,-,3,39/B,105,7,112,21,34,55,167/C,,,,15,27,42,42"
+    result = convert(table(rows), "--dimension=d=Item", "--across=m=Jan..Total")
+    assert result.requests == {
+        "A|Jan": 11, "A|Feb": 25, "A|Mar": 3, "B|Jan": 105, "B|Feb": 7, "B|Mar": 21, "B|Apr": 34, "C|Mar": 15, "C|Apr": 27,
+    }  # fmt: skip
+
+
+def test_years_over_quarters(convert):
+    result = convert(
+        table(",2026,,2027,/Item,H1,H2,H1,H2/A,1,2,4,8"), "--dimension=d=Item", "--across=p=B..E"
+    )
+    assert result.requests == {"A|2026 / H1": 1, "A|2026 / H2": 2, "A|2027 / H1": 4, "A|2027 / H2": 8}
+
+
+def test_a_table_without_a_header_keeps_its_first_row(convert):
+    assert convert(table("A,5/B,7"), "--dimension=d=A", "--amount=B").requests == {"A": 5, "B": 7}
+
+
+def test_filters_see_filled_down_labels(convert):
+    rows = table("Kind,Item,Amount/Revenue,Tax,tbd/,Fees,3/Expense,Pay,5/,Rent,6")
+    assert convert(rows, *SINGLE, "--only=kind=EXPENSE").requests == {"Pay": 5, "Rent": 6}
+    assert '"Revenue", "Expense"' in convert(rows, *SINGLE, "--only=Kind=Expenses").err
+
+
+def test_rounding_keeps_the_total_and_negatives_are_held(convert):
+    result = convert(table("Item,Amount/A,33.3333/B,33.3333/C,33.3334/D,(5)"), *SINGLE)
+    assert result.requests == {"A": Decimal("33.33"), "B": Decimal("33.33"), "C": Decimal("33.34"), "D": -5}
+    assert [Decimal(result.system["limits"][-1][side]) for side in ("min", "max")] == [-5, -5]
+    assert "rounded" in result.err and result.system["goal"] == "requests"
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_reports_add_up(convert, seed):
+    chance = random.Random(seed)
+    above, sparse = chance.random() < 0.3, chance.random() < 0.5
+    word = chance.choice(
+        ["{} Total", "Celkem za {}", "Sous-total", "{}", "Összesen"] if not above else ["{}"]
+    )
+
+    def block(path):
+        if len(path) == 3:
+            amount = chance.randint(-500, 9000)
+            return [[*path, amount]], amount
+        parts = [block([*path, f"{'DVI'[len(path)]}{number}"]) for number in range(chance.randint(1, 4))]
+        rows, amount = [row for part, _ in parts for row in part], sum(amount for _, amount in parts)
+        label = [*path[:-1], word.format(path[-1])] if path else ["Total"]
+        total = [[*label, *[""] * (3 - len(label)), amount]]
+        return (total + rows if above else rows + total), amount
+
+    rows, total = block([])
+    shown = [list(row) for row in rows]
+    for row, earlier, cells in zip(rows[1:], rows, shown[1:], strict=False):
+        for column in range(2):
+            if sparse and row[: column + 1] == earlier[: column + 1] and row[column + 1]:
+                cells[column] = ""
+    content = "Dept,Division,Item,Amount\n" + "".join(",".join(map(str, row)) + "\n" for row in shown)
+    result = convert(content, "--dimension=d=Dept>Division>Item", "--amount=Amount")
+    assert (sum(result.requests.values()), len(result.requests)) == (
+        total,
+        sum(bool(row[2]) for row in rows),
+    ), content
+
+
+def guessed(text):
+    return guess_mapping(open_book(table(text).encode()).sheet(""), Mapping())
+
+
+def test_guesses_pair_codes_with_names_and_find_each_kind_of_amount():
+    mapping = guessed(
+        "Requests//Dept code,Dept name,Unit,Fund,Last year,Requested,Minimum,Notes/01,Police,Patrol,State,5,60,2,new"
+        "/01,Police,Traffic,Grants,55,6,2,/02,Fire,Rescue,State,7,8,3,/02,Fire,Rescue,Grants,7,8,3,"
+    )
+    assert mapping.header_row == 3
+    assert mapping.hierarchies == (
+        Hierarchy("Dept", (Level("Dept code", "Dept name"), Level("Unit"))),
+        Hierarchy("Fund", (Level("Fund"),)),
+    )
+    assert mapping.amounts == (Amount("Requested"), Amount("Minimum", "min"))
+    assert Mapping.from_json(mapping.to_json()) == mapping
+
+
+def test_guesses_find_periods():
+    assert guessed("Item,Q1,Q2,Q3,Total/A,100,200,300,600/B,400,100,100,600").across == Across(
+        "Period", "Q1", "Q3"
+    )
