@@ -1,9 +1,11 @@
 """Users, the organisations they belong to, and the history of changes."""
 
+from collections.abc import Collection
 from typing import Any, NoReturn
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -21,6 +23,18 @@ class User(AbstractUser):
         choices=[("", _("As my browser’s language"))]
         + [(key, style.example) for key, style in FORMATS.items()],
     )
+    email_is_confirmed = models.BooleanField(default=False, help_text="Shown to be theirs, not just typed.")
+    sso_identity = models.TextField(blank=True, help_text="The provider and its subject for this user.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                Lower("email"), condition=models.Q(email_is_confirmed=True), name="one_owner_per_email"
+            ),
+            models.UniqueConstraint(
+                fields=["sso_identity"], condition=~models.Q(sso_identity=""), name="one_user_per_identity"
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.name or self.username
@@ -45,18 +59,43 @@ class Organisation(models.Model):
         return self.name
 
 
+class Role(models.TextChoices):
+    ADMIN = "admin", _("Admin")
+    HEAD = "head", _("Department head")
+    APPROVER = "approver", _("Approver")
+    VIEWER = "viewer", _("Viewer")
+
+
+class RoleHolder(models.Model):
+    is_admin = models.BooleanField(Role.ADMIN.label, default=False)
+    is_head = models.BooleanField(Role.HEAD.label, default=False)
+    is_approver = models.BooleanField(Role.APPROVER.label, default=False)
+    is_viewer = models.BooleanField(Role.VIEWER.label, default=False)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def roles(self) -> list[Role]:
+        return [role for role in Role if getattr(self, f"is_{role.value}")]
+
+    def set_roles(self, roles: Collection[str]) -> None:
+        for role in Role:
+            setattr(self, f"is_{role.value}", role in roles)
+
+    @property
+    def role_names(self) -> str:
+        return ", ".join(str(role.label) for role in self.roles)
+
+
 class MemberQuerySet(models.QuerySet["Member"]):
     def of(self, user: User) -> "MemberQuerySet":
         return self.filter(user=user, is_active=True).select_related("organisation", "user")
 
 
-class Member(models.Model):
+class Member(RoleHolder):
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="members")
     user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
-    is_admin = models.BooleanField(_("Admin"), default=False)
-    is_head = models.BooleanField(_("Department head"), default=False)
-    is_approver = models.BooleanField(_("Approver"), default=False)
-    is_viewer = models.BooleanField(_("Viewer"), default=False)
     is_active = models.BooleanField(_("Active"), default=True)
 
     objects = MemberQuerySet.as_manager()
@@ -73,6 +112,47 @@ class Member(models.Model):
         if self.is_admin or self.is_approver or self.is_viewer:
             return True
         return self.is_head and self.organisation.heads_read_everything
+
+
+class Invitation(RoleHolder):
+    """Lives until it is accepted or revoked. Only a hash of its link's secret is kept."""
+
+    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="invitations")
+    email = models.EmailField()
+    secret_hash = models.CharField(max_length=64, unique=True)
+    was_mailed = models.BooleanField(help_text="Then its link was shown to nobody, and proves the address.")
+    invited_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["organisation", "email"], name="one_invitation_per_email")
+        ]
+
+    def __str__(self) -> str:
+        return self.email
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at <= timezone.now()
+
+
+class FirstAdminLink(models.Model):
+    secret_hash = models.CharField(max_length=64, primary_key=True)
+
+    def __str__(self) -> str:
+        return "first admin link"
+
+
+class Attempt(models.Model):
+    """One recent try at something throttled."""
+
+    key = models.CharField(max_length=64, db_index=True)
+    expires_at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return self.key
 
 
 class Via(models.TextChoices):

@@ -1,13 +1,20 @@
-"""Plans: runs as people see, submit and approve them."""
+"""Plans: runs as people see, submit and approve them; and what else passes between people in a round."""
+
+from typing import Any
 
 from django.db import models
+from django.db.models import F, Q
+from django.db.models.signals import pre_delete
+from django.dispatch import receiver
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from planning.organisations.models import User
-from planning.systems.models import Scenario, System
+from planning.errors import Forbidden
+from planning.organisations.models import Invitation, Member, User
+from planning.systems.figures import Field, Figure
+from planning.systems.models import Branch, Scenario, System
 from solver.runs.models import WITH_PLAN, Run
 
 
@@ -36,6 +43,16 @@ class Plan(models.Model):
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
+    fingerprint = models.CharField(max_length=64, blank=True, help_text="Of its figures, from submission on.")
+    submitted_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    submitted_by_name = models.CharField(max_length=150, blank=True, help_text="As it was then.")
+    submitted_at = models.DateTimeField(null=True)
+    note = models.TextField(blank=True, help_text="The submitter's.")
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    decided_by_name = models.CharField(max_length=150, blank=True, help_text="As it was then.")
+    decided_at = models.DateTimeField(null=True)
+    comment = models.TextField(blank=True, help_text="The approver's.")
+    self_approval = models.BooleanField(default=False, help_text="Whether that was allowed when decided.")
 
     objects = PlanQuerySet.as_manager()
 
@@ -44,10 +61,28 @@ class Plan(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["system", "number"], name="one_plan_per_number"),
             models.UniqueConstraint(
-                fields=["system"], condition=models.Q(state="approved"), name="one_approved_plan"
+                fields=["system"], condition=Q(state="approved"), name="one_approved_plan"
             ),
             models.CheckConstraint(
-                condition=models.Q(state="draft") | models.Q(scenario=None), name="scenario_plans_are_drafts"
+                condition=Q(state="draft") | Q(scenario=None), name="scenario_plans_are_drafts"
+            ),
+            models.CheckConstraint(
+                condition=Q(state="draft")
+                | Q(submitted_by__isnull=False, submitted_at__isnull=False) & ~Q(fingerprint=""),
+                name="submitted_plans_are_signed",
+            ),
+            models.CheckConstraint(
+                condition=Q(state__in=["draft", "submitted"], decided_by=None, decided_at=None)
+                | Q(
+                    state__in=["approved", "rejected", "superseded"],
+                    decided_by__isnull=False,
+                    decided_at__isnull=False,
+                ),
+                name="decided_plans_are_signed",
+            ),
+            models.CheckConstraint(
+                condition=Q(decided_by=None) | Q(self_approval=True) | ~Q(decided_by=F("submitted_by")),
+                name="approver_is_not_submitter",
             ),
         ]
 
@@ -63,3 +98,98 @@ class Plan(models.Model):
         if self.scenario and self.scenario.revision != self.scenario_revision:
             return True
         return self.system.revision != self.revision
+
+    @property
+    def was_approved(self) -> bool:
+        """Whether it is the plan in force, or once was."""
+        return self.state in (self.State.APPROVED, self.State.SUPERSEDED)
+
+
+@receiver(pre_delete, sender=Plan)
+def _keep_approved_plans(instance: Plan, **_signal: Any) -> None:
+    if instance.was_approved:
+        raise Forbidden(gettext("An approved plan is never deleted. Archive its system instead."))
+
+
+class Appeal(models.Model):
+    """A head's request for a change that is not theirs to make: on pages, a "change request"."""
+
+    class State(models.TextChoices):
+        PENDING = "pending", _("Waiting")
+        ACCEPTED = "accepted", _("Accepted")
+        DECLINED = "declined", _("Declined")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="appeals")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="appeals")
+    key = models.TextField(blank=True)
+    field = models.CharField(max_length=10, choices=Field)
+    criterion = models.TextField(blank=True)
+    label = models.TextField(help_text="The key in words, as it was then.")
+    old = models.TextField(blank=True)
+    value = models.TextField(blank=True)
+    reason = models.TextField()
+    created_at = models.DateTimeField(default=timezone.now)
+    state = models.CharField(max_length=10, choices=State, default=State.PENDING)
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(null=True)
+    comment = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["system", "member", "key", "field", "criterion"],
+                condition=Q(state="pending"),
+                name="one_pending_appeal_per_figure",
+            ),
+            models.CheckConstraint(
+                condition=Q(state="pending") | Q(decided_by__isnull=False, decided_at__isnull=False),
+                name="closed_appeals_are_signed",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.get_field_display().lower()}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("plans:appeal", args=[self.system_id, self.pk])
+
+    @property
+    def figure(self) -> Figure:
+        return Figure(self.key, self.field, self.criterion)
+
+    @property
+    def is_pending(self) -> bool:
+        return self.state == self.State.PENDING
+
+
+class InvitedHead(models.Model):
+    """A branch that will go to whoever accepts the invitation."""
+
+    invitation = models.ForeignKey(Invitation, models.CASCADE, related_name="invited_heads")
+    branch = models.ForeignKey(Branch, models.CASCADE, related_name="invited_heads")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["invitation", "branch"], name="invited_once")]
+
+    def __str__(self) -> str:
+        return self.invitation.email
+
+
+class Notification(models.Model):
+    """News for one member. What waits for them is not stored, but read from its own state."""
+
+    member = models.ForeignKey(Member, models.CASCADE, related_name="notifications")
+    system = models.ForeignKey(System, models.CASCADE, related_name="+")
+    text = models.TextField()
+    comment = models.TextField(blank=True)
+    path = models.TextField()
+    created_at = models.DateTimeField(default=timezone.now)
+    is_read = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.text

@@ -1,0 +1,92 @@
+"""A plan's fingerprint: the SHA-256 of its amounts and frozen inputs. This definition must never change.
+
+It depends on no storage format, primary key or order of rows, elements, dimensions or criteria.
+
+What is hashed is a header, then three tables. The header is JSON with sorted keys, no spaces and
+non-ASCII characters escaped:
+
+    unit, decimals, goal, sense   as in the system file
+    dimensions                    [name, [[code, name, parent's code or null], ...]], ...
+    criteria                      [name, weight], ...
+    priorities, values            the distinct texts that the limits and the costs below use
+
+Every list is sorted by code point. A number's text has no exponent and no trailing zeros, and a cost in
+tranches reads "5 up to 100; 2". A table is its count of rows, then its rows in rising order, all as signed
+64-bit big-endian integers. A row starts with one element for each dimension, as its place in the header's
+list from 0, or -1 for none. Then follow:
+
+    cells    the amount in steps, for every cell
+    limits   min, max and target in steps (-2**63 for none), and the place of the priority; a limit with
+             none of the three and a priority of 1 is left out
+    costs    the places of the criterion and of the value
+"""
+
+import json
+from collections.abc import Sequence
+from hashlib import sha256
+
+import numpy as np
+
+import solver
+from planning.systems.figures import cost_texts
+from solver.amounts import ABSENT, decimal_text
+from solver.arrays import Ints, row_keys
+from solver.system import ANY, Dimension
+
+
+def fingerprint(result: solver.Result) -> str:
+    """64 hexadecimal digits, for a result that has amounts."""
+    assert result.amounts is not None
+    system = result.system
+    limits, costs = system.limits, system.costs
+    is_default = np.array([priority == 1 for priority in limits.priority.values], bool)
+    is_blank = (limits.min == ABSENT) & (limits.max == ABSENT) & (limits.target == ABSENT)
+    limits = limits.take(~(is_blank & is_default[limits.priority.index]))
+    used, rows = np.unique(limits.priority.index, return_inverse=True)
+    priorities, priority_places = _listed([decimal_text(limits.priority.values[index]) for index in used])
+    values, value_places = _listed(cost_texts(system))
+    criterion_places = _listed([criterion.name for criterion in system.criteria])[1][costs.criterion]
+
+    digest = sha256(_header(system, priorities, values))
+    for table in (
+        _table(system, system.cells, [], [result.amounts]),
+        _table(system, limits.where, [], [limits.min, limits.max, limits.target, priority_places[rows]]),
+        _table(system, costs.where, [criterion_places, value_places], []),
+    ):
+        digest.update(len(table).to_bytes(8, "big"))
+        digest.update(table.ravel().data)
+    return digest.hexdigest()
+
+
+def _listed(texts: Sequence[str]) -> tuple[list[str], Ints]:
+    """The distinct texts in order, and each text's place among them."""
+    distinct = sorted(set(texts))
+    places = {text: place for place, text in enumerate(distinct)}
+    return distinct, np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
+
+
+def _header(system: solver.System, priorities: list[str], values: list[str]) -> bytes:
+    header = {
+        "unit": system.unit,
+        "decimals": system.decimals,
+        "goal": system.goal,
+        "sense": system.sense,
+        "dimensions": sorted((dimension.name, _elements(dimension)) for dimension in system.dimensions),
+        "criteria": sorted((criterion.name, decimal_text(criterion.weight)) for criterion in system.criteria),
+        "priorities": priorities,
+        "values": values,
+    }
+    return json.dumps(header, sort_keys=True, separators=(",", ":")).encode()
+
+
+def _elements(dimension: Dimension) -> list[tuple[str, str, str | None]]:
+    parents = [None if parent == ANY else dimension.codes[parent] for parent in dimension.parents.tolist()]
+    return sorted(zip(dimension.codes, dimension.names, parents, strict=True))
+
+
+def _table(system: solver.System, wheres: Ints, places: list[Ints], amounts: list[Ints]) -> Ints:
+    """Rows differ in their elements and `places`, so `amounts` never decide the order."""
+    axes = sorted(range(len(system.dimensions)), key=lambda axis: system.dimensions[axis].name)
+    elements = [np.append(_listed(system.dimensions[axis].codes)[1], ANY)[wheres[:, axis]] for axis in axes]
+    table = np.column_stack([*elements, *places, *amounts])
+    return table[np.argsort(row_keys(table[:, : len(axes) + len(places)]))].astype(">i8")

@@ -1,0 +1,129 @@
+"""Tells people what waits for them and what has happened, in the site and by mail."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from planning.organisations import mail
+from planning.organisations.models import Member
+from planning.plans.models import Appeal, Notification, Plan
+from planning.systems.access import Access
+from planning.systems.models import Branch, System
+
+_MOST_OF_A_KIND = 100
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """Something that a member has to act on."""
+
+    system: System
+    text: str
+    comment: str
+    path: str
+    since: datetime | None
+
+
+def alert(access: Access, members: QuerySet[Member], *, text: str, path: str, comment: str = "") -> None:
+    """Mails the active members other than the actor. The words must be fit for all of them to read."""
+    mail.send(
+        [member.user.email for member in _others(access, members)],
+        subject=f"{access.system}: {text}",
+        paragraphs=[text, comment and f"“{comment}”"],
+        path=path,
+    )
+
+
+def announce(access: Access, members: QuerySet[Member], *, text: str, path: str, comment: str = "") -> None:
+    """Like `alert`, for news that leaves nothing to do, and so is kept for the site to show."""
+    Notification.objects.bulk_create(
+        Notification(member=member, system=access.system, text=text, comment=comment, path=path)
+        for member in _others(access, members)
+    )
+    alert(access, members, text=text, path=path, comment=comment)
+
+
+def waiting_for(member: Member) -> list[Waiting]:
+    return [
+        *map(_plan_to_decide, _plans(member).select_related("system")[:_MOST_OF_A_KIND]),
+        *map(_appeal_to_decide, _appeals(member).select_related("system", "member__user")[:_MOST_OF_A_KIND]),
+        *map(_branch_to_handle, _listed(_submitted_branches(member))),
+        *map(_branch_to_handle, _listed(_own_branches(member))),
+    ]
+
+
+def news_for(member: Member) -> QuerySet[Notification]:
+    return member.notifications.filter(system__in=System.objects.visible_to(member)).select_related("system")
+
+
+def mark_read(member: Member, *, up_to: int) -> None:
+    """`up_to` is the newest notification that the member has seen."""
+    member.notifications.filter(is_read=False, pk__lte=up_to).update(is_read=True)
+
+
+def count_for(member: Member) -> int:
+    """What waits, and unread news."""
+    kinds = (_plans(member), _appeals(member), _submitted_branches(member), _own_branches(member))
+    return sum(rows.count() for rows in kinds) + news_for(member).filter(is_read=False).count()
+
+
+def _others(access: Access, members: QuerySet[Member]) -> Iterable[Member]:
+    return members.filter(is_active=True).exclude(pk=access.member.pk).select_related("user").distinct()
+
+
+def _systems(member: Member) -> QuerySet[System]:
+    return System.objects.filter(organisation_id=member.organisation_id, is_archived=False)
+
+
+def _plans(member: Member) -> QuerySet[Plan]:
+    if not member.is_approver:
+        return Plan.objects.none()
+    plans = Plan.objects.filter(system__in=_systems(member), state=Plan.State.SUBMITTED)
+    return plans if member.organisation.self_approval else plans.exclude(submitted_by=member.user_id)
+
+
+def _appeals(member: Member) -> QuerySet[Appeal]:
+    if not member.is_admin:
+        return Appeal.objects.none()
+    return Appeal.objects.filter(system__in=_systems(member), state=Appeal.State.PENDING)
+
+
+def _submitted_branches(member: Member) -> QuerySet[Branch]:
+    if not member.is_admin:
+        return Branch.objects.none()
+    return Branch.objects.filter(system__in=_systems(member), state=Branch.State.SUBMITTED)
+
+
+def _own_branches(member: Member) -> QuerySet[Branch]:
+    if not member.is_head:
+        return Branch.objects.none()
+    states = (Branch.State.OPEN, Branch.State.RETURNED)
+    return member.branches.filter(system__in=_systems(member), state__in=states)
+
+
+def _listed(branches: QuerySet[Branch]) -> QuerySet[Branch]:
+    return branches.select_related("system", "element")[:_MOST_OF_A_KIND]
+
+
+def _plan_to_decide(plan: Plan) -> Waiting:
+    text = _("Approve or reject %(plan)s, from %(who)s") % {"plan": plan, "who": plan.submitted_by_name}
+    return Waiting(plan.system, text, plan.note, plan.get_absolute_url(), plan.submitted_at)
+
+
+def _appeal_to_decide(appeal: Appeal) -> Waiting:
+    text = _("Decide a change request from %(who)s (%(what)s)") % {"who": appeal.member, "what": appeal}
+    return Waiting(appeal.system, text, appeal.reason, appeal.get_absolute_url(), appeal.created_at)
+
+
+def _branch_to_handle(branch: Branch) -> Waiting:
+    text, route = {
+        "open": (_("Fill in and submit %(name)s"), "plans:budget"),
+        "returned": (_("%(name)s was returned: revise it and submit again"), "plans:budget"),
+        "submitted": (_("Accept or return %(name)s"), "plans:round"),
+    }[branch.state]
+    path = reverse(route, args=[branch.system_id])
+    return Waiting(branch.system, text % {"name": branch}, branch.comment, path, branch.changed_at)
