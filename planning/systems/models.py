@@ -214,6 +214,9 @@ class Scenario(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def get_absolute_url(self) -> str:
+        return reverse("plans:scenario", args=[self.system_id, self.pk])
+
 
 class Override(models.Model):
     """One figure that a scenario lays over its system."""
@@ -235,3 +238,24 @@ class Override(models.Model):
 
     def __str__(self) -> str:
         return f"{self.field} of {self.key}"
+
+
+class Hold(models.Model):
+    """The bounds a sum had before it was held. It is held while both of its bounds equal `amount`.
+
+    The row outlasts a release, so that undoing the release brings the hold back. Values are text, as
+    `figures` defines it.
+    """
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="holds")
+    scenario = models.ForeignKey(Scenario, models.CASCADE, null=True, related_name="holds")
+    key = models.TextField(blank=True)
+    amount = models.TextField()
+    min = models.TextField(blank=True)
+    max = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.key} at {self.amount}"

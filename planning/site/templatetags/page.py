@@ -36,6 +36,11 @@ def number(value: Decimal | int | str | None, places: int | None = None) -> str:
 
 
 @register.filter
+def signed_number(value: Decimal | int, places: int | None = None) -> str:
+    return numbers.format_number(value, places, signed=True)
+
+
+@register.filter
 def percent(share: Decimal | float | None, places: int = 0) -> str:
     return NOTHING if share is None else numbers.format_number(Decimal(share) * 100, places) + "%"
 
