@@ -2,13 +2,17 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test test-postgres lint bench
 
 run: .venv/run.installed
 	$(BIN)/python manage.py serve --demo --port $(PORT)
 
 test: .venv/test.installed
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# The tests that use a database, again on a throwaway PostgreSQL.
+test-postgres: .venv/test.installed
+	$(BIN)/python -m tests.services $(MAKE) test ARGS="tests/planning tests/browser tests/solver/runs $(ARGS)"
 
 lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/ruff check .

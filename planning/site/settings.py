@@ -29,6 +29,7 @@ if _address and _address.scheme == "https":
 
 INSTALLED_APPS = [
     "planning.site",
+    "planning.api",
     "planning.sheets",
     "planning.plans",
     "planning.systems",

@@ -1,7 +1,5 @@
 """A live site with its worker, and a browser for each user."""
 
-import os
-import shutil
 import threading
 
 import pytest
@@ -9,6 +7,7 @@ from django.db import connection
 from huey.contrib.djhuey import HUEY
 from playwright.sync_api import expect, sync_playwright
 
+from tests.services import program
 from tests.site_fixtures import PASSWORD
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -18,10 +17,7 @@ expect.set_options(timeout=20_000)
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Browser tests need Chromium on PATH")
+    path = program("chromium", "chromium-browser", "google-chrome")
     # Playwright runs an event loop in this thread, which Django takes for async code.
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")

@@ -1,0 +1,46 @@
+"""Issues tokens, and recognises them."""
+
+import hashlib
+import secrets
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.openapi import AutoSchema
+from rest_framework.authentication import TokenAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+
+from planning.api.models import Token
+from planning.organisations.models import User
+
+
+def issue_token(user: User, *, name: str) -> str:
+    """Returns the secret, which cannot be read again."""
+    secret = "apportion_" + secrets.token_urlsafe(32)
+    Token.objects.create(user=user, name=name, digest=_digest(secret))
+    return secret
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+class BearerToken(TokenAuthentication):
+    keyword = "Bearer"
+
+    def authenticate_credentials(self, key: str) -> tuple[User, Token]:
+        token = Token.objects.select_related("user").filter(digest=_digest(key), user__is_active=True).first()
+        if token is None:
+            raise AuthenticationFailed(_("This token is not known. It may have been revoked."))
+        # By the day, so that reading through the API is not a write each time.
+        if token.last_used_on != timezone.localdate():
+            Token.objects.filter(pk=token.pk).update(last_used_on=timezone.localdate())
+        return token.user, token
+
+
+class BearerTokenScheme(OpenApiAuthenticationExtension):
+    target_class = BearerToken
+    name = "token"
+
+    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
