@@ -1,0 +1,193 @@
+"""What the explanations give back. An `int` amount is in steps; a `Decimal` is in the system's own units.
+
+The *goal's measure* is the objective under goal `value`, and the weighted squared miss under `requests`.
+"""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from solver.system import LimitChanges, LimitField, Side, Where
+
+ENDLESS = Decimal("Infinity")
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One side of a limit. `row` is its place in `system.limits`."""
+
+    row: int
+    where: Where
+    side: Side
+    value: int
+
+
+@dataclass(frozen=True)
+class Critical:
+    bound: Bound
+    amount: int
+    marginal: Decimal | None
+    """The gain in the goal's measure, per unit, from loosening by one step. None if time ran out."""
+    holds_for: Decimal | None = None
+    """How many units of loosening each gain that much, or ENDLESS. None where that is not worked out."""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """One page of the critical limits, the most valuable first."""
+
+    limits: tuple[Critical, ...]
+    total: int
+    at_bound: int
+    complete: bool
+    """False if time ran out, so that a limit further down may be worth more than one shown."""
+    kind: Literal["flow", "whole-steps", "requests"]
+    """`whole-steps`: the marginal is exact for one step, and its range only up to rounding to steps."""
+
+
+@dataclass(frozen=True)
+class Point:
+    bound: int
+    value: Decimal
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The goal's measure as one bound moves. Points rise by bound."""
+
+    bound: Bound
+    points: tuple[Point, ...]
+    exact: bool
+    """Whether the lines between the points are the curve itself. If not, the points are samples."""
+    tightest: int | None
+    """There is no plan beyond this value of the bound. None if the range drawn does not reach so far."""
+    complete: bool = True
+
+
+@dataclass(frozen=True)
+class Change:
+    where: Where
+    before: int
+    after: int
+
+
+@dataclass(frozen=True)
+class Move:
+    """What it takes to push a figure one way."""
+
+    outcome: Literal["stopped", "trade", "unknown"]
+    """`unknown`: time ran out."""
+    limits: tuple[Bound, ...] = ()
+    """Those that stop it (none: its cells cannot fall below 0, or it has none), or that force the trade."""
+    by: int = 0
+    """How far it was pushed."""
+    cost: Decimal | None = None
+    """The loss in the goal's measure, per unit. 0: an equally good plan has it so."""
+    inside: tuple[Change, ...] = ()
+    """The figure's own cells that change, the largest change first."""
+    others: tuple[Change, ...] = ()
+    """The other cells that gain or lose, the largest change first."""
+    holds_for: Decimal | None = None
+    """How many units this same trade can go before it meets a bound or a new tranche, or ENDLESS."""
+
+
+@dataclass(frozen=True)
+class Why:
+    where: Where
+    amount: int
+    rise: Move
+    fall: Move
+
+
+@dataclass(frozen=True)
+class Lift:
+    """Requests whose funded share moves between the same two whole percentages. Amounts are their totals."""
+
+    wheres: tuple[Where, ...]
+    requested: int
+    before: int
+    after: int
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What loosening a bound by `extra` does."""
+
+    bound: Bound
+    extra: int
+    used: int
+    """How far the limit's own sum moves."""
+    gain: Decimal
+    """In the goal's measure, in all."""
+    lifts: tuple[Lift, ...]
+    """The largest movement first. Some may go down."""
+
+
+@dataclass(frozen=True)
+class Term:
+    bound: Bound
+    times: int = 1
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Bounds that cannot hold together. The minimums and floors add up to `needed`, the ceilings to `allowed`."""
+
+    kind: Literal["sum", "own", "no-cells", "whole-steps"]
+    """`own`: one limit's minimum is above its ceiling. `whole-steps`: no sum shows it."""
+    minimums: tuple[Term, ...]
+    ceilings: tuple[Term, ...]
+    floors: tuple[Term, ...]
+    """Negative minimums of cells under the ceilings. They ease the conflict, so they are not members."""
+    short_by: int
+    """The least total by which the members must be loosened to hold together."""
+    irreducible: bool = True
+    """False if time ran out before every member was shown to be needed."""
+
+    @property
+    def members(self) -> tuple[Bound, ...]:
+        return tuple(term.bound for term in (*self.minimums, *self.ceilings))
+
+    @property
+    def needed(self) -> int:
+        return sum(term.times * term.bound.value for term in (*self.minimums, *self.floors))
+
+    @property
+    def allowed(self) -> int:
+        return sum(term.times * term.bound.value for term in self.ceilings)
+
+
+@dataclass(frozen=True)
+class Conflicts:
+    """Conflicts that share no member, the largest shortage first."""
+
+    found: tuple[Conflict, ...]
+    complete: bool
+    """Whether the bounds that are in none of them can hold together."""
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    bound: Bound
+    to: int
+
+
+@dataclass(frozen=True)
+class Repair:
+    outcome: Literal["least", "found", "impossible", "unknown"]
+    """`found`: it gives a plan, but time ran out before it was proved least. `unknown`: before any."""
+    adjustments: tuple[Adjustment, ...] = ()
+    blocked_by: tuple[Conflict, ...] = ()
+    """With `impossible`: conflicts among the bounds that must not move."""
+
+    @property
+    def total(self) -> int:
+        return sum(abs(adjustment.to - adjustment.bound.value) for adjustment in self.adjustments)
+
+    @property
+    def changes(self) -> LimitChanges:
+        """Ready for `System.with_limits`."""
+        changes: dict[Where, dict[LimitField, int | Decimal | None]] = {}
+        for adjustment in self.adjustments:
+            changes.setdefault(adjustment.bound.where, {})[adjustment.bound.side] = adjustment.to
+        return changes
