@@ -1,0 +1,20 @@
+"""Keeps a sum over other branches from giving one of their figures away."""
+
+from decimal import Decimal
+
+from planning.systems.figures import AMOUNT_FIELDS
+from planning.systems.scope import Scope
+from solver.amounts import EXACT
+
+
+def gives_away(amount: Decimal, *scopes: Scope) -> bool:
+    """Whether the amount, sign aside, is a bound or a request that the member may not see."""
+    for scope in scopes:
+        limits = scope.whole.limits
+        steps = amount.copy_abs().scaleb(scope.whole.decimals, EXACT)
+        if scope.is_whole or not amount or steps != steps.to_integral_value():
+            continue
+        hidden = ~scope.sees(limits.where)
+        if any((abs(getattr(limits, field)[hidden]) == int(steps)).any() for field in AMOUNT_FIELDS):
+            return True
+    return False

@@ -1,0 +1,84 @@
+"""What some edits would do to the plan, worked out without saving anything."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import solver
+from planning.caching import RecentValues
+from planning.plans.effects import Effect, effect_of
+from planning.plans.models import Plan
+from planning.plans.reading import plans_of, result_of
+from planning.systems import figures, snapshots
+from planning.systems.access import Access
+from planning.systems.edits import Edit, check_edits
+from planning.systems.models import Scenario
+from solver.result import Status
+
+SECONDS = 10.0
+"""How long a page waits for one solve."""
+MOST_CELLS_FROM_COLD = 200_000
+"""A first solve of more cells cannot be cut short, and would hold up other people's pages."""
+
+_present: RecentValues[solver.Result] = RecentValues(budget=1_000_000)
+
+
+@dataclass(frozen=True)
+class Preview:
+    status: Status
+    """As a result's; `stopped` where there was no answer in time."""
+    effect: Effect | None = None
+    """None without a plan after the edits, or with none to set it against."""
+    last_plan: Plan | None = None
+    """The newest that has amounts."""
+    is_out_of_date: bool = False
+    """Whether other inputs have changed since `last_plan`. Their effect is left out."""
+    has_no_plan_now: bool = False
+    """Whether the inputs allow no plan without the edits. `effect` is then counted from `last_plan`."""
+
+
+def preview(access: Access, *, edits: Sequence[Edit], scenario: Scenario | None = None) -> Preview:
+    """Any figure that the member sees may be tried, also one that is not theirs to change."""
+    values = check_edits(access, edits)
+    last = last_plan(access, scenario)
+    if last is None and len(snapshots.snapshot_of(access.system).cells) > MOST_CELLS_FROM_COLD:
+        return Preview("stopped")
+    present = _present_result(access, scenario, last)
+    start = result_of(last.run) if last and present.amounts is None else present
+    if present.status == "stopped":
+        return Preview("stopped", last_plan=last)
+    after = solver.solve(figures.overlay(present.system, values), previous=start, time_limit=SECONDS)
+    has_both = start.amounts is not None and after.amounts is not None
+    return Preview(
+        after.status,
+        effect_of(access, start, after) if has_both else None,
+        last,
+        is_out_of_date=last is not None and not _is_current(last, scenario),
+        has_no_plan_now=present.amounts is None,
+    )
+
+
+def last_plan(access: Access, scenario: Scenario | None) -> Plan | None:
+    """The plan that the next solve will stay closest to."""
+    solved = plans_of(access).solved()
+    own = solved.filter(scenario=scenario).first()
+    return own or (solved.filter(scenario=None).first() if scenario else None)
+
+
+def _is_current(plan: Plan, scenario: Scenario | None) -> bool:
+    if scenario and plan.scenario_id is None and scenario.overrides.exists():
+        return False
+    return not plan.is_out_of_date
+
+
+def _present_result(access: Access, scenario: Scenario | None, last: Plan | None) -> solver.Result:
+    """The result of the inputs as they stand."""
+    if last and _is_current(last, scenario):
+        return result_of(last.run)
+    system, snapshot = access.system, snapshots.snapshot_of(access.system, scenario)
+    key = (system.structure, system.revision, scenario and (scenario.pk, scenario.revision), last and last.pk)
+    result = _present.get(key)
+    if result is None:
+        result = solver.solve(snapshot, previous=result_of(last.run) if last else None, time_limit=SECONDS)
+        if result.status != "stopped":
+            _present.put(key, result, len(snapshot.cells))
+    return result
