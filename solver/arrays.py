@@ -55,6 +55,11 @@ def row_keys(rows: Ints) -> Ints:
     return keys
 
 
+def distinct_rows(rows: Ints) -> Ints:
+    """Each row once, in rising order."""
+    return rows[np.unique(row_keys(rows), return_index=True)[1]]
+
+
 def find_rows(table: Ints, wanted: Ints) -> Ints:
     """Where each row of `wanted` stands in `table`, whose rows are distinct; -1 where it is missing."""
     if not len(table) or not len(wanted):

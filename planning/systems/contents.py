@@ -56,8 +56,8 @@ def replace_contents(access: Access, *, contents: solver.System) -> None:
 def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[solver.System]:
     """Wraps any change of rows other than of figures, and yields the snapshot from before it.
 
-    `keeps_figures` promises that no dimension, criterion, cell, limit or cost row is added, changed or
-    removed, and no element deleted, which spares reading them all again.
+    `keeps_figures` promises that no cell, limit or cost row is added, changed or removed, no dimension
+    added, and no dimension, element or criterion deleted, which spares reading them all again.
     """
     access.require_admin()
     access.require_planner()

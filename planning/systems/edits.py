@@ -22,6 +22,7 @@ from planning.systems.authority import Authority
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import checked_wheres, label, wheres_of
 from planning.systems.models import Cost, Limit, Override, Scenario, System
+from planning.systems.steps import check_steps, check_steps_everywhere
 from planning.systems.values import checked_value
 from solver.amounts import to_steps
 
@@ -110,6 +111,7 @@ def apply_edits(
         raise Collision(_clashes(access, scenario, {figure: values[figure] for figure in clashing}, before))
     if not values:
         return Saved({}, "")
+    _require_fitting_steps(access, scenario, whole, values)
     if scenario:
         _write_overrides(scenario, main, values)
     else:
@@ -162,6 +164,18 @@ def _require_authority(access: Access, scenario: Scenario | None, named: Sequenc
             raise Forbidden(f"{_labels(access.snapshot(), [figure])[0]}: {bar.reason}")
 
 
+def _require_fitting_steps(
+    access: Access, scenario: Scenario | None, whole: solver.System, values: Mapping[Figure, str]
+) -> None:
+    if not any(figure.field == Field.WEIGHT or figures.UP_TO in value for figure, value in values.items()):
+        return
+    after = figures.overlay(whole, values)
+    if scenario is None and access.member.is_admin:
+        check_steps_everywhere(access.system, after)
+    else:
+        check_steps(access.scope(after).snapshot)
+
+
 def _clashes(
     access: Access, scenario: Scenario | None, yours: Mapping[Figure, str], theirs: Mapping[Figure, str]
 ) -> list[Clash]:
@@ -187,7 +201,7 @@ def _chunks(keys: Sequence[str]) -> Iterator[Sequence[str]]:
 def _write_rows(access: Access, before: solver.System, values: Mapping[Figure, str]) -> None:
     system = access.system
     mark_changed(access)
-    _write_limits(
+    write_limits(
         system, {figure: value for figure, value in values.items() if figure.field in figures.LIMIT_FIELDS}
     )
     for criterion in system.criteria.all():
@@ -205,7 +219,7 @@ def _write_rows(access: Access, before: solver.System, values: Mapping[Figure, s
         snapshots.store(system, figures.overlay(before, values))
 
 
-def _write_limits(system: System, values: Mapping[Figure, str]) -> None:
+def write_limits(system: System, values: Mapping[Figure, str]) -> None:
     blank: dict[str, int | str | None] = {"min": None, "max": None, "target": None, "priority": "1"}
     limits = {figure.key: dict(blank) for figure in values}
     for keys in _chunks(list(limits)):

@@ -18,7 +18,7 @@ from planning.numbers import format_number
 from planning.systems.keys import keys_of, translated, wheres_of
 from solver.amounts import ABSENT, decimal_text, from_steps, to_steps
 from solver.arrays import Decimals, Ints, Mask, find_rows
-from solver.system import Costs, Criterion, Tranche
+from solver.system import Costs, Criterion, Limits, Tranche
 
 UP_TO = " up to "
 
@@ -84,6 +84,12 @@ def display(value: str) -> str:
     """A value in the user's number format."""
     parts = (part.split(UP_TO) for part in value.split("; ") if part)
     return "; ".join(UP_TO.join(format_number(Decimal(number)) for number in part) for part in parts)
+
+
+def is_set(limits: Limits) -> Mask:
+    """Which limits have any figure: a cleared one keeps its row."""
+    weighted = np.array([priority != 1 for priority in limits.priority.values], bool)[limits.priority.index]
+    return weighted | (limits.min != ABSENT) | (limits.max != ABSENT) | (limits.target != ABSENT)
 
 
 def criterion_positions(snapshot: solver.System) -> dict[str, int]:

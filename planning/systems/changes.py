@@ -1,0 +1,88 @@
+"""Reads history, holding only what the member may see."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+import numpy as np
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from planning.organisations.actors import Actor
+from planning.organisations.models import Change
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.keys import where_of
+from planning.systems.rows import among
+from planning.systems.scope import branch_ids
+from planning.systems.structure.elements import ELEMENT_MOVED
+
+
+@dataclass(frozen=True)
+class ChangeFilter:
+    user_id: int | None = None
+    kind: str = ""
+    """The first part of an action, such as `element`, or a whole action."""
+    via: str = ""
+    since: date | None = None
+    until: date | None = None
+    """The last day, included."""
+    under: str = ""
+    """A key. Keeps entries that name, for each of its elements, that one or one below it."""
+
+
+EVERYTHING = ChangeFilter()
+
+
+def system_changes(access: Access, wanted: ChangeFilter = EVERYTHING) -> QuerySet[Change]:
+    """Newest first. A head gets the entries whose key lies in their branches today."""
+    changes = _filtered(Change.objects.filter(system_id=access.system.pk), wanted)
+    keys = changes.order_by().values_list("key", flat=True).distinct()
+    if not access.reads_everything:
+        own = _below(access, [branch.element_id for branch in access.branches])
+        moves = keys.filter(action=ELEMENT_MOVED)
+        changes = (
+            changes.filter(_keys(keys, lambda ids: not own.isdisjoint(ids)))
+            .filter(~Q(action=ELEMENT_MOVED) | _keys(moves, own.issuperset))
+            .filter(Q(scenario_id=None) | Q(scenario_id__in=access.scenarios().values("pk")))
+        )
+    if wanted.under:
+        where_of(access.snapshot(), wanted.under)
+        parts = [_below(access, [int(pk)]) for pk in wanted.under.split("-")]
+        changes = changes.filter(_keys(keys, lambda ids: not any(part.isdisjoint(ids) for part in parts)))
+    return changes
+
+
+def organisation_changes(actor: Actor, wanted: ChangeFilter = EVERYTHING) -> QuerySet[Change]:
+    """What belongs to no system: members, roles, settings. For admins."""
+    actor.require_admin()
+    return _filtered(actor.organisation.changes.filter(system_id=None), wanted)
+
+
+def _filtered(changes: QuerySet[Change], wanted: ChangeFilter) -> QuerySet[Change]:
+    if wanted.user_id is not None:
+        changes = changes.filter(user_id=wanted.user_id)
+    if wanted.kind:
+        changes = changes.filter(Q(action=wanted.kind) | Q(action__startswith=f"{wanted.kind}."))
+    if wanted.via:
+        changes = changes.filter(via=wanted.via)
+    if wanted.since:
+        changes = changes.filter(at__gte=_moment(wanted.since, time.min))
+    if wanted.until:
+        changes = changes.filter(at__lte=_moment(wanted.until, time.max))
+    return changes.select_related("user")
+
+
+def _moment(day: date, clock: time) -> datetime:
+    # The calendar's very first and last days overflow when they are turned into UTC.
+    day = min(max(day, date(1900, 1, 1)), date(9000, 1, 1))
+    return timezone.make_aware(datetime.combine(day, clock))
+
+
+def _below(access: Access, tops: list[int]) -> set[str]:
+    ids = branch_ids(snapshots.snapshot_of(access.system), np.array(tops, np.int64))
+    return set(map(str, ids.tolist()))
+
+
+def _keys(keys: "QuerySet[Change, str]", accepts: Callable[[list[str]], bool]) -> Q:
+    return Q(key__in=among(key for key in keys.all() if accepts(key.split("-"))))

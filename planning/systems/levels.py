@@ -1,0 +1,23 @@
+"""One `where` for each element of a level: every fund, or every plant in every month."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import solver
+from solver.arrays import Ints, distinct_rows
+from solver.system import ANY, Where
+
+
+def each_where(snapshot: solver.System, within: Where, depths: Sequence[int]) -> Ints:
+    """Those that select a cell. ANY leaves a dimension whole; a shallower leaf stands for itself."""
+    cells = snapshot.cells[snapshot.under(within)]
+    wheres = np.empty(cells.shape, np.int32)
+    for axis, (dimension, top, depth) in enumerate(zip(snapshot.dimensions, within, depths, strict=True)):
+        if depth == ANY:
+            wheres[:, axis] = top
+            continue
+        above = dimension.ancestors_at(depth)[cells[:, axis]]
+        # Of two elements on one path, the lower has the higher index.
+        wheres[:, axis] = np.maximum(np.where(above == ANY, cells[:, axis], above), top)
+    return distinct_rows(wheres)

@@ -1,0 +1,145 @@
+"""Adds, renames, reorders and deletes whole hierarchies."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+import solver
+from planning.errors import Invalid
+from planning.organisations.history import Entry
+from planning.systems import figures, snapshots
+from planning.systems.access import Access
+from planning.systems.contents import restructuring
+from planning.systems.figures import Field, Figure
+from planning.systems.keys import keys_of, label, where_of
+from planning.systems.models import Dimension
+from planning.systems.names import checked_name
+from planning.systems.structure import inheritance
+from planning.systems.structure.finding import axis_of, dimension_of, locked_snapshot
+from planning.systems.structure.losses import Doomed, Loss
+from planning.systems.structure.outlines import Named, Path
+from planning.systems.structure.sprouts import Sprouts, added_entries
+from solver import capacity
+from solver.amounts import ABSENT, MAX_STEPS
+from solver.arrays import Ints, Mask, distinct_rows
+from solver.system import ANY
+
+
+def add_dimension(access: Access, *, name: str, paths: Sequence[Path] = ()) -> Dimension:
+    """Each cell is split over its leaves. Given none, it gets one, so that no cell is lost."""
+    system = access.system
+    with restructuring(access) as before:
+        capacity.check_count(len(before.dimensions) + 1, capacity.MAX_DIMENSIONS, "dimensions")
+        last = system.dimensions.aggregate(last=Max("position"))["last"] or 0
+        dimension = system.dimensions.create(name=_free_name(access, name), position=last + 1)
+        sprouts = Sprouts(dimension)
+        sprouts.add_paths(None, paths)
+        if not sprouts and capacity.cell_count(before):
+            sprouts.add(None, Named(_("General")))
+        access.record([Entry("dimension.added", dimension.name), *added_entries(sprouts.save())])
+        inheritance.split_cells(access, before)
+    return dimension
+
+
+@transaction.atomic
+def change_dimension(
+    access: Access, *, dimension_id: int, name: str | None = None, position: int | None = None
+) -> Dimension:
+    """Renames it, or makes it number `position` from 0. What is None stays."""
+    locked_snapshot(access)
+    dimension = dimension_of(access, dimension_id)
+    order = list(access.system.dimensions.all())
+    old = order.index(dimension)
+    new = old if position is None else min(max(position, 0), len(order) - 1)
+    entries = []
+    if name is not None and checked_name(name) != dimension.name:
+        former, dimension.name = dimension.name, _free_name(access, name)
+        entries.append(Entry("dimension.renamed", dimension.name, old=former, new=dimension.name))
+    if new != old:
+        entries.append(Entry("dimension.reordered", dimension.name, old=str(old + 1), new=str(new + 1)))
+    if entries:
+        with restructuring(access, keeps_figures=True):
+            order.remove(dimension)
+            order.insert(new, dimension)
+            for place, row in enumerate(order):
+                row.position = place
+            Dimension.objects.bulk_update(order, ["name", "position"])
+            access.record(entries)
+    return dimension
+
+
+def dimension_loss(access: Access, *, dimension_id: int) -> Loss:
+    """What `delete_dimension` would take away. Its `cells` are those merged into others."""
+    access.require_admin()
+    doomed = _doomed(access, snapshots.snapshot_of(access.system), dimension_of(access, dimension_id))
+    return doomed.loss(len(doomed.snapshot.cells) - len(_merged_cells(doomed)))
+
+
+def delete_dimension(access: Access, *, dimension_id: int) -> None:
+    """Cells that differed only in it merge. Figures that name its elements go.
+
+    Requests and floors of its leaves are added up first, where the sum has no such figure already.
+    """
+    with restructuring(access) as before:
+        dimension = dimension_of(access, dimension_id)
+        doomed = _doomed(access, before, dimension)
+        doomed.remove_figures()
+        inheritance.set_limits(access, before, _added_up(doomed), _("Added up over a deleted hierarchy"))
+        if before.listed_cells is not None:
+            access.system.cells.all().delete()
+            inheritance.list_cells(access.system, before, _merged_cells(doomed))
+        access.record([Entry("dimension.deleted", dimension.name)])
+        dimension.delete()
+
+
+def _free_name(access: Access, name: str) -> str:
+    name = checked_name(name)
+    if access.system.dimensions.filter(name=name).exists():
+        raise Invalid(_("There is already a hierarchy called “%(name)s”.") % {"name": name})
+    return name
+
+
+def _doomed(access: Access, snapshot: solver.System, dimension: Dimension) -> Doomed:
+    axis = axis_of(snapshot, dimension)
+    return Doomed(access, snapshot, axis, range(len(snapshot.dimensions[axis])))
+
+
+def _without(wheres: Ints, axis: int) -> Ints:
+    wheres = wheres.copy()
+    wheres[:, axis] = ANY
+    return wheres
+
+
+def _merged_cells(doomed: Doomed) -> Ints:
+    cells = doomed.snapshot.cells
+    return distinct_rows(_without(cells, doomed.axis)) if cells.shape[1] > 1 else cells[:0]
+
+
+def _added_up(doomed: Doomed) -> dict[Figure, str]:
+    snapshot, limits = doomed.snapshot, doomed.snapshot.limits
+    on_leaf = np.append(snapshot.dimensions[doomed.axis].is_leaf, False)[limits.where[:, doomed.axis]]
+    is_floor = inheritance.names_a_cell(snapshot, limits.where) & (limits.min < 0) & (limits.min != ABSENT)
+    sums = _sums(doomed, Field.TARGET, on_leaf & (limits.target != ABSENT)) | _sums(
+        doomed, Field.MIN, is_floor
+    )
+    present = figures.read(snapshot, list(sums))
+    return {figure: total for (figure, total), value in zip(sums.items(), present, strict=True) if not value}
+
+
+def _sums(doomed: Doomed, field: Field, rows: Mask) -> dict[Figure, str]:
+    snapshot, limits = doomed.snapshot, doomed.snapshot.limits.take(rows)
+    totals: Counter[str] = Counter()
+    keys = keys_of(snapshot, _without(limits.where, doomed.axis))
+    for key, steps in zip(keys, getattr(limits, field).tolist(), strict=True):
+        totals[key] += steps
+        if abs(totals[key]) > MAX_STEPS:
+            name = label(snapshot, where_of(snapshot, key))
+            raise Invalid(_("%(name)s: its figures add up to more than an amount can be.") % {"name": name})
+    return {
+        Figure(key, field.value): figures.amount_text(steps, snapshot.decimals)
+        for key, steps in totals.items()
+    }

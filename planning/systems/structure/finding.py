@@ -1,0 +1,64 @@
+"""Finds the rows that a request names, and their places in a snapshot."""
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+import solver
+from planning.errors import NotFound
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.keys import elements_of
+from planning.systems.models import Criterion, Dimension, Element
+from solver.system import ANY
+
+
+def locked_snapshot(access: Access) -> solver.System:
+    """For a service, inside its transaction, that must look before it decides how to restructure."""
+    access.require_admin()
+    snapshots.lock(access.system)
+    access.require_planner()
+    return snapshots.snapshot_of(access.system)
+
+
+def dimension_of(access: Access, dimension_id: int) -> Dimension:
+    dimension = access.system.dimensions.filter(pk=dimension_id).first()
+    if dimension is None:
+        raise NotFound(_("There is no such hierarchy. It may have been deleted."))
+    return dimension
+
+
+def element_of(access: Access, element_id: int) -> Element:
+    elements = Element.objects.filter(dimension__system=access.system).select_related("dimension", "parent")
+    element = elements.filter(pk=element_id).first()
+    if element is None:
+        raise _no_element()
+    return element
+
+
+def criterion_of(access: Access, criterion_id: int) -> Criterion:
+    criterion = access.system.criteria.filter(pk=criterion_id).first()
+    if criterion is None:
+        raise NotFound(_("There is no such criterion. It may have been deleted."))
+    return criterion
+
+
+def axis_of(snapshot: solver.System, dimension: Dimension) -> int:
+    """The dimension's position in the snapshot."""
+    names = [each.name for each in snapshot.dimensions]
+    if dimension.name not in names:
+        raise NotFound(_("There is no such hierarchy. It may have been deleted."))
+    return names.index(dimension.name)
+
+
+def place_of(snapshot: solver.System, element_id: int) -> tuple[int, int]:
+    """The position of the element's dimension, and its own index there."""
+    if 0 < element_id < 2**63:
+        for axis, dimension in enumerate(snapshot.dimensions):
+            index = int(elements_of(dimension, np.array([element_id]))[0])
+            if index != ANY:
+                return axis, index
+    raise _no_element()
+
+
+def _no_element() -> NotFound:
+    return NotFound(_("There is no such element. It may have been deleted."))

@@ -1,0 +1,100 @@
+"""What goes when elements are deleted: counted for the warning, then removed and written to history."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+import solver
+from planning.organisations.history import Entry
+from planning.organisations.models import Member
+from planning.systems import figures
+from planning.systems.access import Access
+from planning.systems.edits import FIGURE_CHANGED
+from planning.systems.figures import LIMIT_FIELDS, Field, Figure
+from planning.systems.keys import ids_of, keys_of, label
+from planning.systems.models import Lock, Override
+from planning.systems.rows import among
+from solver.arrays import Ints, Mask
+
+
+@dataclass(frozen=True)
+class Loss:
+    elements: int = 0
+    cells: int = 0
+    limits: int = 0
+    costs: int = 0
+    locks: int = 0
+    scenario_changes: int = 0
+    heads: tuple[str, ...] = ()
+    """Who loses a branch."""
+
+
+@dataclass(frozen=True, eq=False)
+class Doomed:
+    """A run of one dimension's elements, and every row that names one of them."""
+
+    access: Access
+    snapshot: solver.System
+    axis: int
+    elements: range
+
+    def named_by(self, wheres: Ints) -> Mask:
+        return (wheres[:, self.axis] >= self.elements.start) & (wheres[:, self.axis] < self.elements.stop)
+
+    @cached_property
+    def ids(self) -> list[int]:
+        return ids_of(self.snapshot.dimensions[self.axis])[self.elements.start : self.elements.stop].tolist()
+
+    def loss(self, cells: int) -> Loss:
+        limits = self.snapshot.limits
+        heads = Member.objects.filter(branches__element__in=among(self.ids)).select_related("user").distinct()
+        return Loss(
+            elements=len(self.elements),
+            cells=cells,
+            limits=int((self.named_by(limits.where) & figures.is_set(limits)).sum()),
+            costs=int(self.named_by(self.snapshot.costs.where).sum()),
+            locks=self._naming(self.access.system.locks.all()).count(),
+            scenario_changes=self._naming(self._overrides()).count(),
+            heads=tuple(map(str, heads)),
+        )
+
+    def remove_figures(self) -> None:
+        system, snapshot = self.access.system, self.snapshot
+        limits = snapshot.limits.where[self.named_by(snapshot.limits.where)]
+        costs = np.flatnonzero(self.named_by(snapshot.costs.where))
+        self.access.record(self._limit_entries(limits), note=_("Deleted with its element"))
+        self.access.record(cost_entries(snapshot, costs), note=_("Deleted with its element"))
+        system.limits.filter(key__in=among(keys_of(snapshot, limits))).delete()
+        system.costs.filter(key__in=among(keys_of(snapshot, snapshot.costs.where[costs]))).delete()
+        self._naming(system.locks.all()).delete()
+        self._naming(self._overrides()).delete()
+
+    def _overrides(self) -> QuerySet[Override]:
+        return Override.objects.filter(scenario__system=self.access.system)
+
+    def _naming(self, rows: QuerySet[Lock] | QuerySet[Override]) -> QuerySet[Lock] | QuerySet[Override]:
+        ids = set(map(str, self.ids))
+        keys = rows.values_list("key", flat=True)
+        return rows.filter(key__in=among(key for key in keys if not ids.isdisjoint(key.split("-"))))
+
+    def _limit_entries(self, wheres: Ints) -> Iterator[Entry]:
+        keys = keys_of(self.snapshot, wheres)
+        for field in LIMIT_FIELDS:
+            values = figures.read(self.snapshot, [Figure(key, field) for key in keys])
+            for key, where, value in zip(keys, wheres.tolist(), values, strict=True):
+                if value:
+                    yield Entry(FIGURE_CHANGED, label(self.snapshot, where), key, field, old=value)
+
+
+def cost_entries(snapshot: solver.System, rows: Ints) -> Iterator[Entry]:
+    """The clearing of these costs."""
+    costs = snapshot.costs
+    for row, key in zip(rows.tolist(), keys_of(snapshot, costs.where[rows]), strict=True):
+        figure = Figure(key, Field.COST.value, snapshot.criteria[costs.criterion[row]].name)
+        yield Entry(
+            FIGURE_CHANGED, label(snapshot, costs.where[row]), *figure, figures.cost_text(snapshot, row)
+        )

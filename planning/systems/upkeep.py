@@ -1,0 +1,125 @@
+"""A system as a whole: starting one from nothing, its settings, copies and the archive."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+import solver
+from planning.errors import Invalid
+from planning.organisations.actors import Actor
+from planning.organisations.history import Entry
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.contents import create_system, restructuring
+from planning.systems.keys import ids_of
+from planning.systems.models import Branch, Lock, System
+from planning.systems.names import checked_name, checked_text
+from planning.systems.rescaling import rescale
+from planning.systems.steps import check_steps_everywhere
+from planning.systems.structure.finding import locked_snapshot
+from solver.amounts import MAX_DECIMALS
+from solver.system import Costs, Limits
+
+MAX_DESCRIPTION = 5_000
+_INPUTS = ("name", "unit", "decimals", "goal", "sense")
+"""The settings that a plan freezes."""
+
+
+@transaction.atomic
+def create_blank_system(actor: Actor, *, name: str, **settings: Any) -> Access:
+    """Takes the settings of `change_settings`."""
+    settings = _checked({"name": name, **settings})
+    inputs = {field: settings.pop(field) for field in _INPUTS if field in settings}
+    blank = solver.System((), None, Limits.blank(np.empty((0, 0), np.int32)), Costs.none(0), **inputs)
+    access = create_system(actor, contents=blank, description=settings.pop("description", ""))
+    change_settings(access, **settings)
+    return access
+
+
+@transaction.atomic
+def change_settings(access: Access, **settings: Any) -> None:
+    """Takes any of name, description, unit, decimals, goal, sense and solves_itself; the others stay."""
+    system = access.system
+    before = locked_snapshot(access)
+    changed = {field: value for field, value in _checked(settings).items() if value != getattr(system, field)}
+    access.record(
+        Entry("system.changed", system.name, field=field, old=str(getattr(system, field)), new=str(value))
+        for field, value in changed.items()
+    )
+    if changed.keys().isdisjoint(_INPUTS):
+        System.objects.filter(pk=system.pk).update(**changed)
+        system.refresh_from_db()
+        return
+    with restructuring(access, keeps_figures="decimals" not in changed):
+        if "sense" in changed:
+            check_steps_everywhere(system, replace(before, sense=changed["sense"]))
+        if "decimals" in changed:
+            rescale(system, before, changed["decimals"])
+        for field, value in changed.items():
+            setattr(system, field, value)
+
+
+@transaction.atomic
+def set_archived(access: Access, *, is_archived: bool) -> None:
+    """An archived system can be read, downloaded and copied, but not changed or solved."""
+    access.require_admin()
+    system = access.system
+    snapshots.lock(system)
+    if system.is_archived != is_archived:
+        system.is_archived = is_archived
+        system.save(update_fields=["is_archived"])
+        access.record([Entry("system.archived" if is_archived else "system.restored", system.name)])
+
+
+@transaction.atomic
+def copy_system(access: Access, *, name: str, with_heads: bool = True) -> Access:
+    """Hierarchies, cells, figures and locks, but no plans, scenarios or history. Branches start open."""
+    access.require_admin()
+    original = snapshots.snapshot_of(access.system)
+    contents = replace(original, name=checked_name(name))
+    copy = create_system(access, contents=contents, description=access.system.description)
+    twins: dict[int, int] = {}
+    for old, new in zip(original.dimensions, snapshots.outline(copy.system).dimensions, strict=True):
+        twins.update(zip(ids_of(old).tolist(), ids_of(new).tolist(), strict=True))
+    _copy_locks(access.system, copy.system, twins)
+    for branch in access.system.branches.prefetch_related("heads") if with_heads else ():
+        twin = Branch.objects.create(system=copy.system, element_id=twins[branch.element_id])
+        twin.heads.set(branch.heads.all())
+    copy.record([Entry("system.copied", copy.system.name, old=access.system.name, new=copy.system.name)])
+    return copy
+
+
+def _copy_locks(system: System, copy: System, twins: dict[int, int]) -> None:
+    locks = []
+    for lock in system.locks.all():
+        ids = [int(pk) for pk in lock.key.split("-") if pk]
+        if all(pk in twins for pk in ids):
+            key = "-".join(map(str, sorted(twins[pk] for pk in ids)))
+            locks.append(Lock(system=copy, key=key, reason=lock.reason))
+    Lock.objects.bulk_create(locks)
+
+
+def _checked(settings: dict[str, Any]) -> dict[str, Any]:
+    choices = {
+        "decimals": range(MAX_DECIMALS + 1),
+        "goal": System.Goal.values,
+        "sense": System.Sense.values,
+        "solves_itself": (False, True),
+    }
+    texts = {"name": checked_name, "unit": checked_text, "description": _checked_description}
+    for field, value in settings.items():
+        if field not in texts and value not in choices[field]:
+            allowed = ", ".join(map(str, choices[field]))
+            raise Invalid(_("%(field)s must be one of: %(allowed)s.") % {"field": field, "allowed": allowed})
+    return {field: texts[field](value) if field in texts else value for field, value in settings.items()}
+
+
+def _checked_description(text: str) -> str:
+    if len(text) > MAX_DESCRIPTION:
+        raise Invalid(_("A description has at most %(most)s characters.") % {"most": MAX_DESCRIPTION})
+    for character in set(text):
+        checked_text(character)
+    return "\n".join(text.strip().splitlines())
