@@ -1,8 +1,5 @@
 """Issues tokens, and recognises them."""
 
-import hashlib
-import secrets
-
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -11,25 +8,22 @@ from rest_framework.authentication import TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 
 from planning.api.models import Token
+from planning.organisations.links import hashed, new_secret
 from planning.organisations.models import User
 
 
 def issue_token(user: User, *, name: str) -> str:
     """Returns the secret, which cannot be read again."""
-    secret = "apportion_" + secrets.token_urlsafe(32)
-    Token.objects.create(user=user, name=name, digest=_digest(secret))
+    secret = "apportion_" + new_secret()
+    Token.objects.create(user=user, name=name, digest=hashed(secret))
     return secret
-
-
-def _digest(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
 
 
 class BearerToken(TokenAuthentication):
     keyword = "Bearer"
 
     def authenticate_credentials(self, key: str) -> tuple[User, Token]:
-        token = Token.objects.select_related("user").filter(digest=_digest(key), user__is_active=True).first()
+        token = Token.objects.select_related("user").filter(digest=hashed(key), user__is_active=True).first()
         if token is None:
             raise AuthenticationFailed(_("This token is not known. It may have been revoked."))
         # By the day, so that reading through the API is not a write each time.

@@ -48,7 +48,7 @@ def data_folder() -> Path:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise ImproperlyConfigured(
-            f"Cannot use {folder} for data: {error.strerror}. Name another folder with --data or APPORTION_DATA."
+            f"Cannot use {folder} for data: {error.strerror}. Name another with --data or APPORTION_DATA."
         ) from error
     return folder
 
@@ -113,6 +113,22 @@ def mail() -> dict[str, Any]:
         "EMAIL_TIMEOUT": 10,
         "DEFAULT_FROM_EMAIL": text("APPORTION_MAIL_FROM"),
     }
+
+
+def single_sign_on() -> dict[str, str]:
+    """The OpenID Connect provider; nothing where there is none."""
+    names = {part: f"APPORTION_OIDC_{part.upper()}" for part in ("issuer", "client_id", "client_secret")}
+    if not any(map(text, names.values())):
+        return {}
+    if missing := [name for name in (*names.values(), "APPORTION_URL") if not text(name)]:
+        raise ImproperlyConfigured(f"Single sign-on also needs {' and '.join(missing)} to be set.")
+    example = "https://login.example.org/realms/staff"
+    issuer = url(names["issuer"], ("https", "http"), example)
+    assert issuer is not None
+    is_safe = issuer.scheme == "https" or issuer.hostname in ("localhost", "127.0.0.1", "::1")
+    if not is_safe or not issuer.hostname or issuer.query or "/.well-known" in issuer.path:
+        raise ImproperlyConfigured(f"{names['issuer']} must be the provider's https issuer, like {example}")
+    return {part: text(name) for part, name in names.items()}
 
 
 def _require(module: str, extra: str, setting: str) -> None:

@@ -103,6 +103,8 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "organisations:sign_in"
 LOGIN_REDIRECT_URL = "home"
+PASSWORD_RESET_TIMEOUT = 24 * 3600
+SINGLE_SIGN_ON = environment.single_sign_on()
 
 _mail = environment.mail()
 MAIL_IS_SET_UP = bool(_mail)

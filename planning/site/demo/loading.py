@@ -8,10 +8,15 @@ from django.db import transaction
 
 from planning.organisations.actors import actor_in
 from planning.organisations.models import Member, Organisation, User
+from planning.plans.appeals import ask_for_change
+from planning.plans.approval import submit_plan
+from planning.plans.branches import accept_branch, submit_branch
+from planning.plans.heads import give_branch
 from planning.plans.solving import request_plan
 from planning.site.demo import institute, paper
-from planning.systems.access import Access
+from planning.systems.access import Access, access_to
 from planning.systems.contents import create_system
+from planning.systems.figures import Figure
 from planning.systems.models import Branch, Element
 from solver.file_format import loads
 from solver.runs.execution import execute
@@ -20,12 +25,14 @@ ACCOUNTS = {
     "admin": ("Demo admin", "is_admin"),
     "physics-head": ("Head of Physics", "is_head"),
     "chemistry-head": ("Head of Chemistry", "is_head"),
+    "biology-head": ("Head of Life sciences", "is_head"),
     "approver": ("Demo approver", "is_approver"),
     "viewer": ("Demo viewer", "is_viewer"),
 }
+HEADS = {"physics-head": "PHY", "chemistry-head": "CHE", "biology-head": "LIF"}
 SYSTEMS = {
-    institute.budget: "Five funds shared over laboratories, cost categories and quarters, for the most research "
-    "value. Names and figures are invented.",
+    institute.budget: "Five funds shared over laboratories, cost categories and quarters, for the most "
+    "research value. Names and figures are invented.",
     institute.running_costs: "The laboratories ask for more than there is, and the cut is shared fairly. "
     "Names and figures are invented.",
     paper.factory: "Work hours over plants, orders, products and months (§1.3 of the paper). "
@@ -64,12 +71,35 @@ def load_demo(passwords: dict[str, str]) -> None:
         access = create_system(admin, contents=loads(json.dumps(document())), description=description)
         execute(request_plan(access).run_id)
         if document in (institute.budget, institute.running_costs):
-            _start_round(access, users)
+            branches = _give_branches(access, users)
+        if document is institute.budget:
+            _begin_round(access, users, branches)
 
 
-def _start_round(access: Access, users: dict[str, User]) -> None:
-    for username, code in (("physics-head", "PHY"), ("chemistry-head", "CHE")):
-        element = Element.objects.get(dimension__system=access.system, code=code)
-        Branch.objects.create(system=access.system, element=element).heads.add(
-            users[username].memberships.get()
+def _give_branches(admin: Access, users: dict[str, User]) -> dict[str, Branch]:
+    elements = Element.objects.filter(dimension__system=admin.system)
+    return {
+        username: give_branch(
+            admin, element_id=elements.get(code=code).pk, member_id=users[username].memberships.get().pk
         )
+        for username, code in HEADS.items()
+    }
+
+
+def _begin_round(admin: Access, users: dict[str, User], branches: dict[str, Branch]) -> None:
+    """Leaves something waiting for each role."""
+    heads = {username: access_to(users[username], admin.system.pk) for username in HEADS}
+    submit_branch(heads["biology-head"], branch_id=branches["biology-head"].pk)
+    accept_branch(admin, branch_id=branches["biology-head"].pk)
+    submit_branch(
+        heads["chemistry-head"],
+        branch_id=branches["chemistry-head"].pk,
+        comment="Equipment includes the new reactor for Catalysis.",
+    )
+    ask_for_change(
+        heads["physics-head"],
+        figure=Figure(str(branches["physics-head"].element_id), "max"),
+        value="4750000",
+        reason="The cryostat in Quantum devices has to be replaced this year.",
+    )
+    submit_plan(admin, plan=admin.system.plans.get(), note="The provisional budget, for the December board.")
