@@ -222,7 +222,7 @@ def _tier(layer: Layer, rows: Ints) -> _Tier:
 
 
 def _outermost(layer: Layer, tiers: list[_Tier], cell_count: int) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """Takes, tier by tier, each limit inside one of the layer's `where`s that shares no cell with one taken."""
+    """Takes, tier by tier, each limit inside a `where` of the layer that shares no cell with one taken."""
     unclaimed = np.full(cell_count, -1, np.intp)
     unclaimed[layer.cells] = layer.owners
     left = len(layer.owners)

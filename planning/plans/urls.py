@@ -1,6 +1,6 @@
 from django.urls import path
 
-from planning.plans.views import overview, removal, solving
+from planning.plans.views import flows, method, overview, plan_list, removal, solving, table
 
 app_name = "plans"
 urlpatterns = [
@@ -9,4 +9,10 @@ urlpatterns = [
     path("systems/<int:system_id>/solve/", solving.solve, name="solve"),
     path("plans/<int:plan_id>/", overview.overview, name="overview"),
     path("plans/<int:plan_id>/cancel/", solving.cancel, name="cancel"),
+    path("plans/<int:plan_id>/progress/", solving.progress, name="progress"),
+    path("plans/<int:plan_id>/freshness/", solving.freshness, name="freshness"),
+    path("plans/<int:plan_id>/table/", table.table, name="table"),
+    path("plans/<int:plan_id>/flows/", flows.flows, name="flows"),
+    path("plans/<int:plan_id>/method/", method.method, name="method"),
+    path("systems/<int:system_id>/plans/", plan_list.plan_list, name="list"),
 ]

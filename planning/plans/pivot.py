@@ -1,0 +1,94 @@
+"""Lays two dimensions of a snapshot out as rows and columns, for the plan's table and the budget grid."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+from django.core.paginator import Page, Paginator
+
+import solver
+from planning.plans import rollups
+from planning.systems.scope import Scope
+from solver.arrays import Ints
+from solver.system import ANY, Where
+
+_COMFORTABLE_ROWS = 40
+_MOST_ROWS = 100
+_MOST_COLUMNS = 24
+_MOST_CROSSINGS = 1000
+
+
+class Detail(StrEnum):
+    FITTING = ""
+    """As many levels as make a comfortable page."""
+    NEXT = "next"
+    ALL = "all"
+    LEAVES = "leaves"
+
+
+@dataclass(frozen=True)
+class Axis:
+    dimension: int
+    detail: Detail = Detail.NEXT
+    page: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Pivot:
+    """One page of the elements below `where`. The last row and the last column are the totals."""
+
+    snapshot: solver.System
+    where: Where
+    rows: Axis
+    columns: Axis | None = None
+
+    @cached_property
+    def column_page(self) -> Page:
+        if self.columns is None:
+            return Paginator([], 1).page(1)
+        return Paginator(self._elements(self.columns).tolist(), _MOST_COLUMNS).get_page(self.columns.page)
+
+    @cached_property
+    def row_page(self) -> Page:
+        size = min(_MOST_ROWS, _MOST_CROSSINGS // (len(self.column_page) + 1))
+        return Paginator(self._elements(self.rows).tolist(), size).get_page(self.rows.page)
+
+    @cached_property
+    def wheres(self) -> Ints:
+        """Row by row, one for each column."""
+        rows = np.array([*self.row_page, self.where[self.rows.dimension]])
+        wheres = rollups.along(self.where, self.rows.dimension, rows.repeat(self.width))
+        if self.columns:
+            columns = [*self.column_page, self.where[self.columns.dimension]]
+            wheres[:, self.columns.dimension] = np.tile(columns, len(rows))
+        return wheres
+
+    @property
+    def width(self) -> int:
+        return len(self.column_page) + 1
+
+    def _elements(self, axis: Axis) -> Ints:
+        dimension, top = self.snapshot.dimensions[axis.dimension], self.where[axis.dimension]
+        below = np.flatnonzero(rollups.occupied(self.snapshot, self.where, axis.dimension))
+        below = below if top == ANY else below[(below > top) & (below < dimension.ends[top])]
+        if axis.detail == Detail.LEAVES:
+            return below[dimension.is_leaf[below]]
+        if axis.detail == Detail.ALL or not len(below):
+            return below
+        levels = dimension.depths[below] - dimension.depths[below].min()
+        fitting = int((np.cumsum(np.bincount(levels)) <= _COMFORTABLE_ROWS).sum())
+        return below[levels < (max(fitting, 1) if axis.detail == Detail.FITTING else 1)]
+
+
+def home(scope: Scope) -> Where:
+    """All that a member sees. For the head of one branch that is the branch, whose limits are the total's."""
+    where = rollups.everything(scope.snapshot)
+    if scope.dimension is None:
+        return where
+    tops = scope.snapshot.dimensions[scope.dimension].children(ANY)
+    return moved(where, scope.dimension, int(tops[0])) if len(tops) == 1 else where
+
+
+def moved(where: Where, axis: int, element: int) -> Where:
+    return (*where[:axis], element, *where[axis + 1 :])

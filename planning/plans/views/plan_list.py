@@ -1,0 +1,26 @@
+"""All of a system's plans."""
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from planning.plans.reading import plans_of
+from planning.systems.access import access_to
+from planning.web import user_of
+
+_PAGE_SIZE = 25
+_MOST_TO_COMPARE = 300
+
+
+@require_safe
+def plan_list(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    plans = plans_of(access)
+    context = {
+        "access": access,
+        "section": "plans",
+        "page": Paginator(plans, _PAGE_SIZE).get_page(request.GET.get("page")),
+        "comparable": list(plans.solved()[:_MOST_TO_COMPARE]),
+    }
+    return render(request, "plans/list.html", context)
