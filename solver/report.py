@@ -19,6 +19,8 @@ def report(result: Result) -> dict[str, Any]:
         document["criteria"] = [
             {"name": criterion.name, "total": decimal_text(total)} for criterion, total in totals
         ]
+    if result.miss is not None:
+        document["miss"] = decimal_text(result.miss)
     if result.gap is not None:
         document["gap"] = decimal_text(result.gap)
     if result.unbounded_cell is not None:

@@ -11,6 +11,7 @@ from solver.circulation import solve_network
 from solver.colouring import Crossing
 from solver.exact import Exact, narrowed
 from solver.network import Circulation, Network
+from solver.preferences.miss import weighted_miss
 from solver.problem import Problem, compile_problem
 from solver.reduction import Reduction, reduce
 from solver.system import System
@@ -67,6 +68,13 @@ class Result:
     @cached_property
     def problem(self) -> Problem:
         return compile_problem(self.system)
+
+    @cached_property
+    def miss(self) -> Decimal | None:
+        """Under goal `requests`: the weighted miss that the plan makes least."""
+        if self.amounts is None or self.system.goal != "requests":
+            return None
+        return weighted_miss(self.problem, self.amounts)
 
     @cached_property
     def reduction(self) -> Reduction | None:

@@ -49,7 +49,9 @@ def solve(
     start = carry(previous, problem) if previous else None
     clock.report("Solving")
     if system.goal == "requests" or system.costs.steps:
-        raise InputError(f"{'steps' if system.costs.steps else 'goal requests'} cannot be solved yet")
+        from solver.preferences.method import solve_with_preferences
+
+        result = solve_with_preferences(problem, reduction, previous, start, engine, clock)
     else:
         result = solve_for_value(problem, reduction, start, engine, clock)
     crossing = shape.rows if isinstance(shape, Crossing) else ()

@@ -46,6 +46,8 @@ def _summary(system: System, document: dict[str, Any]) -> Iterator[str]:
     if system.name:
         yield system.name
     yield f"{_HEADLINES[document['status']]} (method {document['method']}, engine {document['engine']})"
+    if "miss" in document:
+        yield f"Weighted miss of the requests: {Decimal(document['miss']):,f}"
     if "objective" in document:
         yield f"Objective ({system.sense}): {Decimal(document['objective']):,f}"
         for criterion in document["criteria"] if len(system.criteria) > 1 else ():

@@ -83,7 +83,11 @@ def checked(problem: Problem, answer: Answer, engine: str) -> Result:
     if problem.valuation.objective(problem.system, cost) != plan.objective:
         raise CheckError("the objective differs from the sum of the costs")
     assert answer.prices is not None
-    slack = shortfall(problem, plan, answer.prices)
+    return proved_result(problem, answer, engine, plan, cost, shortfall(problem, plan, answer.prices))
+
+
+def proved_result(problem: Problem, answer: Answer, engine: str, plan: Plan, cost: int, slack: int) -> Result:
+    """The result for a checked plan of this integer cost, which no plan undercuts by more than `slack`."""
     if slack and answer.least_cost is None:
         raise CheckError("the prices do not show that the plan is optimal")
     left = slack if answer.least_cost is None else min(slack, cost - answer.least_cost)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.arrays import Mask
 from solver.clock import Clock, OutOfTime
 from solver.exact import Exact, dot, largest, narrowed, plus, times
 from solver.linear.program import Bound, Program
@@ -11,9 +12,12 @@ from solver.linear.search import TRUSTED, Outcome, solve_program
 
 
 def nearest_point(
-    program: Program, bound: Bound, point: Exact, wanted: Exact, clock: Clock
+    program: Program, bound: Bound, point: Exact, wanted: Exact, clock: Clock, measured: Mask | None = None
 ) -> tuple[Exact, bool]:
-    """A point that costs no more than `point`, and whether its total of |x − wanted| is known to be least."""
+    """A point that costs no more than `point`, and whether its total of |x − wanted| is known to be least.
+
+    Only the `measured` columns count in that total; by default, all.
+    """
     cost = dot(program.cost, point)
     if program.holds(wanted) and dot(program.cost, wanted) <= cost:
         return wanted, True
@@ -27,6 +31,8 @@ def nearest_point(
         moves = _costing_at_most(moves, cost - dot(program.cost, centre))
     known = plus(point, -centre)[free]
     distance = _distance(moves)
+    if measured is not None:
+        distance = replace(distance, cost=distance.cost * np.tile(measured[free], 2))
     try:
         outcome = solve_program(distance, clock, np.maximum(np.append(known, -known), 0))
     except OutOfTime:
