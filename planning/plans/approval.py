@@ -1,5 +1,8 @@
 """Submits plans, and approves or rejects them."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -9,12 +12,50 @@ from planning.organisations.history import Entry
 from planning.organisations.texts import checked_text
 from planning.plans import notifications
 from planning.plans.fingerprint import fingerprint
-from planning.plans.models import Plan
+from planning.plans.models import Appeal, Plan
 from planning.plans.reading import result_of
 from planning.systems import snapshots
 from planning.systems.access import Access
+from planning.systems.models import Branch
 
 State = Plan.State
+
+
+@dataclass(frozen=True)
+class Review:
+    """What somebody should know before they submit or decide a plan."""
+
+    access: Access
+    plan: Plan
+
+    @cached_property
+    def in_force(self) -> Plan | None:
+        return plan_in_force(self.access)
+
+    @property
+    def is_older_than_in_force(self) -> bool:
+        return self.in_force is not None and self.in_force.number > self.plan.number
+
+    @property
+    def why_not_decide(self) -> str:
+        return why_not_decide(self.access, self.plan)
+
+    @cached_property
+    def unaccepted_branches(self) -> int:
+        return self.access.system.branches.exclude(state=Branch.State.ACCEPTED).count()
+
+    @cached_property
+    def pending_appeals(self) -> int:
+        return self.access.system.appeals.filter(state=Appeal.State.PENDING).count()
+
+    @property
+    def has_approver(self) -> bool:
+        """Whether anybody could decide it, were this member to submit it."""
+        organisation = self.access.organisation
+        approvers = organisation.members.filter(is_approver=True, is_active=True)
+        return (
+            approvers if organisation.self_approval else approvers.exclude(user=self.access.user)
+        ).exists()
 
 
 def plan_in_force(access: Access) -> Plan | None:

@@ -116,8 +116,6 @@ def _elsewhere(branch: Branch, held: QuerySet[Branch]) -> Branch | None:
 def _require_one_dimension(branch: Branch, held: QuerySet[Branch], who: str) -> None:
     if other := _elsewhere(branch, held):
         raise Invalid(
-            _(
-                "%(who)s already has %(name)s, in “%(dimension)s”. One head’s branches must lie in one hierarchy."
-            )
+            _("%(who)s has %(name)s, in “%(dimension)s”. One head’s branches must lie in one hierarchy.")
             % {"who": who, "name": other, "dimension": other.element.dimension}
         )

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.errors import Forbidden
 from planning.organisations.models import Invitation, Member, User
-from planning.systems.figures import Field, Figure
+from planning.systems.figures import AMOUNT_FIELDS, Field, Figure
 from planning.systems.models import Branch, Scenario, System
 from solver.runs.models import WITH_PLAN, Run
 
@@ -158,6 +158,10 @@ class Appeal(models.Model):
     @property
     def figure(self) -> Figure:
         return Figure(self.key, self.field, self.criterion)
+
+    @property
+    def unit(self) -> str:
+        return self.system.unit if self.field in AMOUNT_FIELDS else ""
 
     @property
     def is_pending(self) -> bool:

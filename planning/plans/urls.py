@@ -1,9 +1,11 @@
 from django.urls import path
 
+from planning.plans import round_urls
 from planning.plans.views import flows, method, overview, plan_list, removal, solving, table
 
 app_name = "plans"
 urlpatterns = [
+    *round_urls.urlpatterns,
     path("systems/<int:system_id>/delete/", removal.delete_system, name="delete_system"),
     path("systems/<int:system_id>/", overview.current, name="current"),
     path("systems/<int:system_id>/solve/", solving.solve, name="solve"),

@@ -1,0 +1,74 @@
+"""Checks passwords, at a limited rate.
+
+Tries count against the account, not the network address, which many people may share behind a proxy. A
+browser that has signed in to an account before has a count of its own, so guessing cannot lock it out.
+"""
+
+from django.conf import settings
+from django.contrib import auth
+from django.contrib.auth.hashers import make_password
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+
+from planning.errors import Invalid
+from planning.organisations import throttle
+from planning.organisations.links import new_secret
+from planning.organisations.models import User
+
+MOST_TRIES = 5
+MINUTES = 10
+_COOKIE_SECONDS = 365 * 24 * 3600
+
+
+def user_named(name: str) -> User | None:
+    """By username, or else by mail address, whose confirmed owner comes first."""
+    users = User.objects.filter(is_active=True).order_by("-email_is_confirmed", "pk")
+    return (
+        users.filter(username=name).first()
+        or users.filter(username__iexact=name).first()
+        or users.filter(email__iexact=name).exclude(email="").first()
+    )
+
+
+def check_sign_in(request: HttpRequest, *, name: str, password: str) -> User:
+    user = user_named(name)
+    if user is None:
+        throttle.attempt(f"name {name.lower()}", most=MOST_TRIES, minutes=MINUTES)
+        make_password(password)  # Takes as long as checking one.
+    elif knows_password(request, user, password):
+        return user
+    raise Invalid(_("That username or mail address and that password do not match."))
+
+
+def knows_password(request: HttpRequest, user: User, password: str) -> bool:
+    """Raises Throttled after too many wrong ones."""
+    browser = request.get_signed_cookie(_cookie(user), "", salt=user.get_session_auth_hash())
+    key = f"user {user.pk} {browser}"
+    throttle.attempt(key, most=MOST_TRIES, minutes=MINUTES)
+    if not user.check_password(password):
+        return False
+    throttle.forget(key)
+    return True
+
+
+def sign_in(request: HttpRequest, user: User, response: HttpResponse) -> HttpResponse:
+    auth.login(request, user)
+    return remember_browser(user, response)
+
+
+def remember_browser(user: User, response: HttpResponse) -> HttpResponse:
+    """Until the password changes."""
+    response.set_signed_cookie(
+        _cookie(user),
+        new_secret(),
+        salt=user.get_session_auth_hash(),
+        max_age=_COOKIE_SECONDS,
+        secure=settings.SESSION_COOKIE_SECURE,
+        httponly=True,
+        samesite="Lax",
+    )
+    return response
+
+
+def _cookie(user: User) -> str:
+    return f"known{user.pk}"

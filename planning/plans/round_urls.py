@@ -1,0 +1,35 @@
+"""The routes of the round, of change requests and of approval."""
+
+from django.urls import include, path
+
+from planning.plans.branches import STARTS_FROM
+from planning.plans.views import appeals, approval, heads, notifications, round
+
+_of_a_system = [
+    path("round/", round.overview, name="round"),
+    path("round/mine/", round.mine, name="my_branches"),
+    path("round/budget/", round.overview, name="budget"),
+    path("round/start/", round.start, name="start_round"),
+    path("round/assign/", heads.assign, name="assign"),
+    path("branches/<int:branch_id>/heads/", heads.assign, name="branch_heads"),
+    path("branches/<int:branch_id>/heads/<int:member_id>/remove/", heads.take, name="take_branch"),
+    path("branches/<int:branch_id>/remove/", heads.remove, name="remove_branch"),
+    *(
+        path(f"branches/<int:branch_id>/{step}/", round.move, {"step": step}, name=f"{step}_branch")
+        for step in STARTS_FROM
+    ),
+    path("change-requests/new/", appeals.ask, name="ask"),
+    path("change-requests/<int:appeal_id>/", appeals.detail, name="appeal"),
+    path("change-requests/<int:appeal_id>/effect/", appeals.effect, name="appeal_effect"),
+    path("change-requests/<int:appeal_id>/withdraw/", appeals.withdraw, name="withdraw_appeal"),
+]
+
+urlpatterns = [
+    path("organisations/<int:organisation_id>/inbox/", notifications.inbox, name="inbox"),
+    path("organisations/<int:organisation_id>/invite/", heads.invite, name="invite"),
+    path("systems/<int:system_id>/", include(_of_a_system)),
+    path("plans/<int:plan_id>/submit/", approval.submit, name="submit"),
+    path("plans/<int:plan_id>/withdraw/", approval.withdraw, name="withdraw"),
+    path("plans/<int:plan_id>/approve/", approval.approve, name="approve"),
+    path("plans/<int:plan_id>/reject/", approval.reject, name="reject"),
+]

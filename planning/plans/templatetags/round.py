@@ -1,0 +1,50 @@
+"""What the parts of the round that other pages include need to know."""
+
+from datetime import timedelta
+
+from django import template
+from django.db.models import Q
+from django.utils import timezone
+
+from planning.organisations.models import Member
+from planning.plans import approval, notifications
+from planning.plans.appeals import appeals_of
+from planning.plans.models import Appeal, Plan
+from planning.systems.access import Access
+
+register = template.Library()
+
+_STILL_NEWS = timedelta(days=7)
+_TONES = {
+    "submitted": "info",
+    "pending": "info",
+    "returned": "warning",
+    "accepted": "success",
+    "approved": "success",
+    "declined": "error",
+    "rejected": "error",
+}
+
+
+@register.simple_tag
+def review(access: Access, plan: Plan) -> approval.Review:
+    return approval.Review(access, plan)
+
+
+@register.simple_tag
+def inbox_count(member: Member) -> int:
+    return notifications.count_for(member)
+
+
+@register.simple_tag
+def my_appeals(access: Access) -> list[Appeal]:
+    """Those that wait, and those answered lately."""
+    is_current = Q(state=Appeal.State.PENDING) | Q(decided_at__gt=timezone.now() - _STILL_NEWS)
+    own = appeals_of(access).filter(is_current, member=access.member)
+    return list(own.exclude(state=Appeal.State.WITHDRAWN)[:20])
+
+
+@register.filter
+def tone(state: str) -> str:
+    """The class of the badge for a branch's, a change request's or a plan's state."""
+    return _TONES.get(str(state), "")

@@ -1,0 +1,21 @@
+"""What waits for a member, and their news."""
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from planning.organisations.actors import actor_in
+from planning.plans import notifications
+from planning.web import user_of
+
+
+@require_safe
+def inbox(request: HttpRequest, organisation_id: int) -> HttpResponse:
+    actor = actor_in(user_of(request), organisation_id)
+    page = Paginator(notifications.news_for(actor.member), 50).get_page(request.GET.get("page"))
+    news = list(page)
+    if not all(notification.is_read for notification in news):
+        notifications.mark_read(actor.member, up_to=news[0].pk)
+    context = {"actor": actor, "waiting": notifications.waiting_for(actor.member), "news": news, "page": page}
+    return render(request, "plans/notifications/inbox.html", context)
