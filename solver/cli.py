@@ -33,7 +33,7 @@ def add_solve_arguments(parser: ArgumentParser) -> None:
         type=float,
         default=DEFAULT_TIME_LIMIT,
         metavar="SECONDS",
-        help="stop a search after this long (default %(default)g)",
+        help="stop a search, or an explanation, after this long (default %(default)g)",
     )
 
 
@@ -43,13 +43,11 @@ def run_solve(arguments: Namespace) -> int:
         piped = arguments.file == "-"
         system = file_format.loads(sys.stdin.buffer.read()) if piped else file_format.load(arguments.file)
         result = solve(system, engine=arguments.engine, time_limit=arguments.time_limit)
-        document = report(result)
+        seconds = arguments.time_limit
+        text = _as_json(report(result, seconds)) if arguments.json else f"{as_text(result, seconds)}\n"
     except InputError as error:
         return _refuse(error)
-    if arguments.json:
-        _write(_as_json(document).encode())
-    else:
-        _write(f"{as_text(system, document)}\n".encode(sys.stdout.encoding or "utf-8", "replace"))
+    _write(text.encode() if arguments.json else text.encode(sys.stdout.encoding or "utf-8", "replace"))
     return _EXIT_CODES[result.status]
 
 

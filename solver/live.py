@@ -1,78 +1,242 @@
-"""A system that is changed and solved again and again."""
+"""A system that is changed, solved and questioned again and again."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import Enum
 from numbers import Integral
 
+from solver import explanation
+from solver.amounts import ABSENT, EXACT, from_steps, to_steps
+from solver.description import name_of
 from solver.engines import DEFAULT, check_engine
 from solver.errors import InputError
+from solver.explanation import documents
+from solver.explanation.bounds import find_bound, plan_of
+from solver.explanation.documents import Document
+from solver.explanation.resolving import changes
+from solver.explanation.sentences import conflict_sentence
 from solver.file_format import fields
 from solver.file_format.reader import read_where
 from solver.result import Result
 from solver.solving import DEFAULT_TIME_LIMIT, solve
-from solver.system import LimitField, System
+from solver.system import LimitChanges, LimitField, Side, System, Where
+
+_MOST_UNDONE = 20
 
 
 class _Unnamed(Enum):
     STAYS = "stays"
 
 
-Number = int | str | Decimal | float | None | _Unnamed
+Codes = Mapping[str, str]
+Amount = int | str | Decimal | float
+Number = Amount | None | _Unnamed
+
+
+@dataclass(frozen=True)
+class _State:
+    system: System
+    result: Result | None = None
+    last_plan: Result | None = None
+    held: Mapping[Where, Mapping[LimitField, int | None]] = field(default_factory=dict)
+    """The bounds that each held sum had before."""
 
 
 class Solver:
-    """Holds a system and its last plan. Each solve starts from that plan and moves as little as it can."""
+    """Holds a system and its last plan. Each solve starts from that plan and moves as little as it can.
+
+    A `where` is `{dimension: code}`. A float is read as it prints, so 0.1 is one tenth; amounts come back as
+    Decimals. A method that raises InputError has changed nothing. A question solves first if it needs to.
+    """
 
     def __init__(
         self, system: System, *, engine: str | None = None, time_limit: float | None = DEFAULT_TIME_LIMIT
     ) -> None:
         check_engine(engine or DEFAULT)
-        self.system = system
-        self.result: Result | None = None
-        """Of the last solve."""
-        self._last_plan: Result | None = None
+        self._state = _State(system)
+        self._earlier: list[_State] = []
         self._engine, self._time_limit = engine, time_limit
 
+    @property
+    def system(self) -> System:
+        return self._state.system
+
+    @property
+    def result(self) -> Result | None:
+        """Of the last solve."""
+        return self._state.result
+
+    @property
+    def out_of_date(self) -> bool:
+        """Whether the system has changed since the last solve, or has not been solved."""
+        return self.result is None or self.result.system is not self.system
+
     def solve(self) -> Result:
-        previous = self._last_plan or self.result
-        self.result = solve(self.system, engine=self._engine, previous=previous, time_limit=self._time_limit)
-        if self.result.amounts is not None:
-            self._last_plan = self.result
-        return self.result
+        result = self._solved()
+        last_plan = self._state.last_plan if result.amounts is None else result
+        self._state = replace(self._state, result=result, last_plan=last_plan)
+        return result
 
     def set_limit(
         self,
-        where: Mapping[str, str],
+        where: Codes,
         *,
         min: Number = _Unnamed.STAYS,
         max: Number = _Unnamed.STAYS,
         target: Number = _Unnamed.STAYS,
         priority: Number = _Unnamed.STAYS,
     ) -> None:
-        """Changes or adds the limit on `{dimension: code}`. What is not named stays, and None clears.
+        """Changes or adds a limit. What is not named stays, and None clears."""
+        given: dict[LimitField, Number] = {"min": min, "max": max, "target": target, "priority": priority}
+        elements = self._where(where)
+        named = {
+            name: self._read(name, value) for name, value in given.items() if value is not _Unnamed.STAYS
+        }
+        self._change({elements: named})
 
-        A float is read as it prints, so 0.1 is one tenth. Raises InputError, and then nothing has changed.
+    def move(self, amount: Amount, source: Codes, destination: Codes, side: Side = "max") -> None:
+        """Takes an amount from one limit's ceiling, or minimum, and adds it to another's."""
+        steps = self._steps("amount", amount)
+        giver, taker = (find_bound(self.system, self._where(where), side) for where in (source, destination))
+        if steps <= 0:
+            raise InputError("amount: expected a number above 0")
+        if giver == taker:
+            raise InputError("the source and the destination are the same limit")
+        decimals = self.system.decimals
+        moved = ((giver.where, giver.value - steps), (taker.where, taker.value + steps))
+        self._change(
+            {where: {side: to_steps(from_steps(value, decimals), decimals)} for where, value in moved}
+        )
+
+    def hold(self, where: Codes) -> None:
+        """Keeps a sum at what the last plan gives it, until it is released."""
+        elements, limits = self._where(where), self.system.limits
+        amount = int(plan_of(self._state.last_plan or self._current())[self.system.under(elements)].sum())
+        row = limits.find(elements)
+        low, high = (
+            None if row is None or side[row] == ABSENT else int(side[row])
+            for side in (limits.min, limits.max)
+        )
+        held = {elements: {"min": low, "max": high}} | dict(self._state.held)
+        self._change({elements: {"min": amount, "max": amount}})
+        self._state = replace(self._state, held=held)
+
+    def release(self, where: Codes) -> None:
+        """Gives a held sum back the bounds that it had."""
+        elements, held = self._where(where), dict(self._state.held)
+        if elements not in held:
+            raise InputError(f"{name_of(self.system, elements)} is not held")
+        self._change({elements: held.pop(elements)})
+        self._state = replace(self._state, held=held)
+
+    def preview(self) -> Document:
+        """What `solve` would give, and how that differs from the last plan, which stays."""
+        before, after = self._state.last_plan, self._solved()
+        document: Document = {"result": after, "objective_change": None, "changes": []}
+        if before and before.objective is not None and after.objective is not None:
+            document["objective_change"] = EXACT.subtract(after.objective, before.objective)
+            moved = changes(self.system, plan_of(before), plan_of(after))
+            document["changes"] = documents.change_documents(self.system, moved)
+        return document
+
+    def undo(self) -> None:
+        """Takes back the last change, and any solve since."""
+        if not self._earlier:
+            raise InputError("there is nothing to undo")
+        self._state = self._earlier.pop()
+
+    def critical(
+        self, *, margin: Amount = explanation.DEFAULT_MARGIN, within: Codes | None = None, count: int = 100
+    ) -> list[Document]:
+        """The limits within a share of a bound, the most valuable first."""
+        with fields.at("margin"):
+            share = fields.number(_spelling(margin))
+        branch = None if within is None else self._where(within)
+        ranking = explanation.critical_limits(
+            self._current(), margin=share, within=branch, count=count, seconds=self._time_limit
+        )
+        return [documents.critical_document(self.system, limit) for limit in ranking.limits]
+
+    def curve(self, where: Codes, side: Side, *, span: tuple[Amount, Amount] | None = None) -> Document:
+        """The objective, or under goal `requests` the miss, as one bound moves."""
+        elements = self._where(where)
+        steps = span and (self._steps("span", span[0]), self._steps("span", span[1]))
+        found = explanation.curve(self._current(), elements, side, span=steps, seconds=self._time_limit)
+        return documents.curve_document(self.system, found)
+
+    def why(self, where: Codes, *, by: Amount | None = None) -> Document:
+        """What stops a sum rising or falling, or else what that would cost and who would gain and lose."""
+        elements, steps = self._where(where), None if by is None else self._steps("by", by)
+        found = explanation.why(self._current(), elements, by=steps, seconds=self._time_limit)
+        return documents.why_document(self.system, found)
+
+    def effect(self, where: Codes, side: Side, *, extra: Amount | None = None) -> Document:
+        """What loosening a bound by an amount does for the goal and the requests. May raise TimeoutError."""
+        elements, steps = self._where(where), None if extra is None else self._steps("extra", extra)
+        found = explanation.effect_of(self._current(), elements, side, extra=steps, seconds=self._time_limit)
+        if found is None:
+            raise TimeoutError("time ran out before the loosened system was solved")
+        return documents.effect_document(self.system, found)
+
+    def conflicts(self) -> list[Document]:
+        """Sets of bounds that cannot hold together; none if there is a plan."""
+        found = explanation.conflicts(
+            self._current(), previous=self._state.last_plan, seconds=self._time_limit
+        )
+        return [documents.conflict_document(self.system, conflict) for conflict in found.found]
+
+    def repair(self, *, locked: Iterable[tuple[Codes, Side]] = (), apply: bool = False) -> list[Document]:
+        """The least total change of bounds that gives a plan, leaving alone each `(where, side)` in `locked`.
+
+        Raises InputError if the locked bounds conflict by themselves, and TimeoutError if time runs out.
         """
+        bounds = [find_bound(self.system, self._where(where), side) for where, side in locked]
+        found = explanation.repair(
+            self._current(),
+            locked=[(bound.where, bound.side) for bound in bounds],
+            previous=self._state.last_plan,
+            seconds=self._time_limit,
+        )
+        if found.outcome == "impossible":
+            reasons = (conflict_sentence(self.system, conflict) for conflict in found.blocked_by)
+            raise InputError(" ".join(["The locked bounds leave no plan.", *reasons]))
+        if found.outcome != "least":
+            raise TimeoutError("time ran out before the least change was found")
+        if apply and found.adjustments:
+            self._change(found.changes)
+        return documents.repair_document(self.system, found)
+
+    def _solved(self) -> Result:
+        previous = self._state.last_plan or self.result
+        return solve(self.system, engine=self._engine, previous=previous, time_limit=self._time_limit)
+
+    def _current(self) -> Result:
+        return self.result if self.result and not self.out_of_date else self.solve()
+
+    def _change(self, limits: LimitChanges) -> None:
+        changed = replace(self._state, system=self.system.with_limits(limits))
+        self._earlier = [*self._earlier, self._state][-_MOST_UNDONE:]
+        self._state = changed
+
+    def _where(self, where: Codes) -> Where:
         with fields.at("where"):
             if not isinstance(where, Mapping):
                 raise InputError("expected a mapping of dimensions to codes")
-            elements = read_where(self.system.dimensions, dict(where))
-        given: dict[LimitField, Number] = {"min": min, "max": max, "target": target, "priority": priority}
-        changes = {
-            name: self._read(name, value) for name, value in given.items() if value is not _Unnamed.STAYS
-        }
-        self.system = self.system.with_limits({elements: changes})
+            return read_where(self.system.dimensions, dict(where))
 
-    def _read(self, name: LimitField, value: Number) -> int | Decimal | None:
+    def _steps(self, name: str, value: Amount) -> int:
+        with fields.at(name):
+            return fields.amount(_spelling(value), self.system.decimals)
+
+    def _read(self, name: LimitField, value: Amount | None) -> int | Decimal | None:
         if value is None:
             return None
-        spelling = str(
-            Decimal(int(value)) if isinstance(value, Integral) and not isinstance(value, bool) else value
-        )
+        if name != "priority":
+            return self._steps(name, value)
         with fields.at(name):
-            return (
-                fields.priority(spelling)
-                if name == "priority"
-                else fields.amount(spelling, self.system.decimals)
-            )
+            return fields.priority(_spelling(value))
+
+
+def _spelling(value: Amount) -> str:
+    return str(Decimal(int(value)) if isinstance(value, Integral) and not isinstance(value, bool) else value)

@@ -1,14 +1,57 @@
 """A result as the document that `solve --json` prints. Numbers are exact decimal strings."""
 
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from solver import explanation
 from solver.amounts import decimal_text, steps_text
+from solver.explanation import documents
 from solver.result import Result
+from solver.solving import DEFAULT_TIME_LIMIT
 
 
-def report(result: Result) -> dict[str, Any]:
+def report(result: Result, seconds: float | None = DEFAULT_TIME_LIMIT) -> dict[str, Any]:
+    """The critical limits, the conflicts and the repair may each take up to `seconds`."""
+    document = summary(result)
+    if result.amounts is not None:
+        ranking = explanation.critical_limits(result, with_rest=True, seconds=seconds)
+        critical = [documents.critical_document(result.system, limit) for limit in ranking.limits]
+        document |= {"explained": ranking.complete, "critical": _spelled(critical)}
+    elif result.status == "infeasible":
+        document |= _no_plan(result, seconds)
+    return document
+
+
+def _no_plan(result: Result, seconds: float | None) -> dict[str, Any]:
+    system = result.system
+    conflicts, repair = (
+        explanation.conflicts(result, seconds=seconds),
+        explanation.repair(result, seconds=seconds),
+    )
+    irreducible = all(conflict.irreducible for conflict in conflicts.found)
+    return {
+        "explained": conflicts.complete and irreducible and repair.outcome == "least",
+        "conflicts": _spelled(
+            [documents.conflict_document(system, conflict) for conflict in conflicts.found]
+        ),
+        "repair": _spelled(documents.repair_document(system, repair)) if repair.adjustments else None,
+    }
+
+
+def _spelled(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    for entry in entries:
+        for key, value in entry.items():
+            if isinstance(value, Decimal):
+                entry[key] = f"{value:f}"
+            elif isinstance(value, list):
+                _spelled(value)
+    return entries
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """The document without its explanations."""
     system = result.system
     document: dict[str, Any] = {"status": result.status, "method": result.method, "engine": result.engine}
     if result.message:

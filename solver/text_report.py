@@ -1,10 +1,18 @@
-"""The document of `solver.report` as text for a terminal."""
+"""A result as text for a terminal."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
+from solver import explanation
+from solver.explanation import sentences
+from solver.report import summary
+from solver.result import Result
 from solver.system import System
+
+_MOST_CRITICAL = 10
+_MOST_CONFLICTS = 20
+_MOST_ADJUSTMENTS = 50
 
 _HEADLINES = {
     "optimal": "Optimal plan",
@@ -15,7 +23,8 @@ _HEADLINES = {
 }
 
 
-def as_text(system: System, document: dict[str, Any]) -> str:
+def as_text(result: Result, seconds: float | None) -> str:
+    system, document = result.system, summary(result)
     sections = [list(_summary(system, document)), document["check"]["statements"]]
     if document.get("cells"):
         heading = [*(dimension.name for dimension in system.dimensions), system.unit or "amount"]
@@ -24,6 +33,10 @@ def as_text(system: System, document: dict[str, Any]) -> str:
             for cell in document["cells"]
         ]
         sections.append(table([heading, *rows]))
+    if result.status == "optimal":
+        sections.append(list(_critical(result, seconds)))
+    elif result.status == "infeasible":
+        sections += [list(_conflicts(result, seconds)), list(_repair(result, seconds))]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
 
 
@@ -54,3 +67,44 @@ def _summary(system: System, document: dict[str, Any]) -> Iterator[str]:
             yield f"  {criterion['name']}: {Decimal(criterion['total']):,f}"
     if "message" in document:
         yield document["message"]
+
+
+def _critical(result: Result, seconds: float | None) -> Iterator[str]:
+    system = result.system
+    ranking = explanation.critical_limits(result, count=_MOST_CRITICAL, seconds=seconds)
+    if not ranking.total:
+        return
+    yield f"Bounds reached: {ranking.at_bound:,}. Within 5%: {ranking.total - ranking.at_bound:,} more."
+    worthwhile = [limit for limit in ranking.limits if limit.marginal]
+    for place, limit in enumerate(worthwhile):
+        yield f"  {sentences.critical_sentence(system, limit, ranking.kind)}"
+        if system.goal == "requests" and not place:
+            effect = explanation.effect_of(result, limit.bound.where, limit.bound.side, seconds=seconds)
+            yield from [f"    {sentences.effect_sentence(system, effect)}"] if effect else []
+    if not ranking.complete:
+        yield "  Time ran out before every bound was valued."
+    elif not worthwhile:
+        yield "  Loosening any one of them by a step gains nothing."
+
+
+def _conflicts(result: Result, seconds: float | None) -> Iterator[str]:
+    conflicts = explanation.conflicts(result, most=_MOST_CONFLICTS, seconds=seconds)
+    yield "Conflicts:"
+    yield from (f"  {sentences.conflict_sentence(result.system, conflict)}" for conflict in conflicts.found)
+    if len(conflicts.found) == _MOST_CONFLICTS and not conflicts.complete:
+        yield "  There are more: --json lists them all."
+    elif not conflicts.complete:
+        yield "  Time ran out before all were found."
+
+
+def _repair(result: Result, seconds: float | None) -> Iterator[str]:
+    system, repair = result.system, explanation.repair(result, seconds=seconds)
+    if not repair.adjustments:
+        yield "Time ran out before a repair was found."
+        return
+    change = "The least change" if repair.outcome == "least" else "A change, not proved the least,"
+    yield f"{change} that gives a plan is {sentences.figure(system, repair.total)} in all:"
+    for adjustment in repair.adjustments[:_MOST_ADJUSTMENTS]:
+        yield f"  {sentences.adjustment_sentence(system, adjustment)}"
+    if rest := repair.adjustments[_MOST_ADJUSTMENTS:]:
+        yield f"  And {len(rest):,} more: --json lists them all."

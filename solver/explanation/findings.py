@@ -89,6 +89,8 @@ class Move:
     """The other cells that gain or lose, the largest change first."""
     holds_for: Decimal | None = None
     """How many units this same trade can go before it meets a bound or a new tranche, or ENDLESS."""
+    objective_cost: Decimal | None = None
+    """The loss in the objective, per unit. Under goal `requests` it comes second, and may be below 0."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Conflict:
-    """Bounds that cannot hold together. The minimums and floors add up to `needed`, the ceilings to `allowed`."""
+    """Bounds that cannot hold together. Minimums and floors add up to `needed`, ceilings to `allowed`."""
 
     kind: Literal["sum", "own", "no-cells", "whole-steps"]
     """`own`: one limit's minimum is above its ceiling. `whole-steps`: no sum shows it."""

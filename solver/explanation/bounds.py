@@ -1,0 +1,69 @@
+"""Bounds by name, and problems whose bounds have been changed."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from solver.amounts import ABSENT, decimal_text
+from solver.arrays import Ints
+from solver.description import name_of
+from solver.errors import InputError
+from solver.exact import UNLIMITED
+from solver.explanation.findings import Bound
+from solver.problem import Problem
+from solver.reduction import Reduction
+from solver.result import Result
+from solver.system import Side, System, Where
+
+SIDE_NAMES: dict[Side, str] = {"min": "minimum", "max": "ceiling"}
+LOOSER: dict[Side, int] = {"min": -1, "max": 1}
+
+
+def bounds_at(system: System, rows: Ints, is_min: np.ndarray) -> list[Bound]:
+    limits = system.limits
+    values = np.where(is_min, limits.min[rows], limits.max[rows])
+    columns = (rows.tolist(), limits.where[rows].tolist(), is_min.tolist(), values.tolist())
+    return [
+        Bound(row, tuple(where), "min" if low else "max", value)
+        for row, where, low, value in zip(*columns, strict=True)
+    ]
+
+
+def find_bound(system: System, where: Where, side: Side) -> Bound:
+    """Raises InputError if there is none."""
+    if side not in SIDE_NAMES:
+        raise InputError(f'a side is "min" or "max", not {side!r}')
+    row = system.limits.find(where)
+    if row is None or (value := int(getattr(system.limits, side)[row])) == ABSENT:
+        raise InputError(f"{name_of(system, where)} has no {SIDE_NAMES[side]}")
+    return Bound(row, tuple(where), side, value)
+
+
+def plain(number: Decimal) -> Decimal:
+    """With no exponent and no trailing zeros, so that it prints as people write it."""
+    return Decimal(decimal_text(number))
+
+
+def plan_of(result: Result) -> Ints:
+    if result.amounts is None:
+        raise InputError(f"there is no plan to explain: the system is {result.status}")
+    return result.amounts
+
+
+def whole_reduction(result: Result) -> Reduction | None:
+    """The reduction, if it stays true when bounds move: a row that was left out may then bind."""
+    reduction = result.reduction
+    return reduction if reduction is not None and not len(reduction.left_out) else None
+
+
+def with_bounds(problem: Problem, lower: Ints, upper: Ints) -> Problem:
+    floor, ceiling = np.append(lower, 0)[problem.cell_rows], np.append(upper, UNLIMITED)[problem.cell_rows]
+    floor[floor == -UNLIMITED] = 0
+    return replace(problem, lower=lower, upper=upper, floor=floor, ceiling=ceiling)
+
+
+def with_bound(problem: Problem, bound: Bound, value: int) -> Problem:
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    (lower if bound.side == "min" else upper)[bound.row] = value
+    return with_bounds(problem, lower, upper)

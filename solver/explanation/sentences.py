@@ -1,0 +1,116 @@
+"""Findings in plain English, for the command line and the Python interface."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from solver.amounts import from_steps
+from solver.explanation.bounds import SIDE_NAMES
+from solver.explanation.findings import ENDLESS, Adjustment, Bound, Conflict, Critical, Effect, Term
+from solver.system import ANY, System, Where
+
+_MOST_NAMED = 6
+
+
+def conflict_sentence(system: System, conflict: Conflict) -> str:
+    """“Optics needs at least 60 and Lasers at least 50, together 110, but Physics may have at most 100: …”"""
+    needs = _claims(system, conflict.minimums + conflict.floors, "needs ", "at least")
+    allows = _claims(system, conflict.ceilings, "may have ", "at most")
+    if conflict.kind == "no-cells":
+        text = f"{needs or allows}, but it has no cells"
+    elif conflict.kind == "own":
+        text = f"{needs}, but may have at most {figure(system, conflict.allowed)}"
+    elif conflict.kind == "whole-steps":
+        text = f"{needs}, and {allows}; no amounts in whole steps meet all of these"
+    elif not needs:
+        text = f"{allows}, but its cells cannot fall below 0"
+    else:
+        needs += _together(system, conflict.minimums + conflict.floors, conflict.needed)
+        text = f"{needs}, but {allows}{_together(system, conflict.ceilings, conflict.allowed)}"
+    return f"{_capital(text)}: {figure(system, conflict.short_by)} short."
+
+
+def critical_sentence(system: System, critical: Critical, kind: str) -> str:
+    bound, marginal = critical.bound, critical.marginal
+    head = f"{_capital(_named(system, bound))} ({figure(system, bound.value)})"
+    each = "each extra 1" if bound.side == "max" else "each 1 less"
+    if system.goal == "requests":
+        return f"{head}: {each} lessens the miss by {marginal:,f}."
+    verb = "adds" if system.sense == "max" else "saves"
+    if critical.holds_for is None:
+        return f"{head}: {each} {verb} {marginal:,f}, at least for the next step."
+    about = "about " if kind == "whole-steps" and critical.holds_for > from_steps(1, system.decimals) else ""
+    reach = (
+        "without end"
+        if critical.holds_for == ENDLESS
+        else f"for {about}the next {_number(critical.holds_for)}"
+    )
+    return f"{head}: {each} {verb} {marginal:,f}, {reach}."
+
+
+def effect_sentence(system: System, effect: Effect) -> str:
+    head = f"{figure(system, effect.extra)} {'more' if effect.bound.side == 'max' else 'less'}"
+    if not effect.lifts:
+        return f"{head} changes no request."
+    parts = [
+        f"{'lifts' if lift.after > lift.before else 'lowers'} "
+        + (_name(system, lift.wheres[0]) if len(lift.wheres) == 1 else f"{len(lift.wheres):,} lines")
+        + f" from {lift.before / lift.requested:.1%} to {lift.after / lift.requested:.1%}"
+        for lift in effect.lifts[:3]
+    ]
+    return f"{head} {_joined(parts + ['moves others less'] * (len(effect.lifts) > 3))}."
+
+
+def adjustment_sentence(system: System, adjustment: Adjustment) -> str:
+    bound = adjustment.bound
+    verb = "Raise" if bound.side == "max" else "Lower"
+    old, new = figure(system, bound.value), figure(system, adjustment.to)
+    return f"{verb} {_named(system, bound)} from {old} to {new}."
+
+
+def figure(system: System, steps: int) -> str:
+    return _number(from_steps(steps, system.decimals))
+
+
+def _number(amount: Decimal) -> str:
+    return f"{int(amount):,}" if amount == int(amount) else f"{amount:,f}"
+
+
+def _name(system: System, where: Where) -> str:
+    """A name that is only a number would be lost among the amounts, so it follows its dimension's."""
+    parts = [
+        f"{dimension.name} {name}" if name.isdigit() else name
+        for dimension, element in zip(system.dimensions, where, strict=True)
+        for name in ([] if element == ANY else [dimension.distinct_names[element]])
+    ]
+    return " × ".join(parts) or "the total"
+
+
+def _named(system: System, bound: Bound) -> str:
+    return f"the {SIDE_NAMES[bound.side]} of {_name(system, bound.where)}"
+
+
+def _claims(system: System, terms: Sequence[Term], verb: str, extent: str) -> str:
+    named = terms if len(terms) <= _MOST_NAMED + 1 else terms[:_MOST_NAMED]
+    claims = [
+        f"{_name(system, term.bound.where)} {'' if place else verb}{extent} "
+        + figure(system, term.bound.value)
+        + ("" if term.times == 1 else f" (counted {term.times} times)")
+        for place, term in enumerate(named)
+    ]
+    if rest := terms[len(named) :]:
+        total = sum(term.times * term.bound.value for term in rest)
+        claims.append(f"{len(rest):,} others {extent} {figure(system, total)}")
+    return _joined(claims)
+
+
+def _together(system: System, terms: Sequence[Term], total: int) -> str:
+    return f", together {figure(system, total)}" if sum(term.times for term in terms) > 1 else ""
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def _capital(text: str) -> str:
+    """Users' names stay as they were written."""
+    return "T" + text[1:] if text.startswith("the ") else text
