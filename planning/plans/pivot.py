@@ -33,6 +33,12 @@ class Axis:
     detail: Detail = Detail.NEXT
     page: int = 1
 
+    @classmethod
+    def named(cls, choice: str, page: int = 1) -> "Axis":
+        """From a dimension's position, alone or as in `2-leaves`."""
+        dimension, _dash, detail = choice.partition("-")
+        return cls(int(dimension), Detail(detail or Detail.NEXT), page)
+
 
 @dataclass(frozen=True, eq=False)
 class Pivot:
@@ -47,12 +53,16 @@ class Pivot:
     def column_page(self) -> Page:
         if self.columns is None:
             return Paginator([], 1).page(1)
-        return Paginator(self._elements(self.columns).tolist(), _MOST_COLUMNS).get_page(self.columns.page)
+        return Paginator(
+            elements_below(self.snapshot, self.where, self.columns).tolist(), _MOST_COLUMNS
+        ).get_page(self.columns.page)
 
     @cached_property
     def row_page(self) -> Page:
         size = min(_MOST_ROWS, _MOST_CROSSINGS // (len(self.column_page) + 1))
-        return Paginator(self._elements(self.rows).tolist(), size).get_page(self.rows.page)
+        return Paginator(elements_below(self.snapshot, self.where, self.rows).tolist(), size).get_page(
+            self.rows.page
+        )
 
     @cached_property
     def wheres(self) -> Ints:
@@ -68,17 +78,19 @@ class Pivot:
     def width(self) -> int:
         return len(self.column_page) + 1
 
-    def _elements(self, axis: Axis) -> Ints:
-        dimension, top = self.snapshot.dimensions[axis.dimension], self.where[axis.dimension]
-        below = np.flatnonzero(rollups.occupied(self.snapshot, self.where, axis.dimension))
-        below = below if top == ANY else below[(below > top) & (below < dimension.ends[top])]
-        if axis.detail == Detail.LEAVES:
-            return below[dimension.is_leaf[below]]
-        if axis.detail == Detail.ALL or not len(below):
-            return below
-        levels = dimension.depths[below] - dimension.depths[below].min()
-        fitting = int((np.cumsum(np.bincount(levels)) <= _COMFORTABLE_ROWS).sum())
-        return below[levels < (max(fitting, 1) if axis.detail == Detail.FITTING else 1)]
+
+def elements_below(snapshot: solver.System, where: Where, axis: Axis) -> Ints:
+    """In the hierarchy's order, less those that hold no cell."""
+    dimension, top = snapshot.dimensions[axis.dimension], where[axis.dimension]
+    below = np.flatnonzero(rollups.occupied(snapshot, where, axis.dimension))
+    below = below if top == ANY else below[(below > top) & (below < dimension.ends[top])]
+    if axis.detail == Detail.LEAVES:
+        return below[dimension.is_leaf[below]]
+    if axis.detail == Detail.ALL or not len(below):
+        return below
+    levels = dimension.depths[below] - dimension.depths[below].min()
+    fitting = int((np.cumsum(np.bincount(levels)) <= _COMFORTABLE_ROWS).sum())
+    return below[levels < (max(fitting, 1) if axis.detail == Detail.FITTING else 1)]
 
 
 def home(scope: Scope) -> Where:

@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 import solver
+from planning.systems.figures import AMOUNT_FIELDS
 from solver.amounts import ABSENT
 from solver.arrays import Ints, Mask, find_rows
 from solver.exact import Exact, add_up
@@ -126,7 +127,21 @@ class Rollup:
 
     def own(self, field: str) -> Ints:
         """The `min`, `max` or `target` set on each `where` itself."""
-        return np.append(getattr(self.snapshot.limits, field), ABSENT)[self.limit_rows]
+        return self._own[field]
+
+    def shown(self, field: str) -> Exact:
+        """The same, or else what those beneath it add up to."""
+        if field == "target":
+            return self.requested
+        return self.implied_minimum if field == "min" else self.implied_ceiling
+
+    @cached_property
+    def _own(self) -> dict[str, Ints]:
+        rows = self.limit_rows
+        columns = {field: np.full(len(self), ABSENT) for field in AMOUNT_FIELDS}
+        for field, column in columns.items():
+            column[rows >= 0] = getattr(self.snapshot.limits, field)[rows[rows >= 0]]
+        return dict(columns)
 
     @cached_property
     def _selection(self) -> Selection:

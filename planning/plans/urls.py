@@ -1,7 +1,17 @@
 from django.urls import path
 
 from planning.plans import round_urls
-from planning.plans.views import flows, method, overview, plan_list, removal, solving, table
+from planning.plans.views import (
+    budget,
+    budget_dialogs,
+    flows,
+    method,
+    overview,
+    plan_list,
+    removal,
+    solving,
+    table,
+)
 
 app_name = "plans"
 urlpatterns = [
@@ -17,4 +27,16 @@ urlpatterns = [
     path("plans/<int:plan_id>/flows/", flows.flows, name="flows"),
     path("plans/<int:plan_id>/method/", method.method, name="method"),
     path("systems/<int:system_id>/plans/", plan_list.plan_list, name="list"),
+    path("systems/<int:system_id>/budget/", budget.budget, name="budget"),
+    path("systems/<int:system_id>/budget/sheet/", budget.sheet, name="budget_sheet"),
+    path("systems/<int:system_id>/budget/save/", budget.save, name="budget_save"),
+    path("systems/<int:system_id>/budget/undo/", budget.undo, name="budget_undo"),
+    path("systems/<int:system_id>/budget/spread/", budget_dialogs.spread, name="budget_spread"),
+    path("systems/<int:system_id>/budget/raise/", budget_dialogs.raise_by, name="budget_raise"),
+    path("systems/<int:system_id>/comments/", budget_dialogs.comments, name="comments"),
+    path(
+        "systems/<int:system_id>/comments/<int:comment_id>/remove/",
+        budget_dialogs.remove_comment,
+        name="remove_comment",
+    ),
 ]

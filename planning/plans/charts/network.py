@@ -31,7 +31,7 @@ def network(description: Description) -> str:
     idle = [path for arc, path in zip(arcs, paths, strict=True) if not arc.flow]
     labelled = len(used) <= _MOST_LABELLED
     flows = {
-        **_points([path[4] for path in paths]),
+        **_points([path[3] for path in paths]),
         "mode": "text",
         "text": [f"<b>{format_number(arc.flow)}</b>" if arc.flow and labelled else "" for arc in arcs],
         "textfont": {"size": 11, "color": ACCENT, "shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white"},

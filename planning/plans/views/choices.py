@@ -10,12 +10,14 @@ from django.http import QueryDict
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+import solver
 from planning.errors import Invalid
 from planning.forms import NumberField
 from planning.numbers import format_number
 from planning.plans.flows import MOST_STAGES, usual_order
 from planning.plans.marks import DEFAULT_MARGIN
 from planning.plans.pivot import Axis, Detail, Pivot, home, moved
+from planning.plans.rollups import everything
 from planning.systems.keys import ids_of, key_of, where_of
 from planning.systems.pickers import WhereForm
 from planning.systems.scope import Scope
@@ -30,6 +32,18 @@ class Heading:
     address: str = ""
     depth: int = 0
     is_parent: bool = False
+
+
+def axis_choices(snapshot: solver.System, where: Where) -> list[tuple[str, str]]:
+    """The ways to divide `where`, as `Axis.named` reads them."""
+    choices = []
+    for axis, (dimension, element) in enumerate(zip(snapshot.dimensions, where, strict=True)):
+        children, name = dimension.children(element), capfirst(dimension.name)
+        if len(children):
+            choices.append((str(axis), name))
+        if not dimension.is_leaf[children].all():
+            choices.append((f"{axis}-{Detail.LEAVES}", _("%(name)s, lowest level") % {"name": name}))
+    return choices
 
 
 class PlaceForm(WhereForm):
@@ -55,6 +69,9 @@ class PlaceForm(WhereForm):
 
     def add(self, name: str, field: forms.Field, default: str = "") -> None:
         field.required = False
+        if name != "margin":
+            # The filters and the margin wait for their button; the rest apply as they change.
+            field.widget.attrs["class"] = "at-once"
         self.fields[name] = field
         if name not in self.data:
             self.data[name] = default  # type: ignore[index]
@@ -168,11 +185,7 @@ class PivotForm(PlaceForm):
             (Detail.LEAVES, _("Lowest only")),
         ]
         self.add("levels", forms.ChoiceField(label=_("Levels"), choices=details))
-        choices = [("", _("None"))]
-        for (axis, name), dimension in zip(self.dimension_choices, self.snapshot.dimensions, strict=True):
-            choices.append((axis, name))
-            if not dimension.is_leaf.all():
-                choices.append((f"{axis}-{Detail.LEAVES}", _("%(name)s, lowest level") % {"name": name}))
+        choices = [("", _("None")), *axis_choices(self.snapshot, everything(self.snapshot))]
         self.add("columns", forms.ChoiceField(label=_("Columns"), choices=choices), self.first_columns())
         if self.data["columns"].partition("-")[0] == self.data["rows"]:
             self.data["columns"] = ""  # type: ignore[index]
@@ -186,15 +199,28 @@ class PivotForm(PlaceForm):
     def pivot(self) -> Pivot:
         chosen = self.cleaned_data
         rows = Axis(self.rows, Detail(chosen["levels"]), chosen["page"] or 1)
-        axis, _dash, detail = chosen["columns"].partition("-")
-        if not axis or int(axis) == self.rows:
-            return Pivot(self.snapshot, self.where, rows)
-        columns = Axis(int(axis), Detail(detail or Detail.NEXT), chosen["column_page"] or 1)
-        return Pivot(self.snapshot, self.where, rows, columns)
+        columns = Axis.named(chosen["columns"], chosen["column_page"] or 1) if chosen["columns"] else None
+        return Pivot(
+            self.snapshot, self.where, rows, columns if columns and columns.dimension != self.rows else None
+        )
 
     @property
     def rows_title(self) -> str:
         return self.dimension_choices[self.rows][1]
+
+    @property
+    def fixed_names(self) -> list[str]:
+        """The elements chosen in dimensions that no row or column names."""
+        in_view = (
+            self.rows,
+            self.pivot.columns.dimension if self.pivot.columns and self.pivot.width > 1 else None,
+        )
+        chosen = enumerate(zip(self.snapshot.dimensions, self.where, strict=True))
+        return [
+            dimension.names[element]
+            for axis, (dimension, element) in chosen
+            if element != ANY and axis not in in_view
+        ]
 
     def row_headings(self) -> list[Heading]:
         """A parent leads to its children, and a leaf to another dimension. The total comes last."""

@@ -1,0 +1,1 @@
+"""The budget grid: what it shows, and what typing in it does."""

@@ -1,0 +1,149 @@
+// Keeps the page and the server in step. Requests go one at a time, so their answers cannot cross.
+
+import * as drafts from "./drafts.js";
+import * as editor from "./editor.js";
+import * as notices from "./notices.js";
+import * as selection from "./selection.js";
+import * as server from "./server.js";
+import * as table from "./table.js";
+
+const done = [];
+const undone = [];
+let queue = Promise.resolve();
+let queued = 0;
+let version = null;
+let layout = null;
+
+export const isBusy = () => queued > 0;
+
+function inTurn(task) {
+  queued += 1;
+  queue = queue.then(async () => {
+    try {
+      await task();
+      notices.showFailure(null);
+    } catch (error) {
+      if (error instanceof server.Failure) notices.showFailure(error);
+      else reportError(error);
+    }
+    queued -= 1;
+    redraw();
+  });
+  return queue;
+}
+
+function redraw() {
+  notices.showDrafts();
+  document.getElementById("undo")?.toggleAttribute("disabled", !done.length);
+  document.getElementById("redo")?.toggleAttribute("disabled", !undone.length);
+}
+
+/** Saves what waits, and fetches what has changed. */
+export function sync() {
+  return inTurn(async () => {
+    await saveAll();
+    await refresh();
+  });
+}
+
+export function enter(entries) {
+  drafts.add(entries);
+  notices.showOutcome({ message: "" });
+  table.paint();
+  redraw();
+  sync();
+}
+
+export function noteSaved(outcome) {
+  if (outcome.batch) {
+    done.push(outcome.batch);
+    undone.length = 0;
+  }
+  if (outcome.message) notices.showOutcome(outcome);
+}
+
+export const undo = () => takeBack(done, undone);
+export const redo = () => takeBack(undone, done);
+
+function takeBack(from, onto) {
+  return inTurn(async () => {
+    await saveAll();
+    if (!from.length) return;
+    try {
+      const { batch } = await server.undoBatch(from.at(-1));
+      if (batch) onto.push(batch);
+      notices.showOutcome({ message: "" });
+    } catch (error) {
+      if (![403, 404, 409].includes(error.status)) throw error;
+      notices.showOutcome({ message: error.message, is_warning: true });
+    }
+    from.pop();
+    await refresh();
+  });
+}
+
+async function saveAll() {
+  for (let step = drafts.nextStep(); step.length; step = drafts.nextStep()) {
+    const answer = await server.saveDrafts(step);
+    // What was typed again meanwhile is a newer draft, and stays.
+    const unchanged = step.filter((draft) => drafts.find(draft)?.step === draft.step);
+    if (answer.troubles) hold(unchanged, answer.troubles);
+    else accept(unchanged, answer);
+    table.paint();
+    redraw();
+    if (answer.batch) await refresh(answer);
+  }
+}
+
+function hold(step, troubles) {
+  const byId = new Map(troubles.map((trouble) => [drafts.idOf(trouble), trouble]));
+  for (const draft of step) {
+    if (byId.has(drafts.idOf(draft))) drafts.put({ ...draft, trouble: byId.get(drafts.idOf(draft)) });
+  }
+}
+
+function accept(step, answer) {
+  step.forEach(drafts.remove);
+  for (const { value, text, ...figure } of answer.values) {
+    const cell = table.find(figure);
+    if (cell) Object.assign(cell, { value: value || undefined, text });
+    follow(figure, () => value);
+  }
+  noteSaved(answer);
+}
+
+/** Moves on what a draft, or the open editor, counts as seen: nobody collides with their own save. */
+function follow(figure, seenNow) {
+  const [draft, typing] = [drafts.find(figure), editor.typing()];
+  if (draft && !draft.trouble) drafts.put({ ...draft, seen: seenNow(draft.seen) });
+  if (typing && drafts.idOf(typing) === drafts.idOf(figure)) typing.seen = seenNow(typing.seen);
+}
+
+async function refresh(ownSave) {
+  const asked = location.search;
+  const next = await server.readSheet(layout === asked ? version : null);
+  // New rows wait until the cell being typed in is done with.
+  if (!next || (editor.isOpen() && !table.hasShapeOf(next))) return;
+  const isOwnDoing = ownSave && next.revision === ownSave.revision && table.sheet?.revision === ownSave.revision - 1;
+  const unsaved = [...drafts.waiting(), editor.typing()].filter(Boolean);
+  const before = unsaved.map((figure) => table.find(figure)?.value ?? "");
+  const [active, hadFocus] = [selection.current(), table.element.contains(document.activeElement)];
+  table.show(next);
+  [version, layout] = [next.version, asked];
+  unsaved.forEach((figure, index) => {
+    const cell = table.find(figure);
+    if (isOwnDoing && cell) follow(figure, (seen) => (seen === before[index] ? (cell.value ?? "") : seen));
+  });
+  if (hadFocus && !table.element.contains(document.activeElement)) selection.select(table.find(active) ?? active);
+  else selection.mark();
+  showParts(next.parts);
+}
+
+function showParts(parts) {
+  for (const [name, html] of Object.entries(parts)) {
+    const part = document.querySelector(`[data-part=${name}]`);
+    if (part.contains(document.activeElement) && document.activeElement.matches("input, textarea")) continue;
+    part.innerHTML = html;
+    htmx.process(part);
+  }
+}

@@ -1,0 +1,53 @@
+// The buttons above the grid, and the line that says what the active cell is.
+
+import * as saving from "./saving.js";
+import * as selection from "./selection.js";
+import * as table from "./table.js";
+
+const about = document.getElementById("about");
+const tools = document.querySelectorAll("[data-tool]");
+const { scenario } = document.getElementById("budget").dataset;
+
+function noteOn(cell) {
+  const { sumTarget, sumBound, allocated } = about.dataset;
+  if (cell.field === "allocated") return cell.note ? `${cell.note}.` : allocated;
+  return cell.lock ?? cell.warning ?? (cell.sum ? (cell.field === "target" ? sumTarget : sumBound) : "");
+}
+
+function describe() {
+  const cell = selection.current();
+  const words = [table.labelOf(cell), `${noteOn(cell)} ${cell.comments ? table.element.dataset.commented : ""}`];
+  words.forEach((text, index) => {
+    if (about.children[index].textContent !== text) about.children[index].textContent = text;
+  });
+  const isAmount = ["min", "target", "max"].includes(cell.field) && !cell.void;
+  const offered = { ask: cell.ask, why: cell.field === "allocated" && cell.text };
+  for (const button of tools) {
+    const { tool } = button.dataset;
+    if (tool in offered) button.hidden = !offered[tool];
+    else button.disabled = tool !== "comment" && !isAmount;
+  }
+}
+
+/** A total is most likely spread over the columns it stands beside, or else over the rows. */
+function likelyWays(cell) {
+  const { rows, columns } = document.querySelector("#layout form").elements;
+  const isRowTotal = table.sheet.shape.columns[cell.column].group === table.sheet.shape.groups.length - 1;
+  return isRowTotal && cell.row < table.rows.length - 1 ? [columns.value, rows.value] : [rows.value, columns.value];
+}
+
+async function open({ tool, address }) {
+  const cell = selection.current();
+  const query = new URLSearchParams({ at: cell.key, field: cell.field, scenario });
+  if (tool === "spread") likelyWays(cell).forEach((way) => query.append("over", way));
+  if (tool === "why") address = address.replace("/0/", `/${table.sheet.plan}/`);
+  // The dialog gives the focus back to where it was when it opened.
+  cell.element.focus({ preventScroll: true });
+  await saving.sync();
+  htmx.ajax("GET", `${address}?${query}`, { target: "#dialog-body" });
+}
+
+document.addEventListener("budget:selected", describe);
+for (const button of tools) button.addEventListener("click", () => open(button.dataset));
+document.getElementById("undo")?.addEventListener("click", saving.undo);
+document.getElementById("redo")?.addEventListener("click", saving.redo);
