@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, cast
 
 from django.forms import BaseForm
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render, resolve_url
 from django_htmx.http import HttpResponseClientRedirect
 
@@ -21,6 +21,11 @@ def user_of(request: HttpRequest) -> User:
 
 def is_htmx(request: HttpRequest) -> bool:
     return request.headers.get("HX-Request") == "true"
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    """What to bind a form to. A POST of nothing is still a POST."""
+    return request.POST if request.method == "POST" else None
 
 
 def go_to(request: HttpRequest, to: Any, *args: Any) -> HttpResponse:

@@ -1,4 +1,4 @@
-"""Talks to the OpenID Connect provider through mozilla-django-oidc, and adds the checks that it leaves out."""
+"""Talks to the OpenID Connect provider through mozilla-django-oidc, adding the checks it leaves out."""
 
 import logging
 from dataclasses import dataclass

@@ -13,8 +13,8 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.errors import Forbidden
 from planning.organisations.models import Invitation, Member, User
-from planning.systems.figures import AMOUNT_FIELDS, Field, Figure
 from planning.plans.budget.models import Comment as Comment
+from planning.systems.figures import AMOUNT_FIELDS, Field, Figure
 from planning.systems.models import Branch, Scenario, System
 from solver.runs.models import WITH_PLAN, Run
 

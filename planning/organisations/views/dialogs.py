@@ -4,15 +4,10 @@ from typing import Any
 
 from django.conf import settings
 from django.forms import BaseForm
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from planning.web import is_htmx, render_form
-
-
-def posted(request: HttpRequest) -> QueryDict | None:
-    """What to bind a form to. A POST of nothing is still a POST."""
-    return request.POST if request.method == "POST" else None
 
 
 def render_dialog(

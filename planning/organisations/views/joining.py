@@ -14,8 +14,7 @@ from planning.organisations.forms import FirstAdminForm, JoinForm
 from planning.organisations.invitations import accept_invitation, find_invitation
 from planning.organisations.models import Member
 from planning.organisations.signing_in import sign_in
-from planning.organisations.views.dialogs import posted
-from planning.web import errors_on, render_form, user_of
+from planning.web import errors_on, posted, render_form, user_of
 
 
 @login_not_required

@@ -13,8 +13,8 @@ from django.views.decorators.http import require_http_methods, require_POST
 from planning.organisations import invitations, members, passwords
 from planning.organisations.actors import Actor, actor_in
 from planning.organisations.forms import MemberForm, OrganisationNameForm, SettingsForm
-from planning.organisations.views.dialogs import posted, render_dialog, render_link
-from planning.web import errors_on, go_to, render_form, user_of
+from planning.organisations.views.dialogs import render_dialog, render_link
+from planning.web import errors_on, go_to, posted, render_form, user_of
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -13,8 +13,7 @@ from planning.errors import Invalid, NotFound
 from planning.organisations import passwords, provider, signing_in, single_sign_on
 from planning.organisations.forms import NameForm, NewPasswordForm, SignInForm
 from planning.organisations.throttle import Throttled
-from planning.organisations.views.dialogs import posted
-from planning.web import render_form, user_of
+from planning.web import posted, render_form, user_of
 from solver.errors import InputError
 
 CONNECTING = "connecting_sso"

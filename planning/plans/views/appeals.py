@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from planning.errors import Outdated
-from planning.organisations.views.dialogs import posted, render_dialog
+from planning.organisations.views.dialogs import render_dialog
 from planning.plans import appeals
 from planning.plans.previews import preview
 from planning.plans.round_forms import AskForm, DecisionForm
@@ -18,7 +18,7 @@ from planning.systems.access import Access, access_to
 from planning.systems.edits import Collision, Edit
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import label, where_of
-from planning.web import errors_on, go_to, is_htmx, render_form, user_of
+from planning.web import errors_on, go_to, is_htmx, posted, render_form, user_of
 from solver.capacity import check_value
 from solver.errors import InputError
 

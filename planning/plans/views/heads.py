@@ -9,14 +9,14 @@ from django.views.decorators.http import require_http_methods, require_POST
 from planning.organisations import invitations
 from planning.organisations.actors import actor_in
 from planning.organisations.members import members_of
-from planning.organisations.views.dialogs import posted, render_dialog
+from planning.organisations.views.dialogs import render_dialog
 from planning.organisations.views.members import hand_over
 from planning.plans import heads
 from planning.plans.branches import branch_of
 from planning.plans.round_forms import AssignForm, InviteForm
 from planning.systems.access import Access, access_to
 from planning.systems.models import Branch, Dimension
-from planning.web import errors_on, go_to, user_of
+from planning.web import errors_on, go_to, posted, user_of
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

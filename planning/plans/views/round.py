@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_http_methods, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from planning.organisations.views.dialogs import posted, render_dialog
+from planning.organisations.views.dialogs import render_dialog
 from planning.plans import branches
 from planning.plans.appeals import appeals_of
 from planning.plans.models import Appeal, Plan
@@ -21,7 +21,7 @@ from planning.plans.round_forms import CommentForm
 from planning.plans.standings import newest_plan, standings, with_heads
 from planning.systems.access import access_to
 from planning.systems.models import Branch
-from planning.web import errors_on, go_to, is_htmx, user_of
+from planning.web import errors_on, go_to, is_htmx, posted, user_of
 
 _RECENT = 10
 
