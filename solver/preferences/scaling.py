@@ -10,13 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.amounts import MAX_STEPS
 from solver.arrays import Ints
 from solver.circulation import solve_network
 from solver.clock import Clock, OutOfTime
 from solver.exact import UNLIMITED, Exact, add_up, magnitude_sum, narrowed, plus, rounded, times
 from solver.linear import highs
 from solver.preferences.frame import Floats, Frame, Pieces
-from solver.preferences.shares import FINE_BITS, Shares
+from solver.preferences.shares import Shares
 
 _TANGENTS = 5
 """On each side of the present price."""
@@ -25,8 +26,8 @@ _BREAKING_COST = 64
 """Of passing a row's bound. It keeps each round feasible, and the change of each price within reach."""
 _DEAREST = 2**20
 _GRID_BITS = 32
-_CLOSE = 2.0**-15
-"""Steps between a request's value and what its price asks for."""
+_CLOSE = 2.0**-17
+"""A part of a step that is lost in the rounding of floats."""
 _MOST_ROUNDS = 1_000
 
 
@@ -46,7 +47,7 @@ def refine_prices(shares: Shares, amounts: Ints, guess: Exact | None, engine: st
     typical = np.maximum(np.abs(shares.target), 1).sum(dtype=float) / shares.give.sum()
     coarsest = max(shares.bits + math.frexp(typical)[1] - 4, 0)
     if guess is not None:
-        prices, moved, fits, _ = _round(shares, point, guess, 2, engine, clock)
+        prices, moved, fits = _round(shares, point, guess, 2, engine, clock)
         if fits:
             return _descend(shares, moved, prices, 0, engine, clock)
     prices = np.zeros(len(frame.rows), np.int64) if guess is None else guess
@@ -58,8 +59,8 @@ def _descend(shares: Shares, point: _Point, prices: Exact, pitch: int, engine: s
     misfits = 0
     for _ in range(_MOST_ROUNDS):
         clock.check()
-        prices, point, fits, close = _round(shares, point, prices, pitch, engine, clock)
-        if fits and (close or not pitch):
+        prices, point, fits = _round(shares, point, prices, pitch, engine, clock)
+        if fits and not pitch:
             return prices
         misfits = 0 if fits else misfits + 1
         pitch = max(pitch - _SHRINK_BITS, 0) if fits else pitch + min(misfits - 1, 6)
@@ -68,8 +69,8 @@ def _descend(shares: Shares, point: _Point, prices: Exact, pitch: int, engine: s
 
 def _round(
     shares: Shares, point: _Point, prices: Exact, pitch: int, engine: str, clock: Clock
-) -> tuple[Exact, _Point, bool, bool]:
-    """New prices and values; whether they agree to within the pitch; and whether they agree closely."""
+) -> tuple[Exact, _Point, bool]:
+    """New prices and values, and whether they agree to within the pitch."""
     frame = shares.frame
     if frame.reduction and pitch:
         prices = times(narrowed((prices.astype(object) + (1 << pitch - 1)) >> pitch), 1 << pitch)
@@ -98,11 +99,9 @@ def _round(
         change, blur = rounded(float_change * 2.0**pitch), (blur + 2) / grid
     prices = narrowed(plus(prices, change))
     steps = plus(add_up(pieces.item, moves, len(parts)), parts)
-    whole = np.clip(plus(base.whole, steps // grid), 1 - UNLIMITED, UNLIMITED - 1).astype(np.int64)
+    whole = np.clip(plus(base.whole, steps // grid), -MAX_STEPS, MAX_STEPS).astype(np.int64)
     moved = _Point(whole, (steps % grid).astype(float) / grid)
-    errors, others = _errors(shares, moved, frame.item_prices(prices), pitch)
-    fits = others <= blur and bool((errors <= widths * 1.5 + blur).all())
-    return prices, moved, fits, max(errors.max(initial=0), blur) <= _CLOSE and pitch < FINE_BITS - 8
+    return prices, moved, _misfit(shares, moved, frame.item_prices(prices), pitch) <= blur + _CLOSE
 
 
 def _resting(shares: Shares, point: _Point, item_prices: Exact) -> tuple[_Point, Floats]:
@@ -125,21 +124,23 @@ def _pieces(
     """The ways in which items can move from where they rest."""
     frame, items = shares.frame, shares.items
     down, up = rooms[0][items, None], rooms[1][items, None]
-    levels = np.arange(-_TANGENTS, _TANGENTS + 1)
-    turns = np.clip(beyond[:, None] + widths[:, None] * (levels[:-1] + 0.5), -reach, reach)
+    # A request that rests on a bound has its tangents around the price at which it would leave it.
+    middle = np.clip(np.rint(-beyond / widths), -_DEAREST, _DEAREST)
+    levels = middle[:, None] + np.arange(-_TANGENTS, _TANGENTS + 1)
+    turns = np.clip(beyond[:, None] + widths[:, None] * (levels[:, :-1] + 0.5), -reach, reach)
     ends = np.hstack([down, np.clip(np.rint(turns).astype(np.int64), down, up), up])
     lower, upper = -np.diff(np.minimum(ends, 0)), np.diff(np.maximum(ends, 0))
     others = np.flatnonzero(shares.unrequested)
     rows = np.arange(frame.cell_count, len(frame.lower))
-    nothing, far, breaking = (np.full(len(rows), value) for value in (0, reach, _BREAKING_COST))
+    nothing, far, breaking = (np.full(len(rows), value) for value in (0, UNLIMITED, _BREAKING_COST))
     own = np.where(shares.unrequested[rows], np.clip(slopes[rows], -_DEAREST, _DEAREST), 0)
     pieces = Pieces(
-        np.concatenate([np.repeat(items, len(levels)), others, rows, rows]),
+        np.concatenate([np.repeat(items, levels.shape[1]), others, rows, rows]),
         np.concatenate([lower.ravel(), rooms[0][others], nothing, -far]),
         np.concatenate([upper.ravel(), rooms[1][others], far, nothing]),
         np.concatenate(
             [
-                np.tile(levels, len(items)),
+                levels.ravel(),
                 np.clip(slopes[others], -_DEAREST, _DEAREST),
                 np.maximum(own, 0) + breaking,
                 np.minimum(own, 0) - breaking,
@@ -177,12 +178,14 @@ def _even_out_by_highs(
     return moves, np.array(solution.row_dual), unit * 1e-5
 
 
-def _errors(shares: Shares, point: _Point, item_prices: Exact, pitch: int) -> tuple[Floats, float]:
-    """How far each request is from where its price wants it, and the furthest that any other item is."""
-    frame = shares.frame
-    whole, part = shares.wanted(item_prices)
-    errors = np.abs((point.whole[shares.items] - whole) + (point.part[shares.items] - part))
+def _misfit(shares: Shares, point: _Point, item_prices: Exact, pitch: int) -> float:
+    """The most steps by which an item is away from anywhere that a price within a pitch of its own wants it."""
+    frame, items = shares.frame, shares.items
     above, below = (point.whole - frame.lower) + point.part, (frame.upper - point.whole) - point.part
+    whole, part = shares.unbounded(item_prices)
+    over = (point.whole[items] - whole) + (point.part[items] - part)
+    width = shares.give * 2.0 ** (pitch - shares.bits)
     slight = 0 if frame.reduction else max(1 << pitch >> 10, shares.negligible)
     low, high = shares.unrequested & (item_prices < -slight), shares.unrequested & (item_prices > slight)
-    return errors, float(np.concatenate([-above, -below, above[low], below[high]]).max(initial=0))
+    misfits = (np.minimum(over - width, above[items]), np.minimum(-over - width, below[items]))
+    return float(np.concatenate([*misfits, -above, -below, above[low], below[high]]).max(initial=0))

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.amounts import ABSENT
+from solver.amounts import ABSENT, MAX_STEPS
 from solver.arrays import Ints, Mask
-from solver.exact import UNLIMITED, Exact
+from solver.exact import Exact
 from solver.preferences.frame import Floats, Frame
 from solver.result import Prices, Result
 
@@ -21,6 +21,7 @@ FINE_BITS = 18
 """The least change of a price moves all requests together by under 2^-FINE_BITS of a step."""
 _EXACT_FROM = 2.0**34
 """Further than this many steps from its target, a float would blur a value's fraction of a step."""
+_FURTHEST = MAX_STEPS + 1
 _COST_BITS = 42
 _PRICES, _SCALE = "request_prices", "request_price_bits"
 
@@ -93,7 +94,7 @@ class Shares:
         return above << max(-self.bits, 0), (2 * ratios[:, 0]) << max(self.bits, 0)
 
     def unbounded(self, item_prices: Exact) -> tuple[Ints, Floats]:
-        """What each request would take if it had no bounds: whole steps, and a fraction of one."""
+        """What each request would take if it had no bounds: whole steps, and the rest."""
         pulls = self.pulls(item_prices)
         far = np.flatnonzero(np.abs(pulls) > _EXACT_FROM)
         pulls[far] = 0
@@ -101,12 +102,12 @@ class Shares:
         whole, part = self.target + floors.astype(np.int64), pulls - floors
         if len(far):
             above, below = self.exact_pulls(item_prices, far)
-            whole[far] = np.clip(above // below + self.target[far], 1 - UNLIMITED, UNLIMITED - 1)
-            part[far] = above % below / below
+            whole[far] = np.clip(above // below + self.target[far], -_FURTHEST, _FURTHEST)
+            part[far] = (above - (whole[far] - self.target[far]) * below) / below
         return whole, part
 
     def bounded(self, whole: Ints, part: Floats) -> tuple[Ints, Floats]:
-        inside = (whole >= self.lower) & (whole < self.upper)
+        inside = (whole >= self.lower) & (whole < self.upper) & (np.abs(whole) < _FURTHEST)
         return np.clip(whole, self.lower, self.upper), part * inside
 
     def wanted(self, item_prices: Exact) -> tuple[Ints, Floats]:
