@@ -21,6 +21,8 @@ from planning.systems.edits import FIGURE_CHANGED, mark_changed
 from planning.systems.keys import ids_of, keys_of, label, wheres_of
 from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
+from planning.systems.rescaling import check_overrides
+from planning.systems.steps import check_steps_everywhere
 from solver import capacity
 from solver.amounts import ABSENT, decimal_text
 from solver.arrays import Ints
@@ -49,6 +51,8 @@ def replace_contents(access: Access, *, contents: solver.System) -> None:
     snapshots.lock(access.system)
     before = snapshots.snapshot_of(access.system)
     after = _write(access, contents)
+    check_overrides(access.system, after, after.decimals)
+    check_steps_everywhere(access.system, after)
     access.record([Entry("system.replaced", access.system.name), *_differences(before, after)])
 
 

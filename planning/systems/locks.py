@@ -5,13 +5,13 @@ from django.db import transaction
 from planning.organisations.history import Entry
 from planning.systems.access import Access
 from planning.systems.keys import label, where_of
-from planning.systems.names import checked_text
+from planning.systems.names import checked_line
 from planning.systems.structure.finding import locked_snapshot
 
 
 @transaction.atomic
 def lock_limit(access: Access, *, key: str, reason: str = "") -> None:
-    subject, reason = _subject(access, key), checked_text(reason)
+    subject, reason = _subject(access, key), checked_line(reason)
     old = access.system.locks.filter(key=key).first()
     if old is None or old.reason != reason:
         access.system.locks.update_or_create(key=key, defaults={"reason": reason})

@@ -18,7 +18,22 @@ from solver.amounts import ABSENT, MAX_STEPS, to_steps
 
 def rescale(system: System, before: solver.System, decimals: int) -> None:
     """Within `restructuring`. Refuses, naming a figure, where one would have to be rounded."""
-    for place, field, value in (*_suspects(before, decimals), *_overrides(system, before)):
+    _check(_suspects(before, decimals), decimals)
+    check_overrides(system, before, decimals)
+    factor = 10 ** abs(decimals - before.decimals)
+    is_finer = decimals > before.decimals
+    system.limits.update(
+        **{name: F(name) * factor if is_finer else F(name) / factor for name in AMOUNT_FIELDS}
+    )
+
+
+def check_overrides(system: System, snapshot: solver.System, decimals: int) -> None:
+    """Refuses where a scenario holds an amount that these decimals cannot."""
+    _check(_overrides(system, snapshot), decimals)
+
+
+def _check(amounts: Iterator[tuple[str, str, str]], decimals: int) -> None:
+    for place, field, value in amounts:
         try:
             if field == Field.COST:
                 figures.tranches_of(value, decimals)
@@ -28,11 +43,6 @@ def rescale(system: System, before: solver.System, decimals: int) -> None:
             message = _("%(place)s, %(field)s: %(error)s. Change that figure first.")
             names = {"place": place, "field": Field(field).label.lower(), "error": error}
             raise Invalid(message % names) from error
-    factor = 10 ** abs(decimals - before.decimals)
-    is_finer = decimals > before.decimals
-    system.limits.update(
-        **{name: F(name) * factor if is_finer else F(name) / factor for name in AMOUNT_FIELDS}
-    )
 
 
 def _suspects(snapshot: solver.System, decimals: int) -> Iterator[tuple[str, str, str]]:

@@ -11,19 +11,19 @@ import solver
 from planning.errors import Invalid
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
+from planning.organisations.texts import checked_text
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.contents import create_system, restructuring
 from planning.systems.keys import ids_of
 from planning.systems.models import Branch, Lock, System
-from planning.systems.names import checked_name, checked_text
+from planning.systems.names import checked_line, checked_name
 from planning.systems.rescaling import rescale
 from planning.systems.steps import check_steps_everywhere
 from planning.systems.structure.finding import locked_snapshot
 from solver.amounts import MAX_DECIMALS
 from solver.system import Costs, Limits
 
-MAX_DESCRIPTION = 5_000
 _INPUTS = ("name", "unit", "decimals", "goal", "sense")
 """The settings that a plan freezes."""
 
@@ -109,17 +109,9 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         "sense": System.Sense.values,
         "solves_itself": (False, True),
     }
-    texts = {"name": checked_name, "unit": checked_text, "description": _checked_description}
+    texts = {"name": checked_name, "unit": checked_line, "description": checked_text}
     for field, value in settings.items():
         if field not in texts and value not in choices[field]:
             allowed = ", ".join(map(str, choices[field]))
             raise Invalid(_("%(field)s must be one of: %(allowed)s.") % {"field": field, "allowed": allowed})
     return {field: texts[field](value) if field in texts else value for field, value in settings.items()}
-
-
-def _checked_description(text: str) -> str:
-    if len(text) > MAX_DESCRIPTION:
-        raise Invalid(_("A description has at most %(most)s characters.") % {"most": MAX_DESCRIPTION})
-    for character in set(text):
-        checked_text(character)
-    return "\n".join(text.strip().splitlines())

@@ -1,4 +1,44 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from planning.systems.views import cells, costs, each, elements, hierarchies, history, limits, new, settings
+
+_ORGANISATION = "organisations/<int:organisation_id>/"
+_SYSTEM = "systems/<int:system_id>/"
+_DIMENSION = f"{_SYSTEM}hierarchies/<int:dimension_id>/"
+_ELEMENT = f"{_SYSTEM}elements/<int:element_id>/"
 
 app_name = "systems"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path(f"{_ORGANISATION}systems/new/", new.new, name="new"),
+    path(f"{_ORGANISATION}history/", history.organisation_history, name="organisation_history"),
+    path(f"{_SYSTEM}history/", history.history, name="history"),
+    path(f"{_SYSTEM}hierarchies/", hierarchies.hierarchies, name="hierarchies"),
+    path(f"{_SYSTEM}hierarchies/new/", hierarchies.new_dimension, name="new_dimension"),
+    path(_DIMENSION, hierarchies.dimension, name="dimension"),
+    path(f"{_DIMENSION}delete/", hierarchies.delete_dimension, name="delete_dimension"),
+    path(f"{_DIMENSION}children/", hierarchies.children, name="children"),
+    path(f"{_DIMENSION}add/", elements.add, name="add_elements"),
+    path(_ELEMENT, elements.rename, name="element"),
+    path(f"{_ELEMENT}move/", elements.move, name="move_element"),
+    path(f"{_ELEMENT}reorder/", elements.reorder, name="reorder_element"),
+    path(f"{_ELEMENT}delete/", elements.delete, name="delete_element"),
+    path(f"{_SYSTEM}cells/", cells.cells, name="cells"),
+    path(f"{_SYSTEM}cells/every/", cells.listing, name="every_cell"),
+    path(f"{_SYSTEM}cells/allow/", cells.allow, name="allow_cells"),
+    path(f"{_SYSTEM}cells/choose/", cells.choose_removal, name="choose_cells"),
+    path(f"{_SYSTEM}cells/remove/", cells.remove, name="remove_cells"),
+    path(f"{_SYSTEM}limits/", limits.limits, name="limits"),
+    path(f"{_SYSTEM}limits/edit/", limits.limit, name="limit"),
+    path(f"{_SYSTEM}limits/each/", each.each, {"page": "limits"}, name="each_limit"),
+    path(f"{_SYSTEM}costs/", costs.costs, name="costs"),
+    path(f"{_SYSTEM}costs/edit/", costs.cost, name="cost"),
+    path(f"{_SYSTEM}costs/each/", each.each, {"page": "costs"}, name="each_cost"),
+    path(f"{_SYSTEM}criteria/new/", costs.new_criterion, name="new_criterion"),
+    path(f"{_SYSTEM}criteria/<int:criterion_id>/", costs.criterion, name="criterion"),
+    path(f"{_SYSTEM}criteria/<int:criterion_id>/delete/", costs.delete_criterion, name="delete_criterion"),
+    path(f"{_SYSTEM}settings/", settings.settings, name="settings"),
+    path(f"{_SYSTEM}download/", settings.download, name="download"),
+    path(f"{_SYSTEM}replace/", settings.replace_from_file, name="replace"),
+    path(f"{_SYSTEM}archive/", settings.archive, name="archive"),
+    path(f"{_SYSTEM}copy/", new.copy, name="copy"),
+]

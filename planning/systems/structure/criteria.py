@@ -14,6 +14,7 @@ from planning.systems.access import Access
 from planning.systems.contents import restructuring
 from planning.systems.models import Criterion, Override
 from planning.systems.names import checked_name
+from planning.systems.signals import criterion_renamed
 from planning.systems.structure.finding import criterion_of, locked_snapshot
 from planning.systems.structure.losses import Loss, cost_entries
 from solver import capacity
@@ -44,6 +45,7 @@ def rename_criterion(access: Access, *, criterion_id: int, name: str) -> Criteri
             # Left by a criterion of that name which a system file replaced.
             overrides.filter(criterion=criterion.name).delete()
             overrides.filter(criterion=former).update(criterion=criterion.name)
+            criterion_renamed.send(Criterion, system=access.system, old=former, new=criterion.name)
             access.record([Entry("criterion.renamed", criterion.name, old=former, new=criterion.name)])
     return criterion
 

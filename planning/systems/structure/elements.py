@@ -14,7 +14,7 @@ from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.contents import restructuring
 from planning.systems.models import Dimension, Element
-from planning.systems.names import checked_name, checked_text
+from planning.systems.names import checked_line, checked_name
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, element_of, locked_snapshot, place_of
 from planning.systems.structure.losses import Doomed, Loss
@@ -60,7 +60,7 @@ def rename_element(
     locked_snapshot(access)
     element = element_of(access, element_id)
     name = element.name if name is None else checked_name(name)
-    code = element.code if code is None else checked_text(code) or name
+    code = element.code if code is None else checked_line(code) or name
     if holder := element.dimension.elements.filter(code=code).exclude(pk=element.pk).first():
         raise code_taken(code, holder.name)
     changes = (("element.renamed", element.name, name), ("element.recoded", element.code, code))

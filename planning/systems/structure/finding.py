@@ -4,6 +4,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
+import solver.system as arrays
 from planning.errors import NotFound
 from planning.systems import snapshots
 from planning.systems.access import Access
@@ -52,12 +53,15 @@ def axis_of(snapshot: solver.System, dimension: Dimension) -> int:
 
 def place_of(snapshot: solver.System, element_id: int) -> tuple[int, int]:
     """The position of the element's dimension, and its own index there."""
-    if 0 < element_id < 2**63:
-        for axis, dimension in enumerate(snapshot.dimensions):
-            index = int(elements_of(dimension, np.array([element_id]))[0])
-            if index != ANY:
-                return axis, index
+    for axis, dimension in enumerate(snapshot.dimensions):
+        if (index := index_in(dimension, element_id)) != ANY:
+            return axis, index
     raise _no_element()
+
+
+def index_in(dimension: arrays.Dimension, element_id: int) -> int:
+    """ANY where the dimension has no such element."""
+    return int(elements_of(dimension, np.array([element_id]))[0]) if 0 < element_id < 2**63 else ANY
 
 
 def _no_element() -> NotFound:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from planning.errors import Invalid
-from planning.systems.names import checked_text
+from planning.systems.names import checked_line
 from solver import capacity
+from solver.errors import InputError
 
 _BULLET = re.compile(r"^[-*•–]\s+")
 _CODE = re.compile(r"(.*\S)\s\[([^\[\]]+)\]")
@@ -38,7 +39,7 @@ def read_outline(text: str) -> list[Path]:
                 above.pop()
             try:
                 path = _path(above[-1][1] if above else (), entry)
-            except Invalid as error:
+            except (Invalid, InputError) as error:
                 raise Invalid(_("Line %(line)s: %(error)s") % {"line": number, "error": error}) from error
             above.append((indent, path))
             paths.append(path)
@@ -48,7 +49,7 @@ def read_outline(text: str) -> list[Path]:
 def _path(parent: Path, entry: str) -> Path:
     entry = _BULLET.sub("", entry.strip())
     parts = [entry] if "<" in entry else _SEPARATOR.split(entry)
-    path = parent + tuple(_named(checked_text(part)) for part in parts if part.strip())
+    path = parent + tuple(_named(checked_line(part)) for part in parts if part.strip())
     if len(path) > capacity.MAX_DEPTH:
         raise Invalid(_("a hierarchy has at most %(most)s levels.") % {"most": capacity.MAX_DEPTH})
     return path

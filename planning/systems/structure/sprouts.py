@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from planning.errors import Invalid
 from planning.organisations.history import Entry
 from planning.systems.models import Dimension, Element
-from planning.systems.names import checked_name, checked_text
+from planning.systems.names import checked_line, checked_name
 from planning.systems.structure.outlines import Named, Path
 from solver import capacity
 
@@ -84,7 +84,7 @@ class Sprouts:
     def _sprout(self, parent: _Node, named: Named) -> _Node:
         capacity.check_count(len(self._codes) + 1, capacity.MAX_ELEMENTS, "elements")
         name = checked_name(named.name)
-        code = checked_text(named.code) or self._free_code(name)
+        code = checked_line(named.code) or self._free_code(name)
         if code in self._codes:
             raise code_taken(code, self._codes[code].name)
         node = self._codes[code] = _Node(None, name, code, parent, parent.next_position)

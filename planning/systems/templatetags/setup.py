@@ -1,4 +1,4 @@
-"""What the set-up pages say about how far a system has come."""
+"""Tags of the set-up pages: mostly, how far a system has come."""
 
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ class Step(NamedTuple):
     advice: str
     url: str
     is_done: bool
+    is_optional: bool
+    """Whether solving makes sense without it."""
 
 
 @register.simple_tag
@@ -28,7 +30,8 @@ def setup_steps(access: Access) -> list[Step]:
     snapshot = access.snapshot()
 
     def step(title: str, advice: str, route: str, is_done: Any) -> Step:
-        return Step(title, advice, reverse(f"systems:{route}", args=[access.system.pk]), bool(is_done))
+        url = reverse(f"systems:{route}", args=[access.system.pk])
+        return Step(title, advice, url, bool(is_done), is_optional=route == "costs")
 
     has_elements = bool(snapshot.dimensions) and all(map(len, snapshot.dimensions))
     advice = _("What you share out over: departments, funds, plants, months.")
@@ -48,7 +51,13 @@ def setup_steps(access: Access) -> list[Step]:
 
 @register.simple_tag
 def next_setup_step(access: Access) -> Step | None:
-    return next((step for step in setup_steps(access) if not step.is_done), None)
+    steps = setup_steps(access) if access.member.is_admin else []
+    return next((step for step in steps if not step.is_done), None)
+
+
+@register.filter
+def field_label(figure: figures.Figure) -> str:
+    return str(figures.Field(figure.field).label)
 
 
 @register.simple_tag

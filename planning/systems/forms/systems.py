@@ -1,0 +1,147 @@
+"""The forms that make a system, and its settings."""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+import solver
+from planning.forms import NumberField
+from planning.numbers import format_number
+from planning.systems.forms.structure import name_field
+from planning.systems.models import System
+from planning.systems.starters import STARTERS, starter_contents
+from solver import capacity, generator
+from solver.amounts import MAX_DECIMALS
+from solver.file_format import loads
+from solver.kinds import KINDS
+
+MOST_RANDOM_CELLS = 1_000_000
+
+
+def _decimal_choices() -> list[tuple[int, str]]:
+    return [(places, format_number(1234, places)) for places in range(MAX_DECIMALS + 1)]
+
+
+class BlankForm(forms.Form):
+    name = name_field()
+    unit = forms.CharField(
+        label=_("Unit"),
+        max_length=capacity.MAX_TEXT,
+        required=False,
+        help_text=_("Such as EUR, hours or tonnes."),
+    )
+    decimals = forms.TypedChoiceField(
+        label=_("Decimal places"),
+        choices=_decimal_choices,
+        coerce=int,
+        initial=2,
+        help_text=_("No amount in a plan is finer than this."),
+    )
+    goal = forms.ChoiceField(
+        label=_("Goal"), choices=System.Goal.choices, initial=System.Goal.REQUESTS, widget=forms.RadioSelect
+    )
+    sense = forms.ChoiceField(
+        label=_("Best value means"),
+        choices=System.Sense.choices,
+        initial=System.Sense.MAX,
+        widget=forms.RadioSelect,
+        help_text=_("When the goal is to meet requests, this only settles what they leave open."),
+    )
+
+
+class SettingsForm(BlankForm):
+    """Remembers what it showed, so that saving leaves another admin's changes of other settings alone."""
+
+    description = forms.CharField(
+        label=_("Description"),
+        max_length=capacity.MAX_TEXT,
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+    )
+    solves_itself = forms.BooleanField(
+        label=_("Solve again after edits"),
+        required=False,
+        help_text=_("A new plan follows shortly after the last edit, without anyone pressing Solve."),
+    )
+    field_order = ["name", "description"]
+
+    def __init__(self, system: System, data: Any) -> None:
+        super().__init__(data, initial={name: getattr(system, name) for name in self.base_fields})
+        self.fields["name"].widget.attrs["autofocus"] = False
+        for field in self.fields.values():
+            field.show_hidden_initial = True
+
+
+class SystemFileField(forms.FileField):
+    def clean(self, data: Any, initial: Any = None) -> solver.System:
+        file = super().clean(data, initial)
+        try:
+            capacity.check_file_size(file.size)
+            contents = loads(file.read())
+        except solver.InputError as error:
+            raise forms.ValidationError(f"{file.name}: {error}") from error
+        return replace(contents, name=contents.name or file.name.removesuffix(".json"))
+
+
+class FileForm(forms.Form):
+    file = SystemFileField(
+        label=_("System file"), widget=forms.FileInput({"accept": ".json,application/json"})
+    )
+
+    def contents(self) -> solver.System:
+        return self.cleaned_data["file"]
+
+
+class ReplaceForm(FileForm):
+    accepts_loss = forms.BooleanField(label=_("Delete the elements that the file lacks"), required=False)
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        # A browser lets no page choose a file, so the chosen one must outlast a refusal.
+        self.fields["file"].widget.attrs["hx-preserve"] = True
+
+
+class StarterForm(forms.Form):
+    starter = forms.ChoiceField(choices=[(name, name) for name in STARTERS], initial="requests")
+    name = forms.CharField(
+        label=_("Name"), max_length=capacity.MAX_TEXT, required=False, help_text=_("You can change it later.")
+    )
+
+    def contents(self) -> solver.System:
+        return starter_contents(**self.cleaned_data)
+
+
+class RandomForm(forms.Form):
+    kind = forms.ChoiceField(label=_("Kind"), choices=[(name, kind.title) for name, kind in KINDS.items()])
+    cells = forms.IntegerField(label=_("Cells"), initial=1000, min_value=1, max_value=MOST_RANDOM_CELLS)
+    seed = forms.IntegerField(
+        label=_("Seed"), initial=0, min_value=0, help_text=_("The same seed gives the same system.")
+    )
+    tightness = NumberField(
+        label=_("Tightness"),
+        initial=Decimal(str(generator.DEFAULT_TIGHTNESS)),
+        help_text=_("From 0, loose limits, to 1, no room at all."),
+    )
+    density = NumberField(
+        label=_("Density"), initial=Decimal(1), help_text=_("The share of combinations that exist, up to 1.")
+    )
+    depth = forms.IntegerField(
+        label=_("Levels"),
+        required=False,
+        min_value=1,
+        max_value=generator.MAX_DEPTH,
+        help_text=_("Of the first hierarchy. Left empty, as is usual for the kind."),
+    )
+    ragged = forms.BooleanField(label=_("Branches of uneven depth"), required=False)
+
+    def contents(self) -> solver.System:
+        shares = {name: float(self.cleaned_data[name]) for name in ("tightness", "density")}
+        return generator.generate(**self.cleaned_data | shares)
+
+
+class CopyForm(forms.Form):
+    name = name_field()
+    with_heads = forms.BooleanField(label=_("Give heads the same branches"), required=False, initial=True)

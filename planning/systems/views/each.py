@@ -1,0 +1,27 @@
+"""One figure for each fund, or each plant in each month: first the parts, then their figures."""
+
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.http import require_http_methods
+
+from planning.systems.forms.each import EachForm, PartsForm
+from planning.systems.views.dialogs import METHODS, page_url, posted, reload
+from planning.systems.views.places import opened, own_where, saved_words
+from planning.web import render_form
+
+
+@require_http_methods(METHODS)
+def each(request: HttpRequest, system_id: int, page: str) -> HttpResponse:
+    access, scenario = opened(request, system_id)
+    access.require_planner()
+    snapshot = access.snapshot(scenario)
+    query = request.GET if "figure" in request.GET else None
+    parts = PartsForm(snapshot, query, where=own_where(access, snapshot), costs=page == "costs")
+    if not parts.is_valid() or "back" in request.GET:
+        return render_form(request, "systems/each/parts.html", parts, access=access, scenario=scenario)
+    form = EachForm(access, scenario, posted(request), parts=parts)
+    if (saved := form.save()) is not None:
+        return reload(request, saved_words(saved), page_url(page, access, scenario=scenario and scenario.pk))
+    figure = parts.figure("")
+    return render_form(
+        request, "systems/each/figures.html", form, access=access, scenario=scenario, figure=figure
+    )

@@ -1,0 +1,97 @@
+"""The history of a system or of the organisation: as a page, or with `?format=csv` as a file."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_safe
+
+from planning.formulas import inert
+from planning.organisations.actors import actor_in
+from planning.organisations.models import Change, User
+from planning.systems import wording
+from planning.systems.access import access_to
+from planning.systems.changes import organisation_changes, system_changes
+from planning.systems.forms.filters import HistoryFilter, PartFilter
+from planning.systems.views.dialogs import page_of
+from planning.web import user_of
+
+
+@require_safe
+def history(request: HttpRequest, system_id: int) -> HttpResponseBase:
+    access = access_to(user_of(request), system_id)
+    part = PartFilter(access.snapshot(), request.GET)
+    form = HistoryFilter(request.GET, _people(system_changes(access)), list(wording.SYSTEM_KINDS))
+    changes = system_changes(access, form.wanted(part.under))
+    scenarios = dict(access.scenarios().values_list("pk", "name"))
+    return _respond(
+        request, changes, scenarios, access=access, form=form, part=part, base="systems/base.html"
+    )
+
+
+@require_safe
+def organisation_history(request: HttpRequest, organisation_id: int) -> HttpResponseBase:
+    actor = actor_in(user_of(request), organisation_id)
+    form = HistoryFilter(request.GET, _people(organisation_changes(actor)), list(wording.ORGANISATION_KINDS))
+    return _respond(
+        request, organisation_changes(actor, form.wanted()), {}, actor=actor, form=form, base="base.html"
+    )
+
+
+def _people(changes: QuerySet[Change]) -> list[User]:
+    return sorted(User.objects.filter(pk__in=changes.order_by().values("user_id")), key=str)
+
+
+def _respond(
+    request: HttpRequest, changes: QuerySet[Change], scenarios: Mapping[int, str], **context: Any
+) -> HttpResponseBase:
+    if request.GET.get("format") == "csv":
+        headers = {"Content-Disposition": 'attachment; filename="history.csv"'}
+        rows = _csv(wording.lines(changes.iterator(2000), scenarios))
+        return StreamingHttpResponse(rows, content_type="text/csv; charset=utf-8", headers=headers)
+    page = page_of(request, changes)
+    return render(
+        request, "systems/history.html", context | {"page": page, "lines": wording.lines(page, scenarios)}
+    )
+
+
+def _csv(lines: Iterable[wording.Line]) -> Iterator[str]:
+    buffer = io.StringIO()
+    # The mark makes Excel read the file as UTF-8.
+    buffer.write("\ufeff")
+    writer = csv.writer(buffer)
+    writer.writerow(
+        [
+            _("When"),
+            _("Who"),
+            _("Way"),
+            _("Action"),
+            _("What"),
+            _("Subject"),
+            _("From"),
+            _("To"),
+            _("Scenario"),
+            _("Note"),
+        ]
+    )
+    for line in lines:
+        writer.writerow(_row(line))
+        if buffer.tell() > 2**16:
+            yield buffer.getvalue()
+            buffer.seek(0)
+            buffer.truncate()
+    yield buffer.getvalue()
+
+
+def _row(line: wording.Line) -> list[str]:
+    change = line.change
+    when = timezone.localtime(change.at).isoformat(timespec="seconds")
+    values = [text if line.is_figure and ";" not in text else inert(text) for text in (line.old, line.new)]
+    words = map(inert, (str(change.user), change.via, change.action, line.what, change.subject))
+    return [when, *words, *values, inert(line.scenario), inert(change.note)]

@@ -1,0 +1,70 @@
+"""The ways to start a system."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_http_methods
+
+from planning.errors import NotFound
+from planning.organisations.actors import Actor, actor_in
+from planning.organisations.models import Via
+from planning.systems.access import Access, access_to
+from planning.systems.contents import create_system
+from planning.systems.forms.systems import BlankForm, CopyForm, FileForm, RandomForm, StarterForm
+from planning.systems.starters import STARTERS
+from planning.systems.upkeep import copy_system, create_blank_system
+from planning.systems.views.dialogs import METHODS, dialog, page_url, posted
+from planning.web import errors_on, go_to, render_form, user_of
+
+_FORMS: dict[str, Callable[..., Any]] = {
+    "template": StarterForm,
+    "blank": BlankForm,
+    "file": FileForm,
+    "random": RandomForm,
+}
+
+
+@require_http_methods(METHODS)
+def new(request: HttpRequest, organisation_id: int) -> HttpResponse:
+    way = request.GET.get("way", "template")
+    actor = actor_in(user_of(request), organisation_id, Via.IMPORT if way == "file" else Via.PAGE)
+    actor.require_admin()
+    if way not in (*_FORMS, "copy"):
+        raise NotFound(_("There is no such way to start a system."))
+    form = _FORMS.get(way, StarterForm)(posted(request), request.FILES or None)
+    if way != "copy" and form.is_valid():
+        with errors_on(form):
+            access = _create(actor, form)
+            return go_to(
+                request, page_url("hierarchies", access) if way in ("template", "blank") else access.system
+            )
+    systems = actor.organisation.systems.all()
+    return render_form(
+        request, "systems/new.html", form, actor=actor, way=way, starters=STARTERS, systems=systems
+    )
+
+
+@require_http_methods(METHODS)
+def copy(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    access.require_admin()
+    form = CopyForm(
+        posted(request), initial={"name": _("Copy of %(name)s") % {"name": access.system.name[:450]}}
+    )
+    if form.is_valid():
+        with errors_on(form):
+            return go_to(request, page_url("limits", copy_system(access, **form.cleaned_data)))
+    intro = _(
+        "The copy gets the hierarchies, cells, limits, locks and values, but no plans, scenarios or history."
+    )
+    return dialog(
+        request, form, title=_("Copy %(name)s") % {"name": access.system}, intro=intro, action=_("Copy")
+    )
+
+
+def _create(actor: Actor, form: Any) -> Access:
+    if isinstance(form, BlankForm):
+        return create_blank_system(actor, **form.cleaned_data)
+    return create_system(actor, contents=form.contents())

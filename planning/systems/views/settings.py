@@ -1,0 +1,91 @@
+"""A system's settings, its file, and the archive."""
+
+from dataclasses import replace
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+import solver
+from planning.numbers import format_number
+from planning.organisations.models import Via
+from planning.systems.access import Access, access_to
+from planning.systems.contents import replace_contents
+from planning.systems.forms.systems import ReplaceForm, SettingsForm
+from planning.systems.upkeep import change_settings, set_archived
+from planning.systems.views.dialogs import METHODS, dialog, page_url, posted, reload
+from planning.web import errors_on, go_to, render_form, user_of
+from solver.file_format import dumps
+
+
+@require_http_methods(METHODS)
+def settings(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    access.require_admin()
+    form = SettingsForm(access.system, posted(request))
+    if form.is_valid():
+        with errors_on(form):
+            change_settings(access, **{name: form.cleaned_data[name] for name in form.changed_data})
+            return reload(request, _("Settings saved."), page_url("settings", access))
+    return render_form(request, "systems/settings.html", form, access=access)
+
+
+@require_safe
+def download(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    snapshot = access.snapshot(access.scenario(request.GET.get("scenario")))
+    name = slugify(access.system.name, allow_unicode=True)[:80] or "system"
+    headers = {"Content-Disposition": content_disposition_header(True, f"{name}.json")}
+    return HttpResponse(dumps(snapshot), content_type="application/json; charset=utf-8", headers=headers)
+
+
+@require_http_methods(METHODS)
+def replace_from_file(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id, Via.IMPORT)
+    access.require_admin()
+    access.require_planner()
+    form = ReplaceForm(posted(request), request.FILES or None)
+    if form.is_valid() and not form.cleaned_data["accepts_loss"]:
+        _refuse_loss(form, access, form.contents())
+    if form.is_valid():
+        with errors_on(form):
+            replace_contents(access, contents=replace(form.contents(), name=access.system.name))
+            return reload(
+                request, _("The system now holds what the file does."), page_url("settings", access)
+            )
+    intro = _(
+        "The file’s hierarchies, cells, limits and values take the place of these. Elements with the same "
+        "code keep their heads and locks. History keeps every figure that changes."
+    )
+    return dialog(request, form, title=_("Replace from a system file"), intro=intro, action=_("Replace"))
+
+
+@require_POST
+def archive(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    set_archived(access, is_archived="restore" not in request.POST)
+    if not access.system.is_archived:
+        messages.success(request, _("The system is restored."))
+    return go_to(request, page_url("settings", access))
+
+
+def _refuse_loss(form: ReplaceForm, access: Access, contents: solver.System) -> None:
+    kept = {dimension.name: dimension.index for dimension in contents.dimensions}
+    lost = [
+        name
+        for dimension in access.snapshot().dimensions
+        for code, name in zip(dimension.codes, dimension.names, strict=True)
+        if code not in kept.get(dimension.name, ())
+    ]
+    if lost:
+        message = ngettext(
+            "The file lacks %(count)s element: %(names)s. Tick this to delete it, with heads’ access.",
+            "The file lacks %(count)s elements: %(names)s. Tick this to delete them, with heads’ access.",
+            len(lost),
+        )
+        names = ", ".join(lost[:5]) + "…" * (len(lost) > 5)
+        form.add_error("accepts_loss", message % {"count": format_number(len(lost)), "names": names})

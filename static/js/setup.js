@@ -1,0 +1,43 @@
+// The set-up pages: walking a tree by keyboard, and keeping one's place when a saved dialog reloads the page.
+
+const OPENER = `opener:${location.pathname}`;
+
+document.addEventListener("click", ({ target }) => {
+  const fold = target.closest("button.fold");
+  if (!fold) return;
+  const parts = fold.closest("li").querySelector("ul");
+  parts.hidden = !parts.hidden;
+  fold.setAttribute("aria-expanded", !parts.hidden);
+});
+
+document.addEventListener("keydown", (event) => {
+  const { target, key, altKey } = event;
+  if (!target.matches(".node .name") || !key.startsWith("Arrow")) return;
+  if (altKey && (key === "ArrowLeft" || key === "ArrowRight")) return;
+  event.preventDefault();
+  if (altKey) target.parentElement.querySelector(`[data-key=${key}]`)?.click();
+  else walk(target, key);
+});
+
+function walk(name, key) {
+  const fold = name.parentElement.querySelector("button.fold");
+  const isOpen = fold?.getAttribute("aria-expanded") === "true";
+  if (fold && key === (isOpen ? "ArrowLeft" : "ArrowRight")) {
+    fold.click();
+  } else if (key === "ArrowLeft") {
+    name.closest("ul").closest("li")?.querySelector(".name").focus();
+  } else {
+    const names = [...document.querySelectorAll(".node .name")].filter((each) => each.offsetParent);
+    names[names.indexOf(name) + (key === "ArrowUp" ? -1 : 1)]?.focus();
+  }
+}
+
+document.addEventListener("htmx:beforeRequest", ({ detail: { elt, target } }) => {
+  if (target.id !== "dialog-body" || elt.closest("dialog")) return;
+  sessionStorage.setItem(OPENER, elt.id || (elt.closest("tr")?.querySelector("[id]")?.id ?? ""));
+});
+
+if (performance.getEntriesByType("navigation")[0]?.type === "reload") {
+  document.getElementById(sessionStorage.getItem(OPENER))?.focus({ preventScroll: true });
+}
+sessionStorage.removeItem(OPENER);
