@@ -80,7 +80,7 @@ class Dimension:
         namesakes, twins = Counter(self.names), Counter(zip(self.names, places, strict=True))
         return tuple(
             name
-            if namesakes[name] == 1
+            if namesakes[name] == 1 or (not place and code == name)
             else f"{name} ({place if place and twins[name, place] == 1 else code})"
             for code, name, place in zip(self.codes, self.names, places, strict=True)
         )

@@ -22,7 +22,7 @@ _NUMBER_FORMATS: dict[str, Mark] = {"decimal-point": ".", "decimal-comma": ","}
 _SETTLED_BY = {
     "sheet": "Choose one with --sheet.",
     "header_row": "Give another --header-row.",
-    "decimal_mark": "Add --number-format decimal-point (1,234.50) or --number-format decimal-comma (1.234,50).",
+    "decimal_mark": "Add --number-format with decimal-point (1,234.50) or decimal-comma (1.234,50).",
     "unreadable_rows": "Correct the file, or leave rows out with --skip-rows {row} or --rows FIRST..LAST.",
     "last_row": "Add --rows ..{rows[0]} to stop there, --rows ..{rows[1]} to read on, or another range.",
     "doubtful_rows": "Add --keep-rows {row} if it is a line, or --skip-rows {row} if it is not.",

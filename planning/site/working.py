@@ -12,6 +12,7 @@ from django.utils.module_loading import autodiscover_modules
 from huey.contrib.djhuey import HUEY
 
 from planning.plans.upkeep import prune_plans, solve_after_edits
+from planning.sheets.jobs import tend_jobs
 from planning.site.database import migrate
 from solver.runs.services import revive_runs
 
@@ -22,6 +23,7 @@ _UPKEEP_SECONDS: dict[Callable[[], None], int] = {
     solve_after_edits: 1,
     revive_runs: 1,
     prune_plans: 600,
+    tend_jobs: 10,
     SessionStore.clear_expired: 3600,
 }
 

@@ -1,6 +1,7 @@
 """A first mapping for a file never seen before. The user sees every guess, and can change it."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from statistics import mode
 
@@ -169,7 +170,7 @@ def _hierarchies(header: Header, labels: list[Profile], taken: set[str]) -> tupl
     chains: list[list[_Level]] = []
     for level in _levels(varied[:40] or labels[:1]):
         last = chains[-1][-1].telling if chains and len(chains[-1]) < _MOST_LEVELS else None
-        if last and level.telling.variety >= last.variety and level.telling.determines(last) >= 0.7:
+        if last and level.telling.variety >= last.variety and _nests(level.telling, last):
             chains[-1].append(level)
         else:
             chains.append([level])
@@ -187,6 +188,14 @@ def _hierarchies(header: Header, labels: list[Profile], taken: set[str]) -> tupl
             ),
         )
         for chain in kept[:_MOST_DIMENSIONS]
+    )
+
+
+def _nests(child: Profile, parent: Profile) -> bool:
+    """Most children have one parent, and none is found under most parents, as "no project" would be."""
+    parents = Counter(label for label, _ in set(zip(child.labels, parent.labels, strict=True)))
+    return child.determines(parent) >= 0.7 and (
+        parent.variety < 30 or max(parents.values()) < parent.variety / 2
     )
 
 

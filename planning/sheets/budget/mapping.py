@@ -1,6 +1,7 @@
-"""How a sheet is to be read: the user's choices, in a form that can be stored and used on next year's file."""
+"""How a sheet is to be read: the user's choices, which can be stored and used on next year's file."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 from planning.sheets.reading.numbers import Mark
@@ -96,6 +97,22 @@ class Mapping:
         named = [column for level in levels for column in (level.column, level.name_column) if column]
         named += [self.across.first, self.across.last] if self.across else []
         return named + [amount.column for amount in self.amounts] + [entry.column for entry in self.filters]
+
+    def with_columns(self, renamed: Callable[[str], str]) -> "Mapping":
+        def levels(hierarchy: Hierarchy) -> tuple[Level, ...]:
+            return tuple(
+                Level(renamed(at.column), at.name_column and renamed(at.name_column))
+                for at in hierarchy.levels
+            )
+
+        across = self.across
+        return replace(
+            self,
+            hierarchies=tuple(Hierarchy(entry.name, levels(entry)) for entry in self.hierarchies),
+            amounts=tuple(Amount(renamed(entry.column), entry.role) for entry in self.amounts),
+            across=across and replace(across, first=renamed(across.first), last=renamed(across.last)),
+            filters=tuple(Filter(renamed(entry.column), entry.values) for entry in self.filters),
+        )
 
 
 Topic = Literal["sheet", "header_row", "decimal_mark", "unreadable_rows", "doubtful_rows", "last_row"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,9 +43,9 @@ class Reading:
         return int((self.reasons == Reason.LINE).sum())
 
     def left_out(self) -> Iterator[tuple[int, int, Reason]]:
-        """Each run of rows that were left out for one reason: its first and last row number, and the reason."""
+        """Each run of rows left out for one reason: its first and last row number, and the reason."""
         edges = [0, *(np.flatnonzero(np.diff(self.reasons)) + 1).tolist(), len(self.reasons)]
-        for first, end in zip(edges, edges[1:], strict=False):
+        for first, end in pairwise(edges):
             if self.reasons[first] != Reason.LINE:
                 yield first + 1, end, Reason(self.reasons[first])
 
@@ -137,7 +138,7 @@ def _drop_total_columns(table: Table, *, by_arithmetic: bool) -> None:
 
 
 def _apply_filters(table: Table) -> None:
-    for entry in table.mapping.filters:
+    for entry in (entry for entry in table.mapping.filters if entry.values):
         column = table.header.find(entry.column)
         labels = table.labels[column]
         for value in entry.values:
@@ -156,7 +157,7 @@ def _rows_after_the_end(table: Table, claims: Claims) -> Iterator[Question]:
         and not table.mapping.filters
         and (row := early_end(table, claims)) is not None
     ):
-        message = f"{table.describe(row)} totals every line above it, but more amounts follow: notes, or another table."
+        message = f"{table.describe(row)} totals every line above it, but more amounts follow."
         yield Question(message, "last_row", (table.number(row), table.rows.stop))
 
 

@@ -1,6 +1,7 @@
 """A file of any supported kind, told by its content and never by its name."""
 
 import io
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from zipfile import ZipFile
@@ -25,10 +26,11 @@ class Book:
 
     def __init__(self) -> None:
         self._grids: dict[str, Grid] = {}
+        self._reading = threading.Lock()
 
     def sheet(self, name: str) -> Grid:
-        if name not in self._grids:
-            with _refusing_damage():
+        with self._reading, _refusing_damage():
+            if name not in self._grids:
                 self._grids[name] = self._read(name)
         return self._grids[name]
 

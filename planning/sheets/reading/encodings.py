@@ -41,16 +41,22 @@ def decode(data: bytes, encoding: str = "") -> tuple[str, str]:
     if known := encoding or _marked(data):
         try:
             return data.decode(known).removeprefix("\ufeff"), ""
-        except LookupError:
+        except (LookupError, UnicodeEncodeError):
             raise InputError(f'"{known}" is not a known encoding; try utf-8 or cp1252.') from None
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"Line {line} is not valid {known} text.") from None
-    if re.search(rb"[\x00-\x08]", data[:4096].rstrip(b"\x00")):
+    if len(re.findall(rb"[\x00-\x08]", data[:4096].rstrip(b"\x00"))) > 2:
         raise InputError("This is not a spreadsheet. CSV, XLSX, XLS and ODS files can be read.")
     try:
         return data.decode("utf-8"), ""
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = data[: 2**22].decode("utf-8", "replace")
+        if len(re.findall("[\x80-\ufffc]", text)) > 2 * text.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"The file is UTF-8, but line {line} has a character in another encoding."
+            ) from None
         guessed = _code_page(data)
         return data.decode(guessed, "replace"), guessed
 

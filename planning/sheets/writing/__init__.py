@@ -1,1 +1,1 @@
-"""Systems and plans as workbooks, CSV, JSON and PDF. Nothing here imports Django."""
+"""Writing workbooks. Nothing here imports Django."""

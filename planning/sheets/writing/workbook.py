@@ -37,7 +37,8 @@ class Outlined:
 
 
 class Workbook:
-    def __init__(self, decimals: int) -> None:
+    def __init__(self, decimals: int, page_header: str = "") -> None:
+        self._page_header = "&R" + page_header.replace("&", "&&")
         self._output = io.BytesIO()
         self._book = xlsxwriter.Workbook(self._output, {"constant_memory": True, "use_zip64": True})
         self._formats: dict[str, Format] = {}
@@ -98,6 +99,7 @@ class Workbook:
         sheet = self._book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
+        sheet.set_header(self._page_header)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.outline_settings(symbols_below=False)
@@ -105,7 +107,7 @@ class Workbook:
             sheet.set_column(at, at, column.width, self._format(column.kind))
         for at, column in enumerate(columns):
             side = "left" if column.kind in ("text", "note") else "right"
-            look = self._format("text", bold=True, font_color="#ffffff", bg_color="#1f3a5f", align=side)
+            look = self._format("text", bold=True, font_color="#ffffff", bg_color="#0f5f6b", align=side)
             _write(sheet, 0, at, column.title, look)
         return sheet
 

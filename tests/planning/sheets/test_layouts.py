@@ -33,7 +33,8 @@ def table(text):
         "Police,Pay,120/Police,Cars,35/Police,,155/Fire,Pay,80/Fire,Hoses,17/Fire,,97",
         "Total,,252/Police,,155/,Pay,120/,Cars,35/Fire,,97/,Pay,80/,Hoses,17",
         "Police,,155/Police,Pay,120/Police,Cars,35/Fire,,97/Fire,Pay,80/Fire,Hoses,17",
-        "Police,Pay,120/Police,Cars,35/Police,Jumla,155/Fire,Pay,80/Fire,Hoses,17/Fire,Jumla,97/Zote,Jumla,252",
+        "Police,Pay,120/Police,Cars,35/Police,Jumla,155/Fire,Pay,80/Fire,Hoses,17/Fire,Jumla,97"
+        "/Zote,Jumla,252",
         "Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/All departments,,252",
         "Police,Pay,120/Page 1 of 2//City budget/Dept,Item,Amount/,Cars,35/Fire,Pay,80/,Hoses,17",
         "Police,Pay,120/Carried forward,,120/Dept,Item,Amount/Police (continued),Cars,35/Fire,Pay,80/,Hoses,17",
@@ -104,8 +105,13 @@ def test_a_department_whose_name_begins_with_total(convert):
 def test_a_parent_with_a_line_of_its_own(convert):
     rows = "Dept,Item,Amount/Police,,9/Police,Pay,120/Police,Cars,35/Mayor,,40/Fire,Pay,80/Fire,,80"
     assert convert(table(rows), *NESTED).requests == {
-        "Police (direct)": 9, "Police / Pay": 120, "Cars": 35, "Mayor": 40, "Fire / Pay": 80, "Fire (direct)": 80,
-    }  # fmt: skip
+        "Police (direct)": 9,
+        "Police / Pay": 120,
+        "Cars": 35,
+        "Mayor": 40,
+        "Fire / Pay": 80,
+        "Fire (direct)": 80,
+    }
 
 
 def test_an_empty_label_among_repeated_ones_is_not_filled(convert):
@@ -126,11 +132,20 @@ def test_doubt_is_asked_and_a_wrong_total_is_reported(convert):
 
 
 def test_periods_across_with_totals_among_them(convert):
-    rows = "Item,Jan,Feb,Winter,Mar,Apr,Spring,Total/A,11,25,36,3,-,3,39/B,105,7,112,21,34,55,167/C,,,,15,27,42,42"
+    rows = "Item,Jan,Feb,Winter,Mar,Apr,Spring,Total"
+    rows += "/A,11,25,36,3,-,3,39/B,105,7,112,21,34,55,167/C,,,,15,27,42,42"
     result = convert(table(rows), "--dimension=d=Item", "--across=m=Jan..Total")
     assert result.requests == {
-        "A|Jan": 11, "A|Feb": 25, "A|Mar": 3, "B|Jan": 105, "B|Feb": 7, "B|Mar": 21, "B|Apr": 34, "C|Mar": 15, "C|Apr": 27,
-    }  # fmt: skip
+        "A|Jan": 11,
+        "A|Feb": 25,
+        "A|Mar": 3,
+        "B|Jan": 105,
+        "B|Feb": 7,
+        "B|Mar": 21,
+        "B|Apr": 34,
+        "C|Mar": 15,
+        "C|Apr": 27,
+    }
 
 
 def test_years_over_quarters(convert):
@@ -195,7 +210,8 @@ def guessed(text):
 
 def test_guesses_pair_codes_with_names_and_find_each_kind_of_amount():
     mapping = guessed(
-        "Requests//Dept code,Dept name,Unit,Fund,Last year,Requested,Minimum,Notes/01,Police,Patrol,State,5,60,2,new"
+        "Requests//Dept code,Dept name,Unit,Fund,Last year,Requested,Minimum,Notes"
+        "/01,Police,Patrol,State,5,60,2,new"
         "/01,Police,Traffic,Grants,55,6,2,/02,Fire,Rescue,State,7,8,3,/02,Fire,Rescue,Grants,7,8,3,"
     )
     assert mapping.header_row == 3

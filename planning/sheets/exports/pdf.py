@@ -1,0 +1,184 @@
+"""A plan for a board meeting: totals, who approved it, a chart, and tables by department."""
+
+import io
+import threading
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import partial
+
+import numpy as np
+from django.utils.translation import gettext as _
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import CondPageBreak, Flowable, SimpleDocTemplate
+
+from planning.numbers import format_amount, format_number
+from planning.plans.lines import present
+from planning.plans.models import Plan
+from planning.plans.rollups import Rollup
+from planning.sheets.exports import pdf_parts as parts
+from planning.sheets.exports.document import PlanDocument, figure_titles
+from planning.sheets.exports.files import Progress
+from planning.sheets.exports.pdf_parts import Bar, Row
+from solver.amounts import ABSENT
+
+_BARS = 14
+_MOST_TOPS = 300
+_MOST_DETAIL_ROWS = 1500
+
+# ReportLab keeps the subsets of a font in the font itself, which all documents share.
+_building = threading.Lock()
+
+
+def write_pdf(document: PlanDocument, progress: Progress) -> bytes:
+    output = io.BytesIO()
+    with _building:
+        parts.load_font()
+        story = list(_Story(document).flowables())
+        progress(0.5)
+        frame = partial(_frame, document)
+        SimpleDocTemplate(
+            output,
+            pagesize=A4,
+            title=f"{document.system.name}: {document.plan}",
+            author=document.opened.access.organisation.name,
+            creator="Apportion",
+            leftMargin=parts.MARGIN,
+            rightMargin=parts.MARGIN,
+            topMargin=58,
+            bottomMargin=52,
+            initialFontName=parts.FONT,
+        ).build(story, onFirstPage=frame, onLaterPages=frame)
+    return output.getvalue()
+
+
+def _frame(document: PlanDocument, canvas: Canvas, template: SimpleDocTemplate) -> None:
+    """Every page says what it belongs to and whether that is approved, since pages get passed on alone."""
+    left, right, top = parts.MARGIN + 6, A4[0] - parts.MARGIN - 6, A4[1] - 38
+    canvas.setFont(parts.FONT, 8)
+    canvas.setFillColor(parts.MUTED)
+    title = f"{document.opened.access.organisation.name} · {document.system.name} · {document.plan}"
+    canvas.drawString(left, top, parts.shortened(title, 8, 290))
+    canvas.drawRightString(right, 32, _("Page %(number)s") % {"number": template.page})
+    canvas.setFont(parts.FONT, 7)
+    canvas.drawString(left, 32, f"{_('Fingerprint')} {document.fingerprint}")
+    canvas.setFont(parts.FONT, 10)
+    canvas.setFillColor(parts.ACCENT if document.plan.state == Plan.State.APPROVED else parts.WARNING)
+    canvas.drawRightString(right, top, document.status.upper())
+
+
+class _Story:
+    def __init__(self, document: PlanDocument) -> None:
+        self.document, self.system = document, document.system
+        # Positions among `figure_titles`: against the requests where there are any, else against the limits.
+        self.shown = [0, 1, 2, 3] if document.total.requested[0] != ABSENT else [4, 1, 5]
+        self.titles = [figure_titles()[at] for at in self.shown]
+        self.total = Row(_("Total"), self._figures(document.total, 0), is_sum=True)
+
+    def flowables(self) -> Iterator[Flowable]:
+        document, system = self.document, self.system
+        yield parts.text(system.name, 22, spaceAfter=2)
+        unit = _("Amounts in %(unit)s") % {"unit": system.unit} if system.unit else ""
+        yield parts.text(
+            " · ".join(filter(None, (str(document.plan), document.branch[:300], unit))), 11, parts.MUTED
+        )
+        totals = [pair for pair in zip(self.titles, self.total.figures, strict=True) if pair[1] != "–"]
+        if document.objective is not None and system.goal == "value":
+            totals.append((_("Objective"), format_number(document.objective, system.decimals)))
+        yield parts.tiles(totals)
+        yield parts.facts(list(document.facts()))
+        if not system.dimensions:
+            return
+        main = document.scope.dimension or 0
+        yield from self._chart(main)
+        tables = [*self._overview(main), *self._details(main)]
+        tables += [
+            entry for axis in range(len(system.dimensions)) if axis != main for entry in self._overview(axis)
+        ]
+        widths = parts.column_widths(
+            self.titles, [row for _title, rows in tables for row in rows] or [self.total]
+        )
+        for title, rows in tables:
+            yield CondPageBreak(60 + 18 * min(len(rows), 6))
+            yield parts.heading(title)
+            yield parts.table(system.unit, self.titles, rows, widths)
+
+    def _figures(self, rollup: Rollup, row: int) -> list[str]:
+        values = self.document.figures(rollup, row)
+
+        def written(at: int) -> str:
+            value = values[at]
+            if not isinstance(value, Decimal):
+                return "–"
+            return (
+                format_number(value * 100, 1) + "%"
+                if at == 3
+                else format_number(value, self.system.decimals, signed=at == 2)
+            )
+
+        return [written(at) for at in self.shown]
+
+    def _top_depth(self, axis: int) -> int:
+        """The first level with more than one element, so that a lone root does not fill the chart."""
+        counts = np.bincount(self.system.dimensions[axis].depths)
+        return int((counts > 1).argmax()) if len(counts) else 0
+
+    def _tops(self, axis: int) -> tuple[Rollup, list[int]]:
+        rollup = self.document.by_element(axis, self._top_depth(axis))
+        depths = self.system.dimensions[axis].depths[rollup.wheres[:, axis]]
+        return rollup, np.flatnonzero(depths == self._top_depth(axis)).tolist()
+
+    def _name(self, rollup: Rollup, row: int, axis: int) -> str:
+        return self.system.dimensions[axis].names[rollup.wheres[row, axis]]
+
+    def _chart(self, axis: int) -> Iterator[Flowable]:
+        rollup, rows = self._tops(axis)
+        largest = sorted(rows, key=lambda row: -abs(int(rollup.allocated[row])))[:_BARS]
+        bars = [
+            Bar(
+                self._name(rollup, row, axis),
+                int(rollup.allocated[row]),
+                present(rollup.requested[row]),
+                self._figures(rollup, row)[1],
+            )
+            for row in largest
+        ]
+        if bars:
+            cut = _("The %(count)s largest allocations") % {"count": _BARS}
+            yield parts.heading(cut if len(rows) > _BARS else _("Where it goes"))
+            yield parts.chart(bars, (_("Allocated"), _("Requested")))
+
+    def _overview(self, axis: int) -> Iterator[tuple[str, list[Row]]]:
+        rollup, rows = self._tops(axis)
+        kept = set(sorted(rows, key=lambda row: -abs(int(rollup.allocated[row])))[:_MOST_TOPS])
+        listed = [
+            Row(self._name(rollup, row, axis), self._figures(rollup, row)) for row in rows if row in kept
+        ]
+        if rest := [row for row in rows if row not in kept]:
+            steps = int(rollup.allocated[rest].sum())
+            figures = [format_amount(steps, self.system.decimals) if at == 1 else "" for at in self.shown]
+            listed.append(
+                Row(_("%(count)s smaller ones, listed in the workbook") % {"count": len(rest)}, figures)
+            )
+        yield _("By %(dimension)s") % {"dimension": self.system.dimensions[axis].name}, [*listed, self.total]
+
+    def _details(self, axis: int) -> Iterator[tuple[str, list[Row]]]:
+        """A table for each department, as deep as keeps the report readable."""
+        dimension, top = self.system.dimensions[axis], self._top_depth(axis)
+        fitting = [
+            depth for depth in (top + 1, top + 2) if (dimension.depths <= depth).sum() <= _MOST_DETAIL_ROWS
+        ]
+        if not fitting:
+            return
+        rollup = self.document.by_element(axis, fitting[-1])
+        groups: list[tuple[Row, list[Row]]] = []
+        for row, element in enumerate(rollup.wheres[:, axis].tolist()):
+            depth, figures = int(dimension.depths[element]), self._figures(rollup, row)
+            if depth == top:
+                groups.append((Row(dimension.names[element], figures), []))
+            elif depth > top:
+                is_sum = depth < fitting[-1] and not dimension.is_leaf[element]
+                groups[-1][1].append(Row(dimension.names[element], figures, depth - top - 1, is_sum))
+        for head, rows in groups:
+            if rows:
+                yield head.name, [*rows, Row(_("Total"), head.figures, is_sum=True)]

@@ -1,0 +1,24 @@
+"""A saved system, or one branch of it, as a workbook to edit and import again."""
+
+from django.utils.translation import gettext as _
+
+from planning.errors import Invalid
+from planning.sheets.exchange.layout import Branch
+from planning.sheets.exchange.writer import write_system
+from planning.sheets.exports.files import File, Progress, scope_of, unreported
+from planning.systems import snapshots
+from planning.systems.access import Access
+from solver.system import ANY
+
+
+def export_system(access: Access, *, element_id: int | None = None, progress: Progress = unreported) -> File:
+    """A head gets their branch; one who has several must name one."""
+    scope = scope_of(access, snapshots.snapshot_of(access.system), element_id)
+    name = access.system.name
+    if scope.dimension is None:
+        return File.named([name], "xlsx", write_system(scope.snapshot, None, progress))
+    dimension = scope.snapshot.dimensions[scope.dimension]
+    if len(dimension.children(ANY)) != 1:
+        raise Invalid(_("Choose one of your branches."))
+    data = write_system(scope.snapshot, Branch(dimension.name, dimension.codes[0]), progress)
+    return File.named([name, dimension.names[0]], "xlsx", data)

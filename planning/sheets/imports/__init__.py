@@ -1,0 +1,1 @@
+"""Bringing an uploaded file into a saved system."""

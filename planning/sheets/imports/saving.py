@@ -1,0 +1,237 @@
+"""Reviewing an import, and saving it: all of it or nothing."""
+
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from planning.errors import Forbidden, Invalid, Outdated
+from planning.plans.rollups import along, everything
+from planning.sheets.budget.mapping import Role
+from planning.sheets.exchange.layout import Branch
+from planning.sheets.exchange.reader import is_system_workbook, read_system
+from planning.sheets.imports.changes import Changes
+from planning.sheets.imports.choosing import remember
+from planning.sheets.imports.combining import are_cells, with_branch, with_budget
+from planning.sheets.imports.matching import identified
+from planning.sheets.imports.uploads import OpenUpload
+from planning.sheets.models import Upload
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.authority import Authority
+from planning.systems.contents import create_system, replace_contents
+from planning.systems.edits import Edit, apply_edits
+from planning.systems.figures import take_costs
+from planning.systems.keys import label, translated, where_of
+from planning.systems.merging import merged_costs
+from solver import capacity
+from solver.arrays import Ints, Mask, find_rows
+from solver.system import ANY, System
+
+_MOST_EDITS = 20_000
+"""Beyond this many changed figures, writing the whole system again is quicker."""
+
+
+@dataclass(frozen=True)
+class Options:
+    name: str = ""
+    unit: str = ""
+    """Both for a new system."""
+    criterion: str = ""
+    """Which one takes the costs; the first unless named."""
+    known_only: bool = False
+    """Leave out the lines that the system does not have. Always so for a head."""
+    clear_others: bool = False
+    """Clear the figures of the imported kinds that the file does not give."""
+
+
+@dataclass(frozen=True)
+class _Incoming:
+    system: System
+    roles: list[Role] | None = None
+    """None for a system's own workbook."""
+    branch: Branch | None = None
+    currency: str = ""
+
+
+def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
+    """What saving would do, as plain data. Raises whatever would stop it."""
+    incoming = _incoming(opened)
+    system = incoming.system
+    stem = PurePath(opened.upload.file_name).stem.replace("_", " ").strip()
+    summary: dict[str, Any] = {
+        "is_system_workbook": incoming.roles is None,
+        "branch": incoming.branch and incoming.branch.code,
+        "roles": incoming.roles or [],
+        "name": system.name or (stem[:1].upper() + stem[1:])[:100],
+        "unit": system.unit or incoming.currency,
+        "cells": capacity.cell_count(system),
+        "dimensions": [
+            {
+                "name": entry.name,
+                "count": len(entry),
+                "tops": [entry.names[top] for top in entry.children(ANY)[:6]],
+            }
+            for entry in system.dimensions
+        ],
+    }
+    if opened.access:
+        changes, passed_over = _changes(opened.access, incoming, options)
+        summary |= {
+            "changes": changes.summary(),
+            "passed_over": passed_over[:12],
+            "passed_over_count": len(passed_over),
+        }
+    return summary
+
+
+def save_import(opened: OpenUpload, *, options: Options, digest: str | None = None) -> Access:
+    """Returns access to the system. With the `digest` of a review, saves only if that review still holds."""
+    incoming = _incoming(opened)
+    with transaction.atomic():
+        # Two clicks on Save must not make two systems.
+        if not Upload.objects.filter(pk=opened.upload.pk).update(is_large=opened.upload.is_large):
+            raise Outdated(_("This file has already been imported."))
+        access = opened.access
+        if access is None:
+            for text in (options.name, options.unit):
+                capacity.check_text(text)
+            contents = replace(incoming.system, name=options.name or incoming.system.name, unit=options.unit)
+            access = create_system(opened.actor, contents=contents)
+        else:
+            snapshots.lock(access.system)
+            changes = _changes(access, incoming, options)[0]
+            if digest is not None and digest != changes.digest:
+                raise Outdated(_("Somebody changed these figures meanwhile. Nothing was saved: look again."))
+            _apply(access, changes, opened.upload.file_name)
+        if incoming.roles and (mapping := opened.mapping):
+            remember(opened, mapping, access.system.pk)
+        Upload.objects.filter(pk=opened.upload.pk).delete()
+    return access
+
+
+def _apply(access: Access, changes: Changes, file_name: str) -> None:
+    if changes.structure or (access.member.is_admin and len(changes.figures) > _MOST_EDITS):
+        replace_contents(access, contents=changes.after)
+    else:
+        edits = [Edit(figure, new, old) for figure, (old, new) in changes.figures.items()]
+        apply_edits(access, edits=edits, note=file_name)
+
+
+def _incoming(opened: OpenUpload) -> _Incoming:
+    mapping = opened.mapping
+    book = opened.book(mapping.encoding if mapping else "")
+    if is_system_workbook(book):
+        system, branch = read_system(book)
+        return _Incoming(replace(system, costs=merged_costs(system.costs)), branch=branch)
+    if mapping is None:
+        raise Invalid(_("Choose the columns first."))
+    reading = opened.reading(mapping)
+    if reading.questions:
+        raise reading.questions[0]
+    capacity.check_system(reading.system)
+    return _Incoming(reading.system, mapping.roles, currency=reading.currency)
+
+
+def _changes(access: Access, incoming: _Incoming, options: Options) -> tuple[Changes, list[str]]:
+    """Also gives the lines of the file that are passed over."""
+    current = snapshots.snapshot_of(access.system)
+    passed_over: list[str] = []
+    if incoming.roles is None:
+        after = _after_workbook(access, current, incoming)
+    elif not current.dimensions:
+        budget = identified(incoming.system, current, by_label=False)
+        after = replace(
+            budget, name=current.name, unit=current.unit, criteria=current.criteria, sense=current.sense
+        )
+    else:
+        after, passed_over = _after_budget(access, current, incoming.system, incoming.roles, options)
+    capacity.check_system(after)
+    changes = Changes(current, after)
+    if not access.member.is_admin:
+        _require_authority(access, changes)
+    return changes, passed_over
+
+
+def _after_workbook(access: Access, current: System, incoming: _Incoming) -> System:
+    system, branch = identified(incoming.system, current, by_label=False), incoming.branch
+    if branch is None:
+        if not access.reads_everything:
+            raise Forbidden(
+                _("This workbook holds a whole system. You can import the workbook of your branch.")
+            )
+        return replace(system, name=system.name or current.name)
+    visible = {entry.name: entry for entry in access.snapshot().dimensions}
+    if branch.dimension not in visible or branch.code not in visible[branch.dimension].index:
+        raise Invalid(_("The branch “%(code)s” is not in your part of this system.") % {"code": branch.code})
+    if not access.member.is_admin and any(
+        entry.name in visible and not set(entry.codes) <= set(visible[entry.name].codes)
+        for entry in system.dimensions
+    ):
+        raise Forbidden(_("Only an admin can add, move or delete elements and lines."))
+    axis = list(visible).index(branch.dimension)
+    top = current.dimensions[axis].index[branch.code]
+    if not access.scope(current).sees(along(everything(current), axis, np.array([top]))).all():
+        raise Forbidden(_("This figure is outside your branch."))
+    return with_branch(current, system, axis, top)
+
+
+def _after_budget(
+    access: Access, current: System, budget: System, roles: list[Role], options: Options
+) -> tuple[System, list[str]]:
+    names = [dimension.name for dimension in current.dimensions]
+    if strange := [dimension.name for dimension in budget.dimensions if dimension.name not in names]:
+        raise Invalid(
+            _("This system has no dimension “%(name)s”. Go back and choose one of its own.")
+            % {"name": strange[0]}
+        )
+    if budget.decimals != current.decimals:
+        raise Outdated(_("The system’s decimals have changed. Go back to the columns."))
+    is_admin, scope = access.member.is_admin, access.scope(current)
+    budget = identified(budget, current, by_label=True, strict=is_admin)
+    passed_over: list[str] = []
+    if options.known_only or not is_admin:
+        budget, passed_over = _known_part(access, current, budget)
+    cleared = scope.sees(np.concatenate([current.limits.where, current.costs.where])) & options.clear_others
+    criteria = [criterion.name for criterion in current.criteria]
+    criterion = criteria.index(options.criterion) if options.criterion in criteria else 0
+    after = with_budget(current, budget, roles, criterion=criterion, cleared=cleared)
+    return after, passed_over
+
+
+def _known_part(access: Access, current: System, budget: System) -> tuple[System, list[str]]:
+    """The budget over the system's own dimensions, without what is new or is not this member's."""
+    scope = access.scope(current)
+
+    def known(wheres: Ints) -> tuple[Ints, Mask]:
+        found, exists = translated(budget, wheres, current)
+        exists &= scope.sees(found)
+        if current.listed_cells is not None:
+            exists &= ~are_cells(current, found) | (find_rows(current.cells, found) >= 0)
+        return found, exists
+
+    (limit_wheres, has_limit), (cost_wheres, has_cost) = known(budget.limits.where), known(budget.costs.where)
+    unknown = np.unique(
+        np.concatenate([budget.limits.where[~has_limit], budget.costs.where[~has_cost]]), axis=0
+    )
+    part = replace(
+        budget,
+        dimensions=current.dimensions,
+        listed_cells=limit_wheres[:0],
+        limits=replace(budget.limits, where=limit_wheres).take(has_limit),
+        costs=take_costs(replace(budget.costs, where=cost_wheres), np.flatnonzero(has_cost)),
+    )
+    return part, [label(budget, where) for where in unknown.tolist()]
+
+
+def _require_authority(access: Access, changes: Changes) -> None:
+    if changes.structure:
+        raise Forbidden(_("Only an admin can add, move or delete elements and lines."))
+    authority = Authority(access)
+    for figure in changes.figures:
+        if bar := authority.bar(figure):
+            subject = label(changes.before, where_of(changes.before, figure.key))
+            raise Forbidden(f"{subject}: {bar.reason}")

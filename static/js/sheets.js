@@ -1,0 +1,38 @@
+// The import wizard redraws its whole form after each change. This keeps the user's place in it.
+
+let typing = null;
+let reveal = null;
+
+document.addEventListener("htmx:beforeSwap", () => {
+  const field = document.activeElement;
+  const unsent = field.matches("#wizard input") && field.dataset.unsent;
+  typing = unsent ? { id: field.id, value: field.value } : null;
+});
+
+document.addEventListener("input", ({ target }) => (target.dataset.unsent = "yes"));
+document.addEventListener("change", ({ target }) => delete target.dataset.unsent);
+
+document.addEventListener("htmx:afterSettle", ({ target }) => {
+  if (target.id !== "wizard") return;
+  const field = typing && document.getElementById(typing.id);
+  if (field) {
+    field.value = typing.value;
+    field.dataset.unsent = "yes";
+    // A value set by a script raises no change of its own.
+    const send = () => field.dataset.unsent && field.dispatchEvent(new Event("change", { bubbles: true }));
+    field.addEventListener("blur", send, { once: true });
+  }
+  document.getElementById(reveal)?.scrollIntoView({ block: "nearest" });
+  typing = reveal = null;
+});
+
+document.addEventListener("click", ({ target }) => (reveal = target.dataset.reveal ?? null));
+
+// Reading or saving a file takes a moment, and must not be asked for twice.
+document.addEventListener("submit", ({ target, submitter }) => {
+  if (!target.dataset.busy || !submitter) return;
+  const label = submitter.textContent;
+  setTimeout(() => Object.assign(submitter, { textContent: target.dataset.busy, disabled: true }));
+  const restore = () => Object.assign(submitter, { textContent: label, disabled: false });
+  addEventListener("pageshow", restore, { once: true });
+});

@@ -1,0 +1,99 @@
+"""From a spreadsheet to a plan, and back to a spreadsheet."""
+
+import csv
+from decimal import Decimal
+
+import openpyxl
+from playwright.sync_api import expect
+
+from planning.sheets.imports import uploads
+from tests.browser.checks import assert_accessible, assert_fits_a_phone
+from tests.planning.sheets.files import BUDGETS, needs_budgets
+
+
+def check(page):
+    assert_accessible(page)
+    assert_fits_a_phone(page)
+
+
+def upload(page, path):
+    check(page)
+    page.get_by_label("Spreadsheet").set_input_files(path)
+    page.get_by_role("button", name="Read the file").click()
+
+
+def downloaded(page, control, path):
+    with page.expect_download() as download:
+        control.click()
+    download.value.save_as(path)
+    return path
+
+
+@needs_budgets
+def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
+    page = visit(people.admin)
+    page.get_by_role("link", name="Import a spreadsheet").click()
+    upload(page, BUDGETS / "oakland_fy2016_17.xlsx")
+
+    expect(page.locator(".stats")).to_contain_text("1,239,428,331.00")
+    expect(page.get_by_label("Expense", exact=True)).to_be_checked()
+    chosen = page.locator(".level select:first-of-type").evaluate_all(
+        "fields => fields.map(field => field.value)"
+    )
+    assert chosen == ["Department", "Division", "Org", "Fund", "Account"]
+    check(page)
+    page.get_by_role("button", name="Continue").click()
+    page.get_by_role("textbox", name="Unit", exact=True).fill("USD")
+    check(page)
+    page.get_by_role("button", name="Save").click()
+
+    page.get_by_label("Total available").fill("95%")
+    page.get_by_label("No line loses more than").fill("10%")
+    page.get_by_label("Protect Fire", exact=True).check()
+    expect(page.locator("#outlook")).to_contain_text("1,177,456,914.45")
+    check(page)
+    page.get_by_role("button", name="Solve").first.click()
+    page.locator("summary", has_text="Export").click(timeout=90_000)
+    expect(page.locator("main")).to_contain_text("1,177,456,914.45")
+
+    path = downloaded(page, page.get_by_role("link", name="Lines (CSV)"), tmp_path / "plan.csv")
+    with path.open(encoding="utf-8-sig") as file:
+        lines = [
+            (row["Department"], Decimal(row["Requested"]), Decimal(row["Allocated"]))
+            for row in csv.DictReader(file)
+        ]
+    assert sum(allocated for _, _, allocated in lines) == Decimal("1239428331") * Decimal("0.95")
+    for _, requested, allocated in lines:
+        assert min(requested, requested * Decimal("0.9")) <= allocated <= requested
+
+    sheet = openpyxl.load_workbook(BUDGETS / "oakland_fy2016_17.xlsx", read_only=True, data_only=True).active
+    fire = sum(row[-1] for row in sheet.iter_rows(values_only=True) if row[1:3] == ("Expense", "Fire"))
+    page.locator("summary", has_text="Export").click()
+    path = downloaded(page, page.get_by_role("link", name="Workbook (XLSX)"), tmp_path / "plan.xlsx")
+    rows = openpyxl.load_workbook(path, read_only=True)["By Department"].iter_rows(values_only=True)
+    assert next(row for row in rows if row[0] == "Fire")[2:4] == (fire, fire)
+
+
+def test_a_head_answers_questions_while_a_worker_reads_the_file(visit, people, budget, tmp_path, monkeypatch):
+    monkeypatch.setattr(uploads, "_LARGE_BYTES", 0)
+    path = tmp_path / "requests.csv"
+    path.write_text('Our requests\nLab,Request\nOptics,"1,250"\nLasers,tbd\nPolymers,7\n')
+    page = visit(people.physics_head, f"/systems/{budget.pk}/exchange/")
+    upload(page, path)
+    expect(page.get_by_role("button", name="Continue")).to_be_disabled()
+    page.get_by_role("button", name="They are written like 1,234.50").click()
+    page.get_by_role("button", name="Leave it out").click()
+    expect(page.locator(".stats")).to_contain_text("Compare it with your own total")
+    expect(page.locator(".stats")).to_contain_text("1,257.00")
+    page.get_by_role("button", name="Continue").click()
+    expect(page.get_by_role("row", name="Optics Requested 70 1,250")).to_be_visible()
+    expect(page.locator(".notice.warning")).to_contain_text("Polymers")
+    check(page)
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("has been imported")).to_be_visible()
+    assert sorted(budget.limits.exclude(target=None).values_list("target", flat=True)) == [
+        3500,
+        4500,
+        5000,
+        125000,
+    ]
