@@ -1,6 +1,6 @@
 """Keeps a sum over other branches from giving one of their figures away."""
 
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Decimal
 
 from planning.systems.figures import AMOUNT_FIELDS
 from planning.systems.scope import Scope
@@ -18,3 +18,12 @@ def gives_away(amount: Decimal, *scopes: Scope) -> bool:
         if any((abs(getattr(limits, field)[hidden]) == int(steps)).any() for field in AMOUNT_FIELDS):
             return True
     return False
+
+
+def blurred(amount: Decimal, scope: Scope) -> Decimal:
+    """For a head, a distance that others' figures decide is cut to two digits. It is never overstated."""
+    if scope.is_whole or amount <= 0:
+        return amount
+    grain = Decimal(1).scaleb(max(amount.adjusted() - 1, -scope.whole.decimals))
+    rough = amount.quantize(grain, ROUND_FLOOR, EXACT)
+    return rough - grain if rough == amount and rough > grain and gives_away(rough, scope) else rough

@@ -191,7 +191,7 @@ def outcome_of(old: Side, new: Side) -> Outcome:
         after if is_whole else None,
         is_whole,
         Shift("", "", totals[0], totals[1], shares[0], shares[1]),
-        None if is_whole else _outside(old, new),
+        None if is_whole else _outside(old, new, EXACT.subtract(totals[1], totals[0])),
     )
 
 
@@ -220,13 +220,14 @@ def _asked_before(old: solver.System, new: solver.System, wheres: Ints) -> Decim
     return Decimal(sum(asked[asked > 0].tolist())).scaleb(new.decimals - old.decimals)
 
 
-def _outside(old: Side, new: Side) -> Outside | None:
+def _outside(old: Side, new: Side, own_change: Decimal) -> Outside | None:
     then, now = old.hidden_cells, new.hidden_cells
     before, after = old.decimal(int(then.sum())), new.decimal(int(now.sum()))
     change = EXACT.subtract(after, before)
     if not change:
         return None if np.array_equal(then, now) else Outside(0, change)
-    is_secret = not before or not after or gives_away(change, old.scope, new.scope)
+    is_new = change != own_change.copy_negate()
+    is_secret = is_new and (not before or not after or gives_away(change, old.scope, new.scope))
     return Outside(1 if change > 0 else -1, None if is_secret else change)
 
 

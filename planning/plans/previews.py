@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import solver
 from planning.caching import RecentValues
 from planning.plans.effects import Effect, effect_of
+from planning.plans.explaining.conflicts import Conflicts, conflicts_in
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of, result_of
 from planning.systems import figures, snapshots
@@ -34,6 +35,8 @@ class Preview:
     """Whether other inputs have changed since `last_plan`. Their effect is left out."""
     has_no_plan_now: bool = False
     """Whether the inputs allow no plan without the edits. `effect` is then counted from `last_plan`."""
+    conflicts: Conflicts | None = None
+    """With status `infeasible`."""
 
 
 def preview(access: Access, *, edits: Sequence[Edit], scenario: Scenario | None = None) -> Preview:
@@ -54,6 +57,7 @@ def preview(access: Access, *, edits: Sequence[Edit], scenario: Scenario | None 
         last,
         is_out_of_date=last is not None and not _is_current(last, scenario),
         has_no_plan_now=present.amounts is None,
+        conflicts=conflicts_in(access, after, start) if after.status == "infeasible" else None,
     )
 
 

@@ -18,8 +18,13 @@ def request_plan(access: Access, *, scenario: Scenario | None = None, engine: st
 
 
 @transaction.atomic
-def start_plan(system: System, *, by: User, scenario: Scenario | None = None, engine: str = "") -> Plan:
-    """Freezes the inputs and queues a solve, unless the newest plan is already of these very inputs."""
+def start_plan(
+    system: System, *, by: User, scenario: Scenario | None = None, engine: str = "", near: Plan | None = None
+) -> Plan:
+    """Freezes the inputs and queues a solve, unless the newest plan is already of these very inputs.
+
+    Of equally good plans it finds the one closest to `near`, or else to the last.
+    """
     snapshots.lock(system)
     if scenario:
         scenario.refresh_from_db()
@@ -28,7 +33,7 @@ def start_plan(system: System, *, by: User, scenario: Scenario | None = None, en
     usable = newest and newest.run.state not in (Run.State.FAILED, Run.State.CANCELLED)
     if newest and usable and not newest.is_out_of_date and newest.run.engine == engine:
         return newest
-    previous = plans.solved().first() or system.plans.filter(scenario=None).solved().first()
+    previous = near or plans.solved().first() or system.plans.filter(scenario=None).solved().first()
     run = start_run(
         system=snapshots.snapshot_of(system, scenario),
         previous=previous.run if previous else None,

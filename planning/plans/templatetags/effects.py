@@ -1,10 +1,12 @@
-"""Filters for fragments that must work with nothing but an effect in their context."""
+"""Filters for previews, comparisons and explanations."""
 
 from django import template
 from django.utils.translation import gettext as _
 
 from planning.plans.charts.waterfall import waterfall
 from planning.plans.effects import Breakdown, Outcome
+from planning.plans.explaining.naming import spoken
+from planning.systems.figures import Field, Figure
 
 register = template.Library()
 
@@ -18,3 +20,13 @@ def as_waterfall(breakdown: Breakdown, outcome: Outcome) -> str:
     if breakdown.other_losses:
         losses.append((_("Smaller losses"), breakdown.other_losses.change))
     return waterfall(gains + losses, outcome.decimals)
+
+
+@register.filter
+def figure_name(figure: Figure) -> str:
+    """Which of a sum's figures it is: "Ceiling", or "Value per unit (research)"."""
+    name = str(Field(figure.field).label)
+    return f"{name} ({figure.criterion})" if figure.criterion else name
+
+
+register.filter("spoken", spoken)

@@ -1,0 +1,46 @@
+"""The objective against one bound, with the plan's own place marked."""
+
+from django.utils.translation import gettext as _
+
+from planning.numbers import format_number
+from planning.plans.charts.base import ACCENT, WARNING, chart, text
+from planning.plans.explaining.curves import Curve
+
+
+def curve_chart(curve: Curve, title: str, unit: str, decimals: int) -> str:
+    """`title` names what is measured."""
+    places = [float(point.bound) for point in curve.points]
+    heights = [point.change if point.value is None else point.value for point in curve.points]
+    labels = [
+        f"{text(curve.bound.side_name)} {format_number(point.bound, decimals)}: {format_number(height, 2)}"
+        for point, height in zip(curve.points, heights, strict=True)
+    ]
+    now = [point.bound for point in curve.points].index(curve.bound.value)
+    line = {
+        "x": places,
+        "y": [float(height) for height in heights],
+        "mode": "lines+markers",
+        "line": {"color": ACCENT, "width": 2.5},
+        "marker": {"size": 5},
+        "hovertext": labels,
+        "hovertemplate": "%{hovertext}<extra></extra>",
+    }
+    present = {
+        "x": [places[now]],
+        "y": [float(heights[now])],
+        "mode": "markers+text",
+        "text": [text(_("Now"))],
+        "textposition": "top center",
+        "cliponaxis": False,
+        "marker": {"size": 13, "symbol": "diamond", "color": WARNING},
+        "hoverinfo": "skip",
+    }
+    across = f"{curve.bound.side_name} ({unit})" if unit else curve.bound.side_name
+    layout = {
+        "height": 320,
+        "showlegend": False,
+        "margin": {"t": 24},
+        "xaxis": {"title": {"text": text(across), "standoff": 10}, "zeroline": False},
+        "yaxis": {"title": {"text": text(title), "standoff": 10}, "zeroline": False},
+    }
+    return chart([line, present], layout)

@@ -1,0 +1,180 @@
+"""What differs between the frozen inputs of two plans."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+import solver
+import solver.system as arrays
+from planning.caching import RecentValues
+from planning.numbers import format_number
+from planning.plans.paging import Rows
+from planning.plans.reading import OpenPlan
+from planning.systems import figures
+from planning.systems.figures import Field, Figure
+from planning.systems.keys import elements_of, ids_of, label, translated, wheres_of
+from planning.systems.models import System
+from solver.arrays import Ints, Mask, find_rows
+from solver.problem import same_cells
+from solver.system import ANY
+
+
+@dataclass(frozen=True)
+class FigureChange:
+    figure: Figure
+    label: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class Inputs:
+    figures: Rows[FigureChange]
+    """Sums before their parts."""
+    structure: list[str]
+    """Sentences on settings, hierarchies and cells."""
+    differ_outside: bool
+    """Whether figures that the member may not see differ too."""
+
+
+class _Differences(NamedTuple):
+    rows: list[tuple[Figure, tuple[str, str]]]
+    places: list[tuple[Ints, Mask]]
+    """For each plan: the `where`s of the rows, and whether it has them."""
+
+
+_known: RecentValues[_Differences] = RecentValues(budget=1_000_000)
+
+
+def compare_inputs(a: OpenPlan, b: OpenPlan, at: str = "") -> Inputs:
+    """`at` keeps only the figures under that key, which `allocation.resolved` has checked."""
+    rows, places = _differences(a, b)
+    visible, wanted = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
+    for opened, (wheres, known) in zip((a, b), places, strict=True):
+        whole = opened.result.system
+        visible |= known & opened.scope.sees(wheres)
+        (top,), (has_top,) = wheres_of(whole, [at])
+        wanted |= known & has_top & whole.under(tuple(top), wheres)
+    shown = np.flatnonzero(visible & wanted)
+
+    def changes(part: slice) -> list[FigureChange]:
+        page = [rows[row] for row in shown[part]]
+        labels = labels_of([figure.key for figure, _values in page], b.snapshot, a.snapshot)
+        return [
+            FigureChange(figure, name, *values) for (figure, values), name in zip(page, labels, strict=True)
+        ]
+
+    structure = [] if at else list(_structure(a.snapshot, b.snapshot))
+    return Inputs(Rows(len(shown), changes), structure, not visible.all())
+
+
+def labels_of(keys: list[str], *snapshots: solver.System) -> list[str]:
+    """Each from the first snapshot that has it."""
+    labels = [""] * len(keys)
+    for snapshot in reversed(snapshots):
+        wheres, known = wheres_of(snapshot, keys)
+        for row in np.flatnonzero(known):
+            labels[row] = label(snapshot, wheres[row])
+    return labels
+
+
+def paired_axes(old: solver.System, new: solver.System) -> list[tuple[int | None, int | None]]:
+    """Each dimension's place in both snapshots. One that was renamed is known by its elements."""
+    pairs: list[tuple[int | None, int | None]] = []
+    spare = dict(enumerate(old.dimensions))
+    for axis, dimension in enumerate(new.dimensions):
+        sharing = [then for then, other in spare.items() if np.isin(ids_of(other), ids_of(dimension)).any()]
+        named = [then for then, other in spare.items() if other.name == dimension.name]
+        found = next(iter(sharing + named), None)
+        pairs.append((found, axis))
+        if found is not None:
+            del spare[found]
+    return pairs + [(axis, None) for axis in spare]
+
+
+def _differences(a: OpenPlan, b: OpenPlan) -> _Differences:
+    key = tuple((opened.plan.run_id, opened.plan.created_at) for opened in (a, b))
+    found = _known.get(key)
+    if found is None:
+        systems = a.result.system, b.result.system
+        rows = sorted(figures.differences(*systems).items(), key=lambda row: _order(row[0]))
+        keys = [figure.key for figure, _values in rows]
+        found = _Differences(rows, [wheres_of(system, keys) for system in systems])
+        _known.put(key, found, len(rows))
+    return found
+
+
+def _order(figure: Figure) -> tuple[int, int, str, bool]:
+    return figure.key.count("-"), len(figure.key), figure.key, figure.field != Field.MIN
+
+
+def _structure(old: solver.System, new: solver.System) -> Iterator[str]:
+    yield from _settings(old, new)
+    for then, now in paired_axes(old, new):
+        if then is None and now is not None:
+            yield _("The hierarchy “%(name)s” was added.") % {"name": new.dimensions[now].name}
+        elif now is None and then is not None:
+            yield _("The hierarchy “%(name)s” was removed.") % {"name": old.dimensions[then].name}
+        elif then is not None and now is not None:
+            yield from _elements(old.dimensions[then], new.dimensions[now])
+    yield from _cells(old, new)
+
+
+def _settings(old: solver.System, new: solver.System) -> Iterator[str]:
+    settings = (
+        (_("The goal"), System.Goal(old.goal).label, System.Goal(new.goal).label),
+        (_("What counts as best"), System.Sense(old.sense).label, System.Sense(new.sense).label),
+        (_("The unit"), old.unit, new.unit),
+        (_("The number of decimal places"), old.decimals, new.decimals),
+    )
+    for name, before, after in settings:
+        if str(before) != str(after):
+            yield _("%(name)s changed from “%(old)s” to “%(new)s”.") % {
+                "name": name,
+                "old": before,
+                "new": after,
+            }
+
+
+def _elements(old: arrays.Dimension, new: arrays.Dimension) -> Iterator[str]:
+    renamed = _("“%(old)s” was renamed “%(new)s”.")
+    if old.name != new.name:
+        yield renamed % {"old": old.name, "new": new.name}
+    if old.names == new.names and all(
+        map(np.array_equal, (ids_of(old), old.parents), (ids_of(new), new.parents))
+    ):
+        return
+    earlier, later = elements_of(old, ids_of(new)).tolist(), elements_of(new, ids_of(old)).tolist()
+    for element, then in enumerate(earlier):
+        name, parent = new.names[element], int(new.parents[element])
+        words = {"name": name, "place": new.name if parent == ANY else new.names[parent]}
+        if then == ANY:
+            yield _("%(name)s was added under %(place)s.") % words
+            continue
+        if old.names[then] != name:
+            yield renamed % {"old": old.names[then], "new": name}
+        if _parent_id(old, then) != _parent_id(new, element):
+            yield _("%(name)s was moved under %(place)s.") % words
+    for element, now in enumerate(later):
+        if now == ANY:
+            yield _("%(name)s was removed.") % {"name": old.distinct_names[element]}
+
+
+def _parent_id(dimension: arrays.Dimension, element: int) -> int | None:
+    parent = dimension.parents[element]
+    return None if parent == ANY else int(ids_of(dimension)[parent])
+
+
+def _cells(old: solver.System, new: solver.System) -> Iterator[str]:
+    pairs = zip(old.dimensions, new.dimensions, strict=True)
+    if same_cells(old, new) and all(np.array_equal(ids_of(one), ids_of(other)) for one, other in pairs):
+        return
+    cells, known = translated(old, old.cells, new)
+    kept = int((find_rows(new.cells, cells[known]) >= 0).sum())
+    if added := len(new.cells) - kept:
+        yield _("Cells added: %(count)s.") % {"count": format_number(added)}
+    if removed := len(old.cells) - kept:
+        yield _("Cells removed: %(count)s.") % {"count": format_number(removed)}

@@ -1,0 +1,209 @@
+"""Why there is no plan: each conflict as a sentence with its arithmetic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+import solver
+from planning.numbers import format_number
+from planning.plans.discretion import gives_away
+from planning.plans.explaining.naming import NamedBound, listed, named, seen, spoken
+from planning.systems.access import Access
+from planning.systems.scope import Scope
+from solver import explanation
+from solver.amounts import from_steps
+from solver.explanation import findings
+
+MOST_CONFLICTS = 50
+MOST_TERMS = 100
+"""Of one side of a conflict. The rest are given as a sum."""
+_SPOKEN = 3
+
+
+@dataclass(frozen=True)
+class Term:
+    bound: NamedBound
+    times: int
+
+
+@dataclass(frozen=True)
+class Sum:
+    """The minimums, or the ceilings, that a member sees of a conflict."""
+
+    terms: list[Term]
+    """The largest ones."""
+    count: int
+    total: Decimal
+
+    @property
+    def unlisted(self) -> int:
+        return self.count - len(self.terms)
+
+    @property
+    def unlisted_total(self) -> Decimal:
+        return self.total - sum(term.times * term.bound.value for term in self.terms)
+
+
+@dataclass(frozen=True)
+class Conflict:
+    sentence: str
+    minimums: Sum
+    ceilings: Sum
+    outside: int
+    """How many of its limits lie outside the member's branches."""
+    short_by: Decimal | None
+    """None where it would give one of those away."""
+    irreducible: bool
+
+
+@dataclass(frozen=True)
+class Conflicts:
+    found: list[Conflict]
+    outside: int
+    """How many more lie wholly outside the member's branches."""
+    complete: bool
+    unit: str
+    decimals: int
+
+
+def conflicts_in(access: Access, result: solver.Result, previous: solver.Result | None = None) -> Conflicts:
+    """`previous`, a plan of much the same system, only makes it quicker."""
+    has_plan = previous is not None and previous.amounts is not None
+    found = explanation.conflicts(result, previous=previous if has_plan else None)
+    return worded(access.scope(result.system), found.found, found.complete)
+
+
+def worded(scope: Scope, conflicts: Sequence[findings.Conflict], complete: bool = True) -> Conflicts:
+    own = [conflict for conflict in conflicts if seen(scope, conflict.members).any()]
+    return Conflicts(
+        [_Wording(scope, conflict).conflict() for conflict in own[:MOST_CONFLICTS]],
+        len(conflicts) - len(own),
+        complete and len(own) <= MOST_CONFLICTS,
+        scope.whole.unit,
+        scope.whole.decimals,
+    )
+
+
+class _Wording:
+    def __init__(self, scope: Scope, found: findings.Conflict) -> None:
+        self.scope, self.found, self.places = scope, found, scope.whole.decimals
+        minimums, hidden_minimums = self._split(found.minimums)
+        ceilings, hidden_ceilings = self._split(found.ceilings)
+        floors, hidden_floors = self._split(found.floors)
+        self.minimums, self.ceilings, self.floors = (
+            self._sum(minimums),
+            self._sum(ceilings),
+            self._total(floors),
+        )
+        self.hidden = hidden_minimums + hidden_ceilings
+        self.left_outside = self._total(hidden_ceilings) - self._total(hidden_minimums + hidden_floors)
+
+    def conflict(self) -> Conflict:
+        is_secret = any(abs(term.bound.value) == self.found.short_by for term in self.hidden)
+        short_by = None if is_secret else from_steps(self.found.short_by, self.places)
+        if short_by is None or self.found.kind == "whole-steps":
+            sentence = f"{self._clash()}."
+        else:
+            sentence = _("%(clash)s: %(amount)s short.") % {
+                "clash": self._clash(),
+                "amount": self._say(short_by),
+            }
+        return Conflict(
+            sentence, self.minimums, self.ceilings, len(self.hidden), short_by, self.found.irreducible
+        )
+
+    def _clash(self) -> str:
+        minimums, ceilings, kind = self.minimums, self.ceilings, self.found.kind
+        if kind == "whole-steps":
+            step = format_number(from_steps(1, self.places))
+            return _("These limits can only hold together with amounts finer than %(step)s") % {"step": step}
+        words = {"needs": self._needs(), "allows": self._allows(), "floor": self._say(self.floors)}
+        if self.hidden:
+            return self._clash_with_outside(words)
+        if kind == "own":
+            return _("%(needs)s, but may have at most %(most)s") % (
+                words | {"most": self._say(ceilings.total)}
+            )
+        if not ceilings.count:
+            return _("%(needs)s, but has no line that could receive it") % words
+        if not minimums.count:
+            return _("The lines cannot add up to less than %(floor)s, but %(allows)s") % words
+        return _("%(needs)s, but %(allows)s") % words
+
+    def _clash_with_outside(self, words: dict[str, str]) -> str:
+        is_secret = len(self.hidden) < 2 or gives_away(self.left_outside, self.scope)
+        if self.minimums.count and self.ceilings.count:
+            return (
+                _("%(needs)s, but %(allows)s, and limits outside your branch do not leave the rest") % words
+            )
+        if self.minimums.count:
+            if is_secret or self.left_outside <= 0:
+                return _("%(needs)s, but limits outside your branch leave less than that") % words
+            words["left"] = self._say(self.left_outside)
+            return _("%(needs)s, but limits outside your branch leave only %(left)s") % words
+        if is_secret or self.floors:
+            return _("Limits outside your branch call for more, but %(allows)s") % words
+        words["needed"] = self._say(-self.left_outside)
+        return _("Limits outside your branch call for at least %(needed)s, but %(allows)s") % words
+
+    def _needs(self) -> str:
+        needs = self._phrase(
+            self.minimums,
+            first=_("%(name)s needs at least %(amount)s"),
+            further=_("%(name)s at least %(amount)s"),
+            many=_("The minimums of %(names)s and %(count)s more add up to %(amount)s"),
+        )
+        if not self.floors:
+            return needs
+        rest = {
+            "needs": needs,
+            "floor": self._say(-self.floors),
+            "rest": self._say(self.minimums.total + self.floors),
+        }
+        return _("%(needs)s, which negative lines can bring down by %(floor)s to %(rest)s") % rest
+
+    def _allows(self) -> str:
+        return self._phrase(
+            self.ceilings,
+            first=_("%(name)s may have at most %(amount)s"),
+            further=_("%(name)s at most %(amount)s"),
+            many=_("the ceilings of %(names)s and %(count)s more allow only %(amount)s"),
+        )
+
+    def _phrase(self, side: Sum, *, first: str, further: str, many: str) -> str:
+        total = self._say(side.total)
+        if side.count > _SPOKEN:
+            names = ", ".join(term.bound.label for term in side.terms[:2])
+            return many % {"names": names, "count": format_number(side.count - 2), "amount": total}
+        parts = [
+            (further if place else first) % {"name": term.bound.label, "amount": self._term(term)}
+            for place, term in enumerate(side.terms)
+        ]
+        if side.count < 2:
+            return listed(parts)
+        return _("%(parts)s, together %(amount)s") % {"parts": listed(parts), "amount": total}
+
+    def _term(self, term: Term) -> str:
+        amount = self._say(term.bound.value)
+        if term.times == 1:
+            return amount
+        words = {"amount": amount, "times": term.times, "total": self._say(term.times * term.bound.value)}
+        return _("%(amount)s (which counts %(times)s times: %(total)s)") % words
+
+    def _say(self, amount: Decimal) -> str:
+        return spoken(amount, self.places)
+
+    def _split(self, terms: Sequence[findings.Term]) -> tuple[list[findings.Term], list[findings.Term]]:
+        pairs = list(zip(terms, seen(self.scope, [term.bound for term in terms]).tolist(), strict=True))
+        return [term for term, is_seen in pairs if is_seen], [term for term, is_seen in pairs if not is_seen]
+
+    def _total(self, terms: Sequence[findings.Term]) -> Decimal:
+        return from_steps(sum(term.times * term.bound.value for term in terms), self.places)
+
+    def _sum(self, terms: Sequence[findings.Term]) -> Sum:
+        largest = sorted(terms, key=lambda term: -abs(term.bound.value))[:MOST_TERMS]
+        bounds = named(self.scope, [term.bound for term in largest])
+        rows = [Term(bound, term.times) for bound, term in zip(bounds, largest, strict=True)]
+        return Sum(rows, len(terms), self._total(terms))

@@ -1,0 +1,189 @@
+"""Why a figure has its amount: what stops it rising or falling, and who would pay if it moved."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from planning.plans.discretion import blurred
+from planning.plans.explaining.critical import portion, solved_result
+from planning.plans.explaining.naming import (
+    NamedBound,
+    named,
+    seen,
+    spoken,
+    spoken_rate,
+    wheres_array,
+    whole_where,
+)
+from planning.plans.lines import present
+from planning.plans.reading import OpenPlan
+from planning.plans.rollups import Rollup, along
+from planning.systems.keys import key_of, label, where_of
+from planning.systems.scope import Scope
+from solver import explanation
+from solver.amounts import from_steps
+from solver.explanation import findings
+from solver.system import ANY
+
+LISTED = 6
+
+
+@dataclass(frozen=True)
+class Party:
+    label: str
+    change: Decimal
+
+
+@dataclass(frozen=True)
+class Parties:
+    """Those who would lose, or those who would gain."""
+
+    largest: list[Party]
+    unlisted: int
+    outside: bool
+    """Whether some lie outside the member's branches."""
+
+    def __bool__(self) -> bool:
+        return bool(self.largest) or self.outside
+
+
+@dataclass(frozen=True)
+class Push:
+    """What it takes to move the figure one way."""
+
+    outcome: Literal["stopped", "trade", "unknown"]
+    sentence: str
+    limits: list[NamedBound]
+    """Those that stop it, or that force the trade; the widest first."""
+    unlisted_limits: int
+    outside_limits: int
+    by: Decimal
+    """The move that the changes of `losers` and `gainers` go with."""
+    losers: Parties
+    gainers: Parties
+
+
+@dataclass(frozen=True)
+class Why:
+    key: str
+    label: str
+    amount: Decimal
+    requested: Decimal | None
+    share: Decimal | None
+    minimum: Decimal | None
+    ceiling: Decimal | None
+    rise: Push
+    fall: Push
+
+
+def own_parts(opened: OpenPlan, *, at: str) -> dict[str, str]:
+    """The figures to ask about, by key. A head's sum over all they see makes one for each branch."""
+    snapshot, axis = opened.snapshot, opened.scope.dimension
+    where = where_of(snapshot, at)
+    if axis is None or where[axis] != ANY:
+        return {at: label(snapshot, where)}
+    wheres = along(where, axis, snapshot.dimensions[axis].children(ANY))
+    return {key_of(snapshot, part): label(snapshot, part) for part in wheres}
+
+
+def why(opened: OpenPlan, *, at: str) -> Why:
+    result, scope, snapshot = solved_result(opened), opened.scope, opened.snapshot
+    found = explanation.why(result, whole_where(scope, at))
+    where = where_of(snapshot, at)
+    rollup = Rollup(snapshot, np.array([where], np.int32), opened.amounts)
+    columns = (present(int(column[0])) for column in (rollup.requested, rollup.minimum, rollup.ceiling))
+    requested, minimum, ceiling = (
+        None if steps is None else from_steps(steps, snapshot.decimals) for steps in columns
+    )
+    amount, is_empty = from_steps(found.amount, snapshot.decimals), not rollup.cell_counts[0]
+    rise, fall = (
+        _push(scope, move, amount, is_empty, rising)
+        for move, rising in ((found.rise, True), (found.fall, False))
+    )
+    return Why(at, label(snapshot, where), amount, requested, rollup.share(0), minimum, ceiling, rise, fall)
+
+
+def _push(scope: Scope, move: findings.Move, amount: Decimal, is_empty: bool, rising: bool) -> Push:
+    system = scope.whole
+    visible = [bound for bound, is_seen in zip(move.limits, seen(scope, move.limits), strict=True) if is_seen]
+    widest = sorted(visible, key=lambda bound: -abs(bound.value))[:LISTED]
+    pushed = by = from_steps(abs(move.by), system.decimals)
+    holds_for = move.holds_for
+    if holds_for is not None and system.goal != "requests":
+        by = max(portion(min(holds_for, max(abs(amount) / 10, Decimal(1))), system.decimals), pushed)
+        holds_for = blurred(holds_for, scope) if holds_for.is_finite() else None
+    if move.outcome == "trade":
+        sentence = _trade(scope, move.cost or Decimal(0), by, holds_for, rising)
+    else:
+        sentence = _stop(move, is_empty, rising)
+    losers, gainers = _parties(scope, move.others, by / pushed if pushed else Decimal(1))
+    outside = len(move.limits) - len(visible)
+    return Push(
+        move.outcome, sentence, named(scope, widest), len(visible) - len(widest), outside, by, losers, gainers
+    )
+
+
+def _stop(move: findings.Move, is_empty: bool, rising: bool) -> str:
+    if move.outcome == "unknown":
+        return _("This could not be worked out in time.")
+    if is_empty:
+        return _("No line lies under it, so it is always 0.")
+    if not move.limits:
+        return _("It cannot fall: its lines cannot go below 0.")
+    return (
+        _("It cannot rise without breaking a limit.")
+        if rising
+        else _("It cannot fall without breaking a limit.")
+    )
+
+
+def _trade(scope: Scope, cost: Decimal, by: Decimal, holds_for: Decimal | None, rising: bool) -> str:
+    system = scope.whole
+    could = _("It could rise") if rising else _("It could fall")
+    words = {"could": could, "by": spoken(by, system.decimals), "loss": spoken_rate(abs(cost) * by)}
+    if cost < 0:
+        return _("%(could)s, and the plan would be a little better for it.") % words
+    if not cost:
+        return _("%(could)s at no loss: another plan is just as good.") % words
+    if system.goal == "requests":
+        return _("%(could)s, but on the whole the requests would be met less fairly.") % words
+    if system.sense == "max":
+        trade = _("%(could)s, but each %(by)s would lower the total value by %(loss)s") % words
+    else:
+        trade = _("%(could)s, but each %(by)s would raise the total cost by %(loss)s") % words
+    if holds_for is None:
+        return f"{trade}."
+    return _("%(trade)s, for at least the next %(range)s.") % {
+        "trade": trade,
+        "range": spoken(holds_for, system.decimals),
+    }
+
+
+def _parties(scope: Scope, changes: Sequence[findings.Change], scale: Decimal) -> tuple[Parties, Parties]:
+    """By line, or where those are many, by the lowest elements of the main dimension."""
+    snapshot, axis = scope.snapshot, scope.dimension or 0
+    wheres = wheres_array(scope, [change.where for change in changes])
+    steps, visible = (
+        np.array([change.after - change.before for change in changes], np.int64),
+        scope.sees(wheres),
+    )
+    by_name: Counter[str] = Counter()
+    is_long = visible.sum() > 2 * LISTED
+    for where, change in zip(scope.narrowed(wheres[visible]).tolist(), steps[visible].tolist(), strict=True):
+        by_name[
+            snapshot.dimensions[axis].distinct_names[where[axis]] if is_long else label(snapshot, where)
+        ] += change
+
+    def going(sign: int) -> Parties:
+        rows = sorted((row for row in by_name.items() if row[1] * sign > 0), key=lambda row: -abs(row[1]))
+        largest = [
+            Party(name, from_steps(change, snapshot.decimals) * scale) for name, change in rows[:LISTED]
+        ]
+        return Parties(largest, len(rows) - len(largest), int(steps[~visible].sum()) * sign > 0)
+
+    return going(-1), going(1)

@@ -1,0 +1,98 @@
+"""Two plans side by side."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_safe
+
+from planning.errors import NotFound
+from planning.plans.charts.waterfall import waterfall
+from planning.plans.comparing.allocation import Allocation, compare_allocation, resolved
+from planning.plans.comparing.inputs import compare_inputs
+from planning.plans.effects import LISTED
+from planning.plans.models import Plan
+from planning.plans.reading import OpenPlan, plans_of
+from planning.systems.access import Access, access_to
+from planning.web import user_of
+
+_PAGE_SIZE = 25
+_OFFERED = 100
+_MOST_SENTENCES = 200
+
+
+@require_safe
+def compare(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    a, b = _pair(access, request.GET)
+    recent = list(plans_of(access).exclude(run__status="")[:_OFFERED])
+    offered = recent + [plan for plan in {a, b} if plan and plan not in recent]
+    context = {"access": access, "section": "plans", "a": a, "b": b, "offered": offered}
+    if a and b and a.run.status and b.run.status:
+        context |= _compared(OpenPlan(access, a), OpenPlan(access, b), request.GET)
+    return render(request, "plans/compare/page.html", context)
+
+
+def _pair(access: Access, query: QueryDict) -> tuple[Plan | None, Plan | None]:
+    """Where one is not named: the main system's newest plan, and the one before it."""
+    a, b = (_named(access, query.get(name, "")) for name in "ab")
+    main = plans_of(access).solved().filter(scenario=None)
+    b = (
+        b
+        or main.exclude(pk=a.pk if a else 0).first()
+        or plans_of(access).solved().exclude(pk=a.pk if a else 0).first()
+    )
+    if a is None and b is not None:
+        others = main.exclude(pk=b.pk)
+        a = (None if b.scenario else others.filter(number__lt=b.number).first()) or others.first()
+        a = a or plans_of(access).solved().exclude(pk=b.pk).first()
+    return a, b
+
+
+def _named(access: Access, text: str) -> Plan | None:
+    if not text:
+        return None
+    plan = plans_of(access).filter(pk=text).first() if text.isdecimal() and len(text) < 19 else None
+    if plan is None:
+        raise NotFound(
+            _("There is no such plan, or it has not been shared with you. Old drafts are removed.")
+        )
+    return plan
+
+
+def _compared(a: OpenPlan, b: OpenPlan, query: QueryDict) -> dict[str, Any]:
+    at, by = query.get("at", ""), query.get("by", "")
+    resolved(a, b, at)
+    inputs = compare_inputs(a, b, at)
+    context = {
+        "pair": f"?a={a.plan.pk}&b={b.plan.pk}",
+        "at": at,
+        "inputs": inputs,
+        "structure": inputs.structure[:_MOST_SENTENCES],
+        "more_structure": max(len(inputs.structure) - _MOST_SENTENCES, 0),
+        "inputs_page": Paginator(inputs.figures, _PAGE_SIZE).get_page(query.get("inputs_page")),
+    }
+    if not (a.plan.run.has_plan and b.plan.run.has_plan):
+        return context
+    allocation = compare_allocation(a, b, at, int(by) if by.isdecimal() and len(by) < 3 else None)
+    return context | {
+        "allocation": allocation,
+        "outcome": allocation.outcome,
+        "page": Paginator(allocation.parts, _PAGE_SIZE).get_page(query.get("page")),
+        "chart": _chart(allocation),
+    }
+
+
+def _chart(allocation: Allocation) -> str | None:
+    largest = [
+        (part.shift.label, part.shift.change) for part in allocation.parts[:LISTED] if part.shift.change
+    ]
+    if not largest:
+        return None
+    steps = sorted(largest, key=lambda step: step[1] < 0)
+    if rest := allocation.total.change - sum((change for _label, change in steps), Decimal(0)):
+        steps.append((_("All the rest"), rest))
+    return waterfall(steps, allocation.outcome.decimals)
