@@ -85,6 +85,11 @@ class Budget:
         tallies = [rows.aggregate(Count("pk"), Max("pk")) for rows in (system.locks, system.comments)]
         return [self.revision, system.is_archived, newest and (newest.pk, newest.run.state), tallies]
 
+    def round_version(self) -> list[object]:
+        system = self.access.system
+        branches = list(system.branches.values_list("pk", "state", "changed_at"))
+        return [branches, system.appeals.aggregate(Max("pk"), Max("decided_at"))]
+
     @cached_property
     def totals(self) -> Totals:
         wheres = np.array([home(self.scope)], np.int32)
@@ -108,7 +113,7 @@ class Budget:
 
 
 class Sheet:
-    """One page of a budget. Every column shows `fields`; the total at each row's end adds what is allocated."""
+    """One page of a budget. Each column shows `fields`; the total at a row's end adds what is allocated."""
 
     def __init__(self, budget: Budget, pivot: Pivot, fields: Sequence[str]) -> None:
         self.budget, self.pivot = budget, pivot

@@ -32,6 +32,8 @@ from planning.web import user_of
 
 _MOST_ENTRIES = 5000
 _LATEST_COMMENTS = 8
+_PARTS = ("totals", "pagers", "latest_comments")
+"""The pieces of the page that are drawn again with the grid."""
 _SEEN = re.compile(r"(-?[0-9]{1,40}(\.[0-9]{1,40})?)?")
 
 
@@ -69,8 +71,8 @@ def budget(request: HttpRequest, system_id: int) -> HttpResponse:
 def sheet(request: HttpRequest, system_id: int) -> HttpResponse:
     """Answers 204 to a page that already has this version, which it names in `X-Known-Version`."""
     found = budget_of(request, system_id)
-    round_version = _digest(list(found.access.system.branches.values_list("pk", "state", "changed_at")))
-    version = f"{_digest(found.version())}-{round_version}"
+    round_version = _digest(found.round_version())
+    version = _digest([found.version(), round_version])
     if request.headers.get("X-Known-Version") == version:
         return HttpResponse(status=204)
     if not len(found.snapshot.cells):
@@ -78,12 +80,10 @@ def sheet(request: HttpRequest, system_id: int) -> HttpResponse:
     form = BudgetForm(found.scope, request.GET)
     page, context = Sheet(found, form.pivot, form.shown), _context(found, form)
     groups = [*form.column_headings(), Heading(_("Total"))] if form.pivot.width > 1 else []
-    parts = ["totals", "pagers", "latest_comments"]
-    if not request.headers.get("X-Known-Version", round_version).endswith(round_version):
-        parts.append("round")
     return JsonResponse(
         {
             "version": version,
+            "round": round_version,
             "revision": found.revision,
             "plan": found.plan and found.plan.pk,
             "shape": {
@@ -98,7 +98,7 @@ def sheet(request: HttpRequest, system_id: int) -> HttpResponse:
             },
             "cells": page.cells(),
             "parts": {
-                part: render_to_string(f"plans/budget/{part}.html", context, request) for part in parts
+                part: render_to_string(f"plans/budget/{part}.html", context, request) for part in _PARTS
             },
         }
     )
@@ -146,7 +146,7 @@ def outcome_of(entered: Entered) -> dict[str, Any]:
     if rivals := entered.rivals:
         sentence = ngettext(
             "%(name)s already has a request that covers the same amounts. Both now count.",
-            "%(name)s and others, %(count)s in all, already have requests that cover the same amounts. All now count.",
+            "%(count)s other requests, such as that of %(name)s, cover the same amounts. All now count.",
             rivals.count,
         )
         sentences.append(sentence % {"name": rivals.first, "count": format_number(rivals.count)})

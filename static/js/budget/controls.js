@@ -54,11 +54,9 @@ function command(letter, shiftKey) {
   return true;
 }
 
-/** Lets Tab go on from the grid's edge, and so past the links in its headings. */
+/** Lets Tab go on from the grid's last cell, and so past the links in its headings. */
 function leave(backwards) {
-  const links = table.element.querySelectorAll("a");
-  const edge = backwards ? table.rows[0][0] : table.rows.at(-1).at(-1);
-  if (links.length && !backwards) edge.element.focus({ preventScroll: true });
+  if (!backwards) table.rows.at(-1).at(-1).element.focus({ preventScroll: true });
   return false;
 }
 

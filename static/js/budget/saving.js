@@ -9,6 +9,7 @@ import * as table from "./table.js";
 
 const done = [];
 const undone = [];
+const shownParts = {};
 let queue = Promise.resolve();
 let queued = 0;
 let version = null;
@@ -84,7 +85,11 @@ function takeBack(from, onto) {
 
 async function saveAll() {
   for (let step = drafts.nextStep(); step.length; step = drafts.nextStep()) {
-    const answer = await server.saveDrafts(step);
+    const answer = await server.saveDrafts(step).catch((error) => {
+      // Sending a refused step again would not help, and would hold up all that follow it.
+      if (error.status !== 400) throw error;
+      return { troubles: step.map(({ key, field }) => ({ key, field, problem: error.message })) };
+    });
     // What was typed again meanwhile is a newer draft, and stays.
     const unchanged = step.filter((draft) => drafts.find(draft)?.step === draft.step);
     if (answer.troubles) hold(unchanged, answer.troubles);
@@ -128,6 +133,7 @@ async function refresh(ownSave) {
   const unsaved = [...drafts.waiting(), editor.typing()].filter(Boolean);
   const before = unsaved.map((figure) => table.find(figure)?.value ?? "");
   const [active, hadFocus] = [selection.current(), table.element.contains(document.activeElement)];
+  if (table.sheet && table.sheet.round !== next.round) document.body.dispatchEvent(new Event("round-changed"));
   table.show(next);
   [version, layout] = [next.version, asked];
   unsaved.forEach((figure, index) => {
@@ -142,7 +148,8 @@ async function refresh(ownSave) {
 function showParts(parts) {
   for (const [name, html] of Object.entries(parts)) {
     const part = document.querySelector(`[data-part=${name}]`);
-    if (part.contains(document.activeElement) && document.activeElement.matches("input, textarea")) continue;
+    if (shownParts[name] === html) continue;
+    shownParts[name] = html;
     part.innerHTML = html;
     htmx.process(part);
   }

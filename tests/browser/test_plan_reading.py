@@ -1,0 +1,50 @@
+import copy
+
+from playwright.sync_api import expect
+
+from planning.systems.access import access_to
+from planning.systems.edits import Edit, apply_edits
+from planning.systems.figures import Figure
+from tests.browser.checks import assert_accessible, assert_fits_a_phone
+from tests.site_fixtures import BUDGET, key
+
+NAME = "<i>R&D</i> %{x}"
+
+
+def check(page):
+    assert_accessible(page)
+    assert_fits_a_phone(page)
+
+
+def test_a_plan_is_solved_read_and_goes_out_of_date(visit, people, make_system):
+    contents = copy.deepcopy(BUDGET)
+    contents["dimensions"][0]["elements"][0]["name"] = NAME
+    system = make_system(contents)
+    page = visit(people.admin, system.get_absolute_url())
+    page.get_by_role("button", name="Solve", exact=True).first.click()
+    expect(page.locator(".stats").first).to_contain_text("150.00")
+    check(page)
+
+    page.locator(".sankey-node", has_text=NAME).locator(".node-rect").click(force=True)
+    expect(page.locator(".crumbs")).to_contain_text(NAME)
+    expect(page.locator(".sankey-node", has_text="Optics")).to_contain_text("60.00 ▲")
+    page.get_by_label("From", exact=True).select_option("Department")
+    expect(page.locator(".sankey-node", has_text="State")).to_have_count(0)
+    check(page)
+
+    page.get_by_role("link", name="Table", exact=True).click()
+    page.locator("#filter-menu").click()
+    page.get_by_label("Department", exact=True).select_option("Chemistry")
+    page.get_by_role("button", name="Apply").click()
+    expect(page.locator("tr.total")).to_contain_text("Total: Chemistry 50.00")
+    check(page)
+
+    page.get_by_role("link", name="How this was solved").click()
+    expect(page.locator(".chart")).to_contain_text(NAME)
+    check(page)
+    apply_edits(access_to(people.admin, system.pk), edits=[Edit(Figure(key(system, "PHY"), "max"), "90")])
+    expect(page.locator("#freshness-badge")).to_have_text("Out of date")
+
+    page.get_by_role("link", name="All plans").click()
+    expect(page.locator("tbody")).to_contain_text("Changed since")
+    check(page)
