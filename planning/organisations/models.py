@@ -197,7 +197,7 @@ class Change(models.Model):
     def __str__(self) -> str:
         return f"{self.action}: {self.subject}"
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if not self._state.adding:
             raise TypeError("History is never edited")
         super().save(**options)

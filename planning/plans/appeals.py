@@ -1,7 +1,10 @@
 """Change requests: a head asks for a change that is not theirs to make, and an admin decides."""
 
+from typing import Any
+
 from django.db import transaction
 from django.db.models import QuerySet
+from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -18,6 +21,8 @@ from planning.systems.authority import Authority
 from planning.systems.edits import Edit, apply_edits, check_edits
 from planning.systems.figures import Figure
 from planning.systems.keys import label, where_of, wheres_of
+from planning.systems.models import System
+from planning.systems.signals import criterion_renamed
 
 State = Appeal.State
 
@@ -124,6 +129,15 @@ def decline_appeal(access: Access, *, appeal_id: int, comment: str) -> Appeal:
     _close(access, appeal, State.DECLINED, checked_text(comment, missing=_("Say why it is declined.")))
     _tell_head(access, appeal, _("%(who)s declined your change request (%(what)s)"))
     return appeal
+
+
+@receiver(criterion_renamed)
+def _follow_criterion(system: System, old: str, new: str, **_signal: Any) -> None:
+    # Any that already hold the new name are about a criterion that was deleted.
+    system.appeals.filter(criterion=new, state=State.PENDING).update(
+        state=State.WITHDRAWN, decided_by=system.changed_by, decided_at=timezone.now()
+    )
+    system.appeals.filter(criterion=old).update(criterion=new)
 
 
 def _entry(action: str, appeal: Appeal) -> Entry:

@@ -7,4 +7,5 @@ class PlansConfig(AppConfig):
     name = "planning.plans"
 
     def ready(self) -> None:
-        import_module("planning.plans.heads")  # Connects its signal receiver.
+        for with_signal_receivers in ("appeals", "heads"):
+            import_module(f"{self.name}.{with_signal_receivers}")

@@ -8,7 +8,6 @@ from planning.plans.views import appeals, approval, heads, notifications, round
 _of_a_system = [
     path("round/", round.overview, name="round"),
     path("round/mine/", round.mine, name="my_branches"),
-    path("round/budget/", round.overview, name="budget"),
     path("round/start/", round.start, name="start_round"),
     path("round/assign/", heads.assign, name="assign"),
     path("branches/<int:branch_id>/heads/", heads.assign, name="branch_heads"),

@@ -7,6 +7,8 @@ from planning.plans.models import Plan
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
 from tests.site_fixtures import BUDGET, PASSWORD, element
 
+REQUESTED = 1
+
 
 def check(page):
     assert_accessible(page)
@@ -43,11 +45,10 @@ def follow_inbox(page, text):
     page.get_by_role("link", name=text).click()
 
 
-def request_amount(page, system, name, amount):
-    page.goto(reverse("systems:limits", args=[system.pk]))
-    expect(answer(page, name, "Save", {"Requested": amount})).to_be_hidden()
-    page.wait_for_load_state("networkidle")
-    page.goto(reverse("plans:budget", args=[system.pk]))
+def request_amount(page, name, amount):
+    page.locator("#grid tbody tr", has_text=name).locator("td").nth(REQUESTED).click()
+    page.keyboard.type(f"{amount}\n")
+    expect(page.locator("#save-state")).to_contain_text("All changes saved")
 
 
 def join(new_page, link):
@@ -72,10 +73,11 @@ def test_a_whole_round(visit, new_page, make_system, people):
     newcomer = {"Branch": "Chemistry", "Or invite somebody new, by mail address": "chem@example.org"}
     link = answer(admin, "Assign a head", "Assign", newcomer).get_by_label("One-time link").input_value()
     check(admin)
+    admin.get_by_role("link", name="Done").click()
     chemistry, physics = join(new_page, link), visit(people.physics_head)
 
     follow_inbox(physics, "Fill in and submit Physics")
-    request_amount(physics, system, "Lasers", "65")
+    request_amount(physics, "Lasers", "65")
     asked = {"Change it to": "110", "Reason": "The new laser arrives in March"}
     press(answer(physics, "Ask for another ceiling", "Send to the admin", asked), "Done")
     expect(physics.locator("#my-branches")).to_contain_text("from 100 to 110 EUR")
@@ -83,12 +85,13 @@ def test_a_whole_round(visit, new_page, make_system, people):
     step(physics, "Submit Physics", "Submit", {"Comment (optional)": "Lasers need more"})
     expect(physics.locator("#my-branches")).to_contain_text("locked unless an admin returns it")
 
-    request_amount(chemistry, system, "Polymers", "60")
+    follow_inbox(chemistry, "Fill in and submit Chemistry")
+    request_amount(chemistry, "Polymers", "60")
     step(chemistry, "Submit Chemistry", "Submit")
     assert "Physics" not in chemistry.content()
 
     follow_inbox(admin, "Decide a change request from physics-head")
-    expect(admin.get_by_role("row", name="Physics")).to_contain_text("+10.00")
+    expect(admin.get_by_role("row", name="Lasers")).to_contain_text("+10.00")
     check(admin)
     press(admin, "Accept")
     expect(admin.get_by_role("row", name="Physics")).to_contain_text("25.00 over")
@@ -99,7 +102,7 @@ def test_a_whole_round(visit, new_page, make_system, people):
     follow_inbox(chemistry, "Chemistry was returned")
     expect(chemistry.locator("#my-branches")).to_contain_text("Stay within your ceiling")
     check(chemistry)
-    request_amount(chemistry, system, "Polymers", "30")
+    request_amount(chemistry, "Polymers", "30")
     step(chemistry, "Submit Chemistry", "Submit")
 
     admin.goto(round_url)

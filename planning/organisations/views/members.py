@@ -83,7 +83,7 @@ def revoke_invitation(request: HttpRequest, organisation_id: int, invitation_id:
 @require_http_methods(["GET", "HEAD", "POST"])
 def new_organisation(request: HttpRequest) -> HttpResponse:
     members.require_may_create_organisation(user_of(request))
-    form = OrganisationNameForm(posted(request))
+    form = OrganisationNameForm(posted(request), auto_id="new_%s")
     if form.is_valid():
         with errors_on(form, "name"):
             actor = members.create_organisation(user_of(request), name=form.cleaned_data["name"])

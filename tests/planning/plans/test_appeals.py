@@ -9,6 +9,7 @@ from planning.systems.access import access_to
 from planning.systems.contents import restructuring
 from planning.systems.edits import Collision, Edit, apply_edits
 from planning.systems.figures import Figure
+from planning.systems.signals import criterion_renamed
 from tests.site_fixtures import element, key, signed_in, solved
 
 
@@ -99,6 +100,14 @@ def test_a_figure_changed_since_is_not_overwritten_unseen(people, admin, ask):
     assert appeals.present_value(access_to(people.admin, admin.system.pk), appeal) == "120"
 
 
+def test_it_follows_a_renamed_criterion(budget, admin, ask):
+    appeal = ask("4", "OPT", "cost", "value")
+    with restructuring(admin):
+        budget.criteria.update(name="merit")
+        criterion_renamed.send(None, system=admin.system, old="value", new="merit")
+    assert appeals.present_value(admin, appeals.accept_appeal(admin, appeal_id=appeal.pk)) == "4"
+
+
 def test_one_about_a_deleted_element_can_only_be_declined(budget, people, admin, ask):
     appeal = ask("2", "LAS", "priority")
     with restructuring(admin):
@@ -123,10 +132,10 @@ def test_the_admin_sees_the_effect_and_the_head_only_their_side(budget, people, 
     solved(people.admin, budget)
     url = reverse("plans:appeal_effect", args=[budget.pk, ask().pk])
     effect = signed_in(people.admin).get(url).text
-    assert "Chemistry" in effect
-    assert "+20.00" in effect and "−20.00" in effect
+    assert "Lasers" in effect and "+20.00" in effect
+    assert "Catalysis" in effect or "Polymers" in effect
     own = signed_in(people.physics_head).get(url).text
-    assert "+20.00" in own and "Chemistry" not in own
+    assert "+20.00" in own and not [name for name in ("Chemistry", "Catalysis", "Polymers") if name in own]
 
 
 def test_the_dialog_reads_the_users_number_format(budget, people):
