@@ -32,6 +32,9 @@ function walk(name, key) {
   }
 }
 
+// Typing into a dialog that has just opened replaces its figure.
+document.addEventListener("focusin", ({ target }) => target.matches("dialog input[autofocus]") && target.select());
+
 document.addEventListener("htmx:beforeRequest", ({ detail: { elt, target } }) => {
   if (target.id !== "dialog-body" || elt.closest("dialog")) return;
   sessionStorage.setItem(OPENER, elt.id || (elt.closest("tr")?.querySelector("[id]")?.id ?? ""));

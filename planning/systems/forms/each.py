@@ -40,7 +40,7 @@ class PartsForm(WhereForm):
         )
         for axis, dimension in enumerate(snapshot.dimensions):
             self.fields[f"each{axis}"] = forms.TypedChoiceField(
-                label=dimension.name, choices=_levels(dimension), coerce=int, empty_value=ANY, required=False
+                label=dimension.name, choices=_levels(dimension), coerce=int, required=False
             )
 
     def level_fields(self) -> list[forms.BoundField]:
@@ -49,7 +49,8 @@ class PartsForm(WhereForm):
     def clean(self) -> dict[str, Any]:
         if self.errors:
             return self.cleaned_data
-        depths = [self.cleaned_data[field.name] for field in self.level_fields()]
+        chosen = (self.cleaned_data[field.name] for field in self.level_fields())
+        depths = [ANY if depth == "" else depth for depth in chosen]
         if all(depth == ANY for depth in depths):
             raise forms.ValidationError(_("Choose “Each” in at least one hierarchy."))
         self.wheres = each_where(self.snapshot, self.where, depths)

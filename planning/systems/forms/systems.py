@@ -22,7 +22,7 @@ MOST_RANDOM_CELLS = 1_000_000
 
 
 def _decimal_choices() -> list[tuple[int, str]]:
-    return [(places, format_number(1234, places)) for places in range(MAX_DECIMALS + 1)]
+    return [(places, f"{places} ({format_number(1234, places)})") for places in range(MAX_DECIMALS + 1)]
 
 
 class BlankForm(forms.Form):
@@ -138,7 +138,7 @@ class RandomForm(forms.Form):
     ragged = forms.BooleanField(label=_("Branches of uneven depth"), required=False)
 
     def contents(self) -> solver.System:
-        shares = {name: float(self.cleaned_data[name]) for name in ("tightness", "density")}
+        shares: dict[str, Any] = {name: float(self.cleaned_data[name]) for name in ("tightness", "density")}
         return generator.generate(**self.cleaned_data | shares)
 
 

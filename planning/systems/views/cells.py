@@ -19,10 +19,9 @@ from planning.systems.views.dialogs import (
     list_page,
     page_of,
     page_url,
-    posted,
     reload,
 )
-from planning.web import errors_on, user_of
+from planning.web import errors_on, posted, user_of
 
 
 @require_safe

@@ -20,11 +20,10 @@ from planning.systems.views.dialogs import (
     list_page,
     page_of,
     page_url,
-    posted,
     reload,
 )
 from planning.systems.views.places import finish, opened, place_in
-from planning.web import errors_on, go_to, render_form
+from planning.web import errors_on, go_to, posted, render_form
 
 
 @require_safe

@@ -28,10 +28,6 @@ def admin_access(request: HttpRequest, system_id: int) -> Access:
     return access
 
 
-def posted(request: HttpRequest) -> QueryDict | None:
-    return request.POST if request.method == "POST" else None
-
-
 def whole_number(fields: QueryDict, name: str) -> int | None:
     text = fields.get(name, "")
     if text and not (text.isdecimal() and len(text) < 19):

@@ -4,9 +4,9 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_http_methods
 
 from planning.systems.forms.each import EachForm, PartsForm
-from planning.systems.views.dialogs import METHODS, page_url, posted, reload
+from planning.systems.views.dialogs import METHODS, page_url, reload
 from planning.systems.views.places import opened, own_where, saved_words
-from planning.web import render_form
+from planning.web import posted, render_form
 
 
 @require_http_methods(METHODS)

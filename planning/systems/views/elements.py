@@ -14,8 +14,8 @@ from planning.systems.keys import ids_of, where_of
 from planning.systems.models import Element
 from planning.systems.structure import elements
 from planning.systems.structure.finding import dimension_of, element_of, place_of
-from planning.systems.views.dialogs import METHODS, admin_access, dialog, page_url, posted, whole_number
-from planning.web import errors_on, go_to
+from planning.systems.views.dialogs import METHODS, admin_access, dialog, page_url, whole_number
+from planning.web import errors_on, go_to, posted
 from solver.system import ANY
 
 

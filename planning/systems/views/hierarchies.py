@@ -21,10 +21,9 @@ from planning.systems.views.dialogs import (
     dialog,
     list_page,
     page_url,
-    posted,
     whole_number,
 )
-from planning.web import errors_on, go_to, user_of
+from planning.web import errors_on, go_to, posted, user_of
 from solver import capacity
 from solver.system import ANY
 

@@ -8,9 +8,9 @@ from django.views.decorators.http import require_http_methods, require_safe
 from planning.systems.forms.filters import PartFilter, choice
 from planning.systems.forms.limits import LimitForm
 from planning.systems.listings import Only, list_limits
-from planning.systems.views.dialogs import METHODS, list_page, page_of, posted
+from planning.systems.views.dialogs import METHODS, list_page, page_of
 from planning.systems.views.places import Place, finish, opened, place_in
-from planning.web import render_form
+from planning.web import posted, render_form
 from solver.amounts import ABSENT
 
 

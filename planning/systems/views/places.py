@@ -18,8 +18,8 @@ from planning.systems.figures import Field
 from planning.systems.keys import key_of, label, where_of
 from planning.systems.models import Scenario
 from planning.systems.pickers import WhereForm
-from planning.systems.views.dialogs import page_url, posted, reload
-from planning.web import user_of
+from planning.systems.views.dialogs import page_url, reload
+from planning.web import posted, user_of
 from solver.system import Where
 
 
