@@ -1,9 +1,11 @@
 """An organisation with a member in each role, an outsider, and a small budget."""
 
 import json
+import threading
 from types import SimpleNamespace
 
 import pytest
+from django.db import connection
 from django.test import Client
 from huey.contrib.djhuey import HUEY
 
@@ -121,3 +123,22 @@ def budget(make_system, people):
     for user, code in ((people.physics_head, "PHY"), (people.chemistry_head, "CHE")):
         Branch.objects.create(system=system, element=element(system, code)).heads.add(user.memberships.get())
     return system
+
+
+@pytest.fixture
+def worker(transactional_db):
+    stopped = threading.Event()
+
+    def work():
+        while not stopped.wait(0.02):
+            for task in HUEY.read_schedule():
+                HUEY.enqueue(task)
+            if task := HUEY.dequeue():
+                HUEY.execute(task)
+        connection.close()
+
+    thread = threading.Thread(target=work)
+    thread.start()
+    yield
+    stopped.set()
+    thread.join()

@@ -2,8 +2,6 @@
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from drf_spectacular.openapi import AutoSchema
 from rest_framework.authentication import TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 
@@ -30,11 +28,3 @@ class BearerToken(TokenAuthentication):
         if token.last_used_on != timezone.localdate():
             Token.objects.filter(pk=token.pk).update(last_used_on=timezone.localdate())
         return token.user, token
-
-
-class BearerTokenScheme(OpenApiAuthenticationExtension):
-    target_class = BearerToken
-    name = "token"
-
-    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
-        return {"type": "http", "scheme": "bearer"}

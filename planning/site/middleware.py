@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.db import InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 from django.utils.translation.trans_real import parse_accept_lang_header
@@ -70,15 +70,14 @@ class SignInRequired(LoginRequiredMiddleware):
 
 
 class Refusals(MiddlewareMixin):
-    def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
-        """No database stores a NUL, so it is turned away before it can reach a query."""
-        sent = (
-            text
-            for fields in (request.GET, request.POST)
-            for _name, texts in fields.lists()
-            for text in texts
-        )
-        if not request.path.startswith("/api/") and any("\0" in text for text in sent):
+    def process_view(
+        self, request: HttpRequest, view: Any, args: Any, parameters: dict[str, Any]
+    ) -> HttpResponse | None:
+        """Turns away what no database can hold before it can reach a query."""
+        if any(isinstance(value, int) and value >= 2**63 for value in parameters.values()):
+            raise Http404
+        sent = (texts for fields in (request.GET, request.POST) for _name, texts in fields.lists())
+        if "\0" in request.path or any("\0" in "".join(texts) for texts in sent):
             return error_response(request, 400, _("The text holds a NUL character, which cannot be stored."))
         return None
 

@@ -13,6 +13,7 @@ urlpatterns = [
     path("", include("planning.systems.urls")),
     path("", include("planning.plans.urls")),
     path("", include("planning.sheets.urls")),
+    path("", include("planning.api.urls")),
 ]
 
 handler400 = views.bad_request

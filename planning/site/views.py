@@ -12,16 +12,14 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
+from planning.api.protocol import CODES, error_body
 from planning.web import is_htmx
-
-_API_CODES = {400: "invalid", 403: "forbidden", 404: "not_found", 503: "unavailable"}
 
 
 def error_response(request: HttpRequest, status: int, message: str) -> HttpResponse:
     """Draws on neither the session nor the database, since either may be what failed."""
     if request.path.startswith("/api/v1/"):
-        error = {"code": _API_CODES.get(status, "server_error"), "message": message, "details": []}
-        return JsonResponse({"error": error}, status=status)
+        return JsonResponse(error_body(CODES.get(status, "server_error"), message), status=status)
     if is_htmx(request):
         return HttpResponse(message, status=status, content_type="text/plain; charset=utf-8")
     titles = {

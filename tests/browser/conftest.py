@@ -1,10 +1,6 @@
 """A live site with its worker, and a browser for each user."""
 
-import threading
-
 import pytest
-from django.db import connection
-from huey.contrib.djhuey import HUEY
 from playwright.sync_api import expect, sync_playwright
 
 from tests.services import program
@@ -22,25 +18,6 @@ def browser():
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def worker(transactional_db):
-    stopped = threading.Event()
-
-    def work():
-        while not stopped.wait(0.02):
-            for task in HUEY.read_schedule():
-                HUEY.enqueue(task)
-            if task := HUEY.dequeue():
-                HUEY.execute(task)
-        connection.close()
-
-    thread = threading.Thread(target=work)
-    thread.start()
-    yield
-    stopped.set()
-    thread.join()
 
 
 @pytest.fixture

@@ -1,0 +1,105 @@
+"""The base of every endpoint. One declaration checks the input, shapes the output and documents both."""
+
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any
+
+from django.http import HttpResponseBase
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import Serializer
+from rest_framework.views import APIView
+
+import solver
+from planning.api.fields import ClashSerializer, ErrorSerializer
+from planning.api.protocol import Pages
+from planning.errors import Refusal
+from planning.organisations.actors import Actor, actor_in
+from planning.organisations.models import Via
+from planning.plans.reading import OpenPlan, open_plan
+from planning.systems.access import Access, access_to
+from planning.systems.edits import Collision
+from planning.web import user_of
+
+Values = dict[str, Any]
+Handler = Callable[..., Any]
+
+
+class Endpoint(APIView):
+    pagination_class = Pages
+
+    @cached_property
+    def actor(self) -> Actor:
+        return actor_in(user_of(self.request), self.kwargs["organisation_id"], Via.API)
+
+    @cached_property
+    def opened(self) -> OpenPlan:
+        return open_plan(user_of(self.request), self.kwargs["plan_id"], Via.API)
+
+    @cached_property
+    def access(self) -> Access:
+        if "plan_id" in self.kwargs:
+            return self.opened.access
+        return access_to(user_of(self.request), self.kwargs["system_id"], Via.API)
+
+    @cached_property
+    def snapshot(self) -> solver.System:
+        """What `where`s are read and written against."""
+        return self.opened.snapshot if "plan_id" in self.kwargs else self.access.snapshot()
+
+    def check_permissions(self, request: Request) -> None:
+        """An outsider is turned away before their input is looked at. Services decide the rest."""
+        super().check_permissions(request)
+        if "organisation_id" in self.kwargs:
+            _ = self.actor
+        elif self.kwargs:
+            _ = self.access
+
+    def details_of(self, refusal: Refusal) -> list[Any]:
+        if not isinstance(refusal, Collision):
+            return []
+        # A collision is always about the system as it stands, even when met through a plan.
+        self.snapshot = self.access.snapshot()
+        return list(ClashSerializer(refusal.clashes, many=True, context={"view": self}).data)
+
+
+def operation(
+    summary: str,
+    *,
+    body: type[Serializer] | None = None,
+    query: type[Serializer] | None = None,
+    returns: type[Serializer] | None = None,
+    paged: bool = False,
+    status: int = 200,
+    **schema: Any,
+) -> Callable[[Handler], Handler]:
+    """The handler is given the checked body or query, if it has one, then the path's further ids."""
+
+    def decorate(handler: Handler) -> Handler:
+        @wraps(handler)
+        def handle(view: Endpoint, request: Request, **ids: Any) -> HttpResponseBase:
+            context = {"view": view}
+            sent = ((body, lambda: request.data), (query, request.query_params.dict))
+            inputs = [kind(data=read(), context=context) for kind, read in sent if kind]
+            for checked in inputs:
+                checked.is_valid(raise_exception=True)
+            further = {name: ids[name] for name in ids.keys() - {"organisation_id", "system_id", "plan_id"}}
+            outcome = handler(view, *(dict(checked.validated_data) for checked in inputs), **further)
+            if isinstance(outcome, HttpResponseBase):
+                return outcome
+            if returns is None:
+                return Response(status=204)
+            if not paged:
+                return Response(returns(outcome, context=context).data, status=status)
+            pages = Pages()
+            return pages.get_paginated_response(
+                returns(pages.paginate_queryset(outcome, request), many=True, context=context).data
+            )
+
+        handle.is_paged = paged  # type: ignore[attr-defined]
+        success = {status: returns(many=paged)} if returns else schema.pop("responses", {204: None})
+        described: Values = {"request": body, "responses": {**success, "4XX": ErrorSerializer}, **schema}
+        return extend_schema(summary=summary, parameters=[query] if query else None, **described)(handle)
+
+    return decorate

@@ -1,0 +1,38 @@
+"""Plans and systems as files."""
+
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+from drf_spectacular.types import OpenApiTypes
+from rest_framework import serializers
+
+from planning.api.endpoint import Endpoint, Values, operation
+from planning.sheets.exports.files import CONTENT_TYPES, File
+from planning.sheets.exports.plans import export_plan
+from planning.sheets.exports.systems import export_system
+
+
+class BranchQuery(serializers.Serializer):
+    element = serializers.IntegerField(
+        source="element_id", required=False, help_text="Only this one's branch."
+    )
+
+
+def _files(*kinds: str) -> Values:
+    return {"responses": {(200, CONTENT_TYPES[kind].split(";")[0]): OpenApiTypes.BINARY for kind in kinds}}
+
+
+def _attachment(file: File) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, file.name)}
+    return HttpResponse(file.data, content_type=file.content_type, headers=headers)
+
+
+class PlanExport(Endpoint):
+    @operation("Export a plan as xlsx, csv, json or pdf", query=BranchQuery, **_files(*CONTENT_TYPES))
+    def get(self, query: Values, kind: str) -> HttpResponse:
+        return _attachment(export_plan(self.opened, kind=kind, **query))
+
+
+class SystemExport(Endpoint):
+    @operation("Export a system as a workbook", query=BranchQuery, **_files("xlsx"))
+    def get(self, query: Values) -> HttpResponse:
+        return _attachment(export_system(self.access, **query))

@@ -1,0 +1,117 @@
+"""The round: branches, and heads' change requests."""
+
+from django.db.models import QuerySet
+from rest_framework import serializers
+
+from planning.api.endpoint import Endpoint, Values, operation
+from planning.api.fields import Body, FigureSerializer, FigureValue, optional_text
+from planning.plans import appeals, branches, heads
+from planning.plans.models import Appeal
+from planning.systems.models import Branch
+
+_BRANCH_STEPS = {
+    "submit": branches.submit_branch,
+    "return": branches.return_branch,
+    "accept": branches.accept_branch,
+    "reopen": branches.reopen_branch,
+}
+
+
+class HeadSerializer(serializers.Serializer):
+    member = serializers.IntegerField(source="pk")
+    name = serializers.CharField(source="user")
+
+
+class BranchSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    element = serializers.IntegerField(source="element_id")
+    name = serializers.CharField(source="element.name")
+    heads = HeadSerializer(many=True)
+    state = serializers.ChoiceField(Branch.State.choices)
+    comment = serializers.CharField()
+
+
+class GrantSerializer(Body):
+    element = serializers.IntegerField(source="element_id", min_value=1, max_value=2**62)
+    member = serializers.IntegerField(source="member_id", min_value=1, max_value=2**62)
+
+
+class BranchStepSerializer(Body):
+    action = serializers.ChoiceField(list(_BRANCH_STEPS))
+    comment = optional_text(help_text="Needed to return a branch.")
+
+
+class AskSerializer(FigureSerializer):
+    value = FigureValue()
+    reason = serializers.CharField()
+
+
+class ChangeRequestSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    figure = FigureSerializer()
+    old = FigureValue()
+    value = FigureValue()
+    reason = serializers.CharField()
+    asked_by = serializers.CharField(source="member")
+    created_at = serializers.DateTimeField()
+    state = serializers.ChoiceField(Appeal.State.choices)
+    comment = serializers.CharField()
+
+
+class DecisionSerializer(Body):
+    action = serializers.ChoiceField(["accept", "decline", "withdraw"])
+    comment = optional_text(help_text="Needed to decline.")
+    seen = FigureValue(required=False, help_text="To accept after the figure has changed: its present value.")
+
+
+class Branches(Endpoint):
+    @operation("List branches and where they stand", returns=BranchSerializer, paged=True)
+    def get(self) -> QuerySet[Branch]:
+        return branches.branches_of(self.access).prefetch_related("heads__user")
+
+    @operation("Give a head a branch", body=GrantSerializer, returns=BranchSerializer, status=201)
+    def post(self, body: Values) -> Branch:
+        return heads.give_branch(self.access, **body)
+
+
+class BranchHead(Endpoint):
+    @operation("Take a branch from a head")
+    def delete(self, branch_id: int, member_id: int) -> None:
+        heads.take_branch(self.access, branch_id=branch_id, member_id=member_id)
+
+
+class BranchState(Endpoint):
+    @operation(
+        "Submit, return, accept or reopen a branch", body=BranchStepSerializer, returns=BranchSerializer
+    )
+    def post(self, body: Values, branch_id: int) -> Branch:
+        return _BRANCH_STEPS[body["action"]](
+            self.access, branch_id=branch_id, comment=body.get("comment", "")
+        )
+
+
+class ChangeRequests(Endpoint):
+    @operation("List change requests", returns=ChangeRequestSerializer, paged=True)
+    def get(self) -> QuerySet[Appeal]:
+        return appeals.appeals_of(self.access)
+
+    @operation("Ask the admin for a change", body=AskSerializer, returns=ChangeRequestSerializer, status=201)
+    def post(self, body: Values) -> Appeal:
+        return appeals.ask_for_change(self.access, **body)
+
+
+class ChangeRequestState(Endpoint):
+    @operation(
+        "Accept, decline or withdraw a change request",
+        body=DecisionSerializer,
+        returns=ChangeRequestSerializer,
+    )
+    def post(self, body: Values, change_request_id: int) -> Appeal:
+        comment = body.get("comment", "")
+        if body["action"] == "accept":
+            return appeals.accept_appeal(
+                self.access, appeal_id=change_request_id, comment=comment, seen=body.get("seen")
+            )
+        if body["action"] == "decline":
+            return appeals.decline_appeal(self.access, appeal_id=change_request_id, comment=comment)
+        return appeals.withdraw_appeal(self.access, appeal_id=change_request_id)
