@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
+from zoneinfo import ZoneInfo
 
 import dj_database_url
 import platformdirs
@@ -40,6 +41,15 @@ def url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | None
     except ValueError:
         pass
     raise ImproperlyConfigured(f"{name} is not an address that Apportion can use. Write it like {example}")
+
+
+def time_zone() -> str:
+    name = text("APPORTION_TIME_ZONE", "UTC")
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ImproperlyConfigured(f"APPORTION_TIME_ZONE is {name!r}. Write it like Europe/Berlin.") from None
+    return name
 
 
 def data_folder() -> Path:

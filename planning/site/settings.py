@@ -138,7 +138,7 @@ MAIL_IS_SET_UP = bool(_mail)
 globals().update(_mail)
 
 LANGUAGE_CODE = "en-gb"
-TIME_ZONE = environment.text("APPORTION_TIME_ZONE", "UTC")
+TIME_ZONE = environment.time_zone()
 
 LOGGING = {
     "version": 1,

@@ -1,0 +1,137 @@
+import json
+import signal
+import socket
+import sqlite3
+import threading
+from contextlib import closing, suppress
+
+import psutil
+import pytest
+import requests
+
+from solver.file_format import dumps
+from solver.generator import generate
+from tests.servers.site import Machine, Visitor
+from tests.services import wait_for
+from tests.site_fixtures import BUDGET
+
+PRODUCTION = {"APPORTION_URL": "https://budget.example.org", "APPORTION_SECRET_KEY": "0123456789abcdef" * 4}
+
+
+@pytest.fixture
+def machine(tmp_path):
+    with Machine(tmp_path, APPORTION_WEB_PROCESSES="2") as machine:
+        yield machine
+
+
+def is_gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def start_endless_solve(admin):
+    """Cancelling negative cycles one by one on this takes hours."""
+    system = admin.upload(dumps(generate("factory", 20_000, 1))).json()
+    plan = admin.solve(system["id"], engine="labelling")
+    wait_for(lambda: admin.api(f"plans/{plan}/")["stage"])
+    return plan
+
+
+def test_the_first_start_prints_a_link_for_the_first_admin(machine):
+    site = machine.serve()
+    link = site.process.output.split("first admin:")[1].split()[0]
+    assert Visitor(site.address).get(link).status_code == 200
+    assert Visitor(site.address).get("/healthz").status_code == 200
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_stopping_mid_solve_leaves_no_process_behind(machine, stop):
+    site = machine.serve("--demo")
+    start_endless_solve(site.sign_in())
+    family = site.process.family()
+    site.process.popen.send_signal(stop)
+    wait_for(lambda: all(map(is_gone, family)))
+    assert len(family) > 5
+
+
+def test_a_long_solve_holds_up_nothing_and_cancel_ends_its_process(machine):
+    site = machine.serve("--demo")
+    admin = site.sign_in()
+    endless = start_endless_solve(admin)
+    (solving,) = [process for process in site.process.family() if process.nice() > psutil.Process().nice()]
+    small = admin.solve(admin.upload(json.dumps(BUDGET)).json()["id"])
+    assert admin.finished(small)["objective"] == "310"
+    assert admin.api(f"plans/{endless}/cancel/", {})["run_state"] == "cancelled"
+    wait_for(lambda: is_gone(solving))
+
+
+def test_a_solve_past_its_memory_limit_says_so_and_the_site_stays_up(machine):
+    machine.serve("--demo").process.kill()
+    with Machine(machine.folder, APPORTION_SOLVE_MEGABYTES="1") as cramped:
+        admin = cramped.serve("--demo").sign_in()
+        system = admin.upload(dumps(generate("factory", 20_000, 1))).json()
+        plan = admin.finished(admin.solve(system["id"], engine="labelling"))
+        assert "1 MB of memory" in admin.get(f"/plans/{plan['id']}/").text
+
+
+def test_a_server_killed_mid_import_saves_nothing(machine):
+    site = machine.serve("--demo")
+    admin, file = site.sign_in(), dumps(generate("factory", 100_000, 1))
+    database, journal = (machine.folder / "data" / f"apportion.sqlite3{end}" for end in ("", "-wal"))
+
+    def counts():
+        with closing(sqlite3.connect(database)) as rows:
+            tables = ("system", "element", "limit", "cost")
+            return [rows.execute(f"SELECT count(*) FROM systems_{table}").fetchone() for table in tables]
+
+    def upload():
+        with suppress(requests.ConnectionError):
+            admin.upload(file)
+
+    before = counts()
+    thread = threading.Thread(target=upload)
+    thread.start()
+    # Rows have spilled to the disk, and more than that are still to come.
+    wait_for(lambda: journal.exists() and journal.stat().st_size > 6_000_000)
+    site.process.kill()
+    thread.join()
+    assert counts() == before
+    assert machine.serve("--demo").sign_in().upload(json.dumps(BUDGET)).status_code == 201
+
+
+def test_a_port_in_use_is_named(machine):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = machine.run("serve", "--port", taken.getsockname()[1])
+    assert (done.returncode, "Choose another --port" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"DATABASE_URL": "mysql://localhost/x"},
+        {"APPORTION_URL": "budget.example.org"},
+        {"APPORTION_SOLVE_SECONDS": "soon"},
+        {"APPORTION_SECRET_KEY": "short"},
+        {"APPORTION_TIME_ZONE": "Mars/Olympus"},
+    ],
+    ids=lambda variables: next(iter(variables)),
+)
+def test_a_bad_setting_stops_start_up_and_is_named(tmp_path, variables):
+    done = Machine(tmp_path, **variables).run("serve")
+    assert (done.returncode, next(iter(variables)) in done.stderr, "Traceback" in done.stderr) == (
+        2,
+        True,
+        False,
+    )
+
+
+def test_the_production_setting_passes_djangos_deployment_check(tmp_path):
+    done = Machine(tmp_path, **PRODUCTION).run("check", "--deploy", "--fail-level", "WARNING")
+    assert done.returncode == 0, done.stderr
+
+
+def test_solve_needs_no_data_folder(machine):
+    (machine.folder / "budget.json").write_text(json.dumps(BUDGET))
+    assert json.loads(machine.run("solve", "budget.json", "--json").stdout)["objective"] == "310"
+    assert not (machine.folder / "data").exists()
