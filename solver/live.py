@@ -118,7 +118,8 @@ class Solver:
             None if row is None or side[row] == ABSENT else int(side[row])
             for side in (limits.min, limits.max)
         )
-        held = {elements: {"min": low, "max": high}} | dict(self._state.held)
+        held: dict[Where, Mapping[LimitField, int | None]] = {elements: {"min": low, "max": high}}
+        held.update(self._state.held)
         self._change({elements: {"min": amount, "max": amount}})
         self._state = replace(self._state, held=held)
 

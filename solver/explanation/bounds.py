@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from solver.amounts import ABSENT, decimal_text
+from solver.amounts import ABSENT, decimal_text, steps_text
 from solver.arrays import Ints
 from solver.description import name_of
 from solver.errors import InputError
@@ -43,6 +43,10 @@ def find_bound(system: System, where: Where, side: Side) -> Bound:
 def plain(number: Decimal) -> Decimal:
     """With no exponent and no trailing zeros, so that it prints as people write it."""
     return Decimal(decimal_text(number))
+
+
+def units(system: System, steps: int) -> Decimal:
+    return Decimal(steps_text(steps, system.decimals))
 
 
 def plan_of(result: Result) -> Ints:

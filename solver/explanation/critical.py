@@ -8,12 +8,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from solver.amounts import ABSENT, EXACT, from_steps
+from solver.amounts import ABSENT, EXACT
 from solver.arrays import Ints, Mask
 from solver.clock import Clock, OutOfTime
 from solver.errors import InputError
 from solver.exact import Exact, plus, times
-from solver.explanation.bounds import LOOSER, bounds_at, plan_of
+from solver.explanation.bounds import LOOSER, bounds_at, plan_of, units
 from solver.explanation.findings import ENDLESS, Critical, Ranking
 from solver.explanation.rates import Rates
 from solver.explanation.resolving import gain, solve_with
@@ -139,7 +139,7 @@ class _Study:
             for key in keys.tolist() if system.goal == "value" else ():
                 if key not in self._reaches and 0 < worth.least[key] == worth.most[key]:
                     steps = worth.reach(key, clock)
-                    self._reaches[key] = ENDLESS if steps is None else from_steps(steps, system.decimals)
+                    self._reaches[key] = ENDLESS if steps is None else units(system, steps)
         return [self._reaches.get(key) for key in keys.tolist()]
 
     def _settle_best(self, keys: Ints, count: int, clock: Clock) -> None:

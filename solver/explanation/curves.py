@@ -63,12 +63,8 @@ def _usual_span(result: Result, bound: Bound) -> tuple[int, int]:
     width = max(abs(bound.value) // 2, 5)
     if result.amounts is not None:
         amount = int(result.amounts[result.system.under(bound.where)].sum())
-        typical = (
-            0
-            if bound.value
-            else int(np.abs(result.amounts).sum()) // max(np.count_nonzero(result.amounts), 1)
-        )
-        width = max(width, abs(bound.value - amount) * 5 // 4, typical)
+        typical = int(np.abs(result.amounts).sum()) // max(int(np.count_nonzero(result.amounts)), 1)
+        width = max(width, abs(bound.value - amount) * 5 // 4, 0 if bound.value else typical)
     low = bound.value - width
     return _within_range(max(low, 0) if bound.value >= 0 else low), _within_range(bound.value + width)
 
@@ -77,7 +73,8 @@ def _first_with_plan(result: Result, bound: Bound, tight: int, clock: Clock) -> 
     """The first value, loosening from `tight`, that has a plan; None if none has."""
     problem = with_bound(result.problem, bound, tight)
     own, none = np.arange(len(problem.wheres)) == bound.row, np.zeros(len(problem.wheres), bool)
-    elastic = Elastic(problem, *((own, none) if bound.side == "min" else (none, own)), below_zero=True)
+    soft_min, soft_max = (own, none) if bound.side == "min" else (none, own)
+    elastic = Elastic(problem, soft_min, soft_max, below_zero=True)
     found = elastic.solve(whole_reduction(result), result.amounts, clock)
     if found is None:
         return None
@@ -107,9 +104,9 @@ class _Tracer:
                 return True
         for _ in range(_MOST_SOLVES if self.is_convex else _SAMPLES - len(self.values)):
             gaps = [
-                (b - a, place)
+                (b - a, inside)
                 for a, b in pairwise(sorted(self.values))
-                if (place := self._between(a, b)) is not None
+                if (inside := self._between(a, b)) is not None
             ]
             if not gaps:
                 return True

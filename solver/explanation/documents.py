@@ -1,9 +1,8 @@
 """Findings as plain dicts and lists, with codes for elements and Decimals for numbers."""
 
-from decimal import Decimal
 from typing import Any
 
-from solver.amounts import steps_text
+from solver.explanation.bounds import units
 from solver.explanation.findings import (
     Bound,
     Change,
@@ -24,7 +23,7 @@ Document = dict[str, Any]
 
 def critical_document(system: System, critical: Critical) -> Document:
     return _bound(system, critical.bound) | {
-        "amount": _units(system, critical.amount),
+        "amount": units(system, critical.amount),
         "marginal": critical.marginal,
         "holds_for": critical.holds_for,
     }
@@ -38,7 +37,7 @@ def conflict_document(system: System, conflict: Conflict) -> Document:
 
     return {
         "limits": terms(conflict.minimums + conflict.ceilings),
-        "short_by": _units(system, conflict.short_by),
+        "short_by": units(system, conflict.short_by),
         **({"floors": terms(conflict.floors)} if conflict.floors else {}),
         "irreducible": conflict.irreducible,
         "message": conflict_sentence(system, conflict),
@@ -46,20 +45,20 @@ def conflict_document(system: System, conflict: Conflict) -> Document:
 
 
 def repair_document(system: System, repair: Repair) -> list[Document]:
-    return [_bound(system, change.bound) | {"to": _units(system, change.to)} for change in repair.adjustments]
+    return [_bound(system, change.bound) | {"to": units(system, change.to)} for change in repair.adjustments]
 
 
 def curve_document(system: System, curve: Curve) -> Document:
     return {
-        "points": [(_units(system, point.bound), point.value) for point in curve.points],
+        "points": [(units(system, point.bound), point.value) for point in curve.points],
         "exact": curve.exact,
-        "tightest": None if curve.tightest is None else _units(system, curve.tightest),
+        "tightest": None if curve.tightest is None else units(system, curve.tightest),
     }
 
 
 def why_document(system: System, why: Why) -> Document:
     return {
-        "amount": _units(system, why.amount),
+        "amount": units(system, why.amount),
         "rise": _move(system, why.rise),
         "fall": _move(system, why.fall),
     }
@@ -68,10 +67,10 @@ def why_document(system: System, why: Why) -> Document:
 def effect_document(system: System, effect: Effect) -> Document:
     lifts = [
         {"lines": [system.codes_of(where) for where in lift.wheres]}
-        | {name: _units(system, getattr(lift, name)) for name in ("requested", "before", "after")}
+        | {name: units(system, getattr(lift, name)) for name in ("requested", "before", "after")}
         for lift in effect.lifts
     ]
-    extra, used = _units(system, effect.extra), _units(system, effect.used)
+    extra, used = units(system, effect.extra), units(system, effect.used)
     return {"extra": extra, "used": used, "gain": effect.gain, "lifts": lifts}
 
 
@@ -79,8 +78,8 @@ def change_documents(system: System, changes: tuple[Change, ...]) -> list[Docume
     return [
         {
             "where": system.codes_of(change.where),
-            "before": _units(system, change.before),
-            "after": _units(system, change.after),
+            "before": units(system, change.before),
+            "after": units(system, change.after),
         }
         for change in changes
     ]
@@ -91,7 +90,7 @@ def _move(system: System, move: Move) -> Document:
     if move.outcome != "trade":
         return document
     return document | {
-        "by": _units(system, move.by),
+        "by": units(system, move.by),
         "cost": move.cost,
         "holds_for": move.holds_for,
         "changes": change_documents(system, move.inside + move.others),
@@ -99,8 +98,4 @@ def _move(system: System, move: Move) -> Document:
 
 
 def _bound(system: System, bound: Bound) -> Document:
-    return {"where": system.codes_of(bound.where), "side": bound.side, "bound": _units(system, bound.value)}
-
-
-def _units(system: System, steps: int) -> Decimal:
-    return Decimal(steps_text(steps, system.decimals))
+    return {"where": system.codes_of(bound.where), "side": bound.side, "bound": units(system, bound.value)}

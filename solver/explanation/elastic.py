@@ -103,7 +103,7 @@ class Elastic:
         """None if the bounds that are not soft conflict. Raises OutOfTime."""
         if reduction:
             found = self.by_flow(reduction, start, clock, spare_cells=True)
-            return found and Stretched(found.flow)
+            return None if found is None else Stretched(found.flow)
         pieces = self.pieces(np.flatnonzero(self.problem.counted))
         if (pieces.lower > pieces.upper).any():
             return None

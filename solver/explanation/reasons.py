@@ -4,12 +4,12 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from solver.amounts import ABSENT, EXACT, MAX_STEPS, from_steps
+from solver.amounts import ABSENT, EXACT, MAX_STEPS
 from solver.arrays import Ints
 from solver.clock import Clock, OutOfTime
 from solver.errors import InputError
 from solver.exact import UNLIMITED
-from solver.explanation.bounds import LOOSER, bounds_at, find_bound, plain, plan_of, whole_reduction
+from solver.explanation.bounds import LOOSER, bounds_at, find_bound, plain, plan_of, units, whole_reduction
 from solver.explanation.conflicting import Search
 from solver.explanation.findings import ENDLESS, Bound, Effect, Lift, Move, Why
 from solver.explanation.rates import Rates
@@ -143,4 +143,4 @@ def _repeats(result: Result, after: Ints, by: int) -> Decimal:
     keys = np.flatnonzero((moved > 0) & (room < UNLIMITED))
     if not len(keys):
         return ENDLESS
-    return from_steps(by * max(int((room[keys] // moved[keys]).min()), 1), result.system.decimals)
+    return units(result.system, by * max(int((room[keys] // moved[keys]).min()), 1))
