@@ -30,7 +30,7 @@ def curve_chart(curve: Curve, title: str, unit: str, decimals: int) -> str:
         "y": [float(heights[now])],
         "mode": "markers+text",
         "text": [text(_("Now"))],
-        "textposition": "top center",
+        "textposition": "top left" if heights[-1] > heights[0] else "top right",
         "cliponaxis": False,
         "marker": {"size": 13, "symbol": "diamond", "color": WARNING},
         "hoverinfo": "skip",

@@ -26,7 +26,7 @@ def waterfall(steps: Sequence[tuple[str, Decimal]], decimals: int) -> str:
         "y": rows,
         "x": [float(change) for change in changes],
         "text": amounts,
-        "textposition": "auto",
+        "textposition": ["auto" if change else "outside" for change in changes],
         "textangle": 0,
         "insidetextfont": {"color": "white"},
         "cliponaxis": False,

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 import solver
 from planning.numbers import format_number
 from planning.plans.discretion import gives_away
+from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import NamedBound, listed, named, seen, spoken
 from planning.systems.access import Access
 from planning.systems.scope import Scope
@@ -71,7 +72,12 @@ class Conflicts:
 def conflicts_in(access: Access, result: solver.Result, previous: solver.Result | None = None) -> Conflicts:
     """`previous`, a plan of much the same system, only makes it quicker."""
     has_plan = previous is not None and previous.amounts is not None
-    found = explanation.conflicts(result, previous=previous if has_plan else None)
+    found = remembered(
+        result,
+        ("conflicts", None),
+        lambda: explanation.conflicts(result, previous=previous if has_plan else None),
+        lambda found: found.complete,
+    )
     return worded(access.scope(result.system), found.found, found.complete)
 
 

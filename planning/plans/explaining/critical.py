@@ -19,6 +19,7 @@ from solver.amounts import EXACT, from_steps
 from solver.explanation import findings
 
 _LARGEST_PORTION = 1000
+_SECONDS = 6
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ def critical_limits(
         rows=None if scope.is_whole else scope.sees(scope.whole.limits.where),
         offset=offset,
         count=count,
+        seconds=_SECONDS,
     )
     bounds = named(scope, [limit.bound for limit in found.limits])
     limits = [_limit(scope, bound, limit) for bound, limit in zip(bounds, found.limits, strict=True)]
@@ -129,7 +131,7 @@ def _worth(
     if is_endless:
         return _("%(worth)s, however far it goes.") % {"worth": worth}
     if holds_for is None:
-        return f"{worth}."
+        return _("%(worth)s, at first. How far that holds was not worked out in time.") % {"worth": worth}
     ending = (
         _("%(worth)s, for the next %(range)s.")
         if scope.is_whole

@@ -9,6 +9,7 @@ import numpy as np
 
 import solver
 from planning.plans.explaining.critical import solved_result
+from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import NamedBound, bound_at, named
 from planning.plans.reading import OpenPlan
 from solver import explanation
@@ -44,7 +45,12 @@ class Curve:
 def curve_of(opened: OpenPlan, *, at: str, side: str) -> Curve:
     result, scope = solved_result(opened), opened.scope
     system, bound = result.system, bound_at(scope, at, side)
-    found = explanation.curve(result, bound.where, bound.side)
+    found = remembered(
+        result,
+        ("curve", bound),
+        lambda: explanation.curve(result, bound.where, bound.side),
+        lambda found: found.complete,
+    )
     corners = list(found.points)
     places = [point.bound for point in corners]
     if corners and not scope.is_whole:

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 import solver
 from planning.errors import Invalid, Outdated
 from planning.plans.explaining.conflicts import Conflicts, conflicts_in, worded
+from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import NamedBound, named
 from planning.plans.reading import OpenPlan, result_of
 from planning.plans.redistribution import Applied, solve_saved
@@ -70,7 +71,7 @@ def shortfall_of(opened: OpenPlan) -> Decimal | None:
     result = _infeasible(opened)
     if not opened.scope.is_whole:
         return None
-    found = explanation.repair(result, locked=(), below_zero=False, previous=_last_good(opened))
+    found = _search(opened, [], np.ones(len(result.system.limits), bool))
     return from_steps(found.total, result.system.decimals) if found.outcome == "least" else None
 
 
@@ -93,21 +94,11 @@ def repair_of(opened: OpenPlan, keep: Collection[Figure] | None = None) -> Repai
     result, scope = _infeasible(opened), opened.scope
     checked_wheres(opened.snapshot, [figure.key for figure in keep or ()])
     kept = _bounds(opened, list(usually_kept(opened) if keep is None else keep))
-
-    def search(movable: Mask) -> explanation.Repair:
-        return explanation.repair(
-            result,
-            locked=[(bound.where, bound.side) for bound in kept],
-            movable=None if movable.all() else movable,
-            below_zero=False,
-            previous=_last_good(opened),
-        )
-
     own, visible = _own_limits(opened), scope.sees(result.system.limits.where)
-    found = search(own & visible) if own.any() else None
+    found = _search(opened, kept, own & visible) if own.any() else None
     may_apply = found is not None and found.outcome in ("least", "found")
     if found is None or (found.outcome == "impossible" and (visible & ~own).any()):
-        found = search(visible)
+        found = _search(opened, kept, visible)
     changes = sorted(found.adjustments, key=lambda row: -abs(row.to - row.bound.value))
     bounds, places = named(scope, [row.bound for row in changes]), result.system.decimals
     authority = Authority(opened.access, opened.plan.scenario)
@@ -144,6 +135,23 @@ def apply_repair(
         return solve_saved(
             access, apply_edits(access, edits=edits, scenario=scenario, note=_("Repair")), scenario
         )
+
+
+def _search(opened: OpenPlan, kept: list[Bound], movable: Mask) -> explanation.Repair:
+    locked = sorted((bound.where, bound.side) for bound in kept)
+    return remembered(
+        opened.result,
+        ("repair", (tuple(locked), np.packbits(movable).tobytes())),
+        lambda: explanation.repair(
+            opened.result,
+            locked=locked,
+            movable=None if movable.all() else movable,
+            below_zero=False,
+            previous=_last_good(opened),
+        ),
+        # One that is not proved least is kept too, since applying it must find the same again.
+        lambda found: found.outcome != "unknown",
+    )
 
 
 def _infeasible(opened: OpenPlan) -> solver.Result:

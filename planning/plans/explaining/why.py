@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from planning.plans.discretion import blurred
 from planning.plans.explaining.critical import portion, solved_result
+from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import (
     NamedBound,
     named,
@@ -27,6 +28,7 @@ from planning.systems.keys import key_of, label, where_of
 from planning.systems.scope import Scope
 from solver import explanation
 from solver.amounts import from_steps
+from solver.exact import add_up
 from solver.explanation import findings
 from solver.system import ANY
 
@@ -93,7 +95,13 @@ def own_parts(opened: OpenPlan, *, at: str) -> dict[str, str]:
 
 def why(opened: OpenPlan, *, at: str) -> Why:
     result, scope, snapshot = solved_result(opened), opened.scope, opened.snapshot
-    found = explanation.why(result, whole_where(scope, at))
+    place = whole_where(scope, at)
+    found = remembered(
+        result,
+        ("why", place),
+        lambda: explanation.why(result, place),
+        lambda found: "unknown" not in (found.rise.outcome, found.fall.outcome),
+    )
     where = where_of(snapshot, at)
     rollup = Rollup(snapshot, np.array([where], np.int32), opened.amounts)
     columns = (present(int(column[0])) for column in (rollup.requested, rollup.minimum, rollup.ceiling))
@@ -118,7 +126,7 @@ def _push(scope: Scope, move: findings.Move, amount: Decimal, is_empty: bool, ri
         by = max(portion(min(holds_for, max(abs(amount) / 10, Decimal(1))), system.decimals), pushed)
         holds_for = blurred(holds_for, scope) if holds_for.is_finite() else None
     if move.outcome == "trade":
-        sentence = _trade(scope, move.cost or Decimal(0), by, holds_for, rising)
+        sentence = _trade(scope, move, by, holds_for, rising)
     else:
         sentence = _stop(move, is_empty, rising)
     losers, gainers = _parties(scope, move.others, by / pushed if pushed else Decimal(1))
@@ -142,15 +150,17 @@ def _stop(move: findings.Move, is_empty: bool, rising: bool) -> str:
     )
 
 
-def _trade(scope: Scope, cost: Decimal, by: Decimal, holds_for: Decimal | None, rising: bool) -> str:
+def _trade(scope: Scope, move: findings.Move, by: Decimal, holds_for: Decimal | None, rising: bool) -> str:
     system = scope.whole
+    # Where the requests are met just as well, the objective decides.
+    cost = move.cost or move.objective_cost or Decimal(0)
     could = _("It could rise") if rising else _("It could fall")
     words = {"could": could, "by": spoken(by, system.decimals), "loss": spoken_rate(abs(cost) * by)}
     if cost < 0:
         return _("%(could)s, and the plan would be a little better for it.") % words
     if not cost:
         return _("%(could)s at no loss: another plan is just as good.") % words
-    if system.goal == "requests":
+    if system.goal == "requests" and move.cost:
         return _("%(could)s, but on the whole the requests would be met less fairly.") % words
     if system.sense == "max":
         trade = _("%(could)s, but each %(by)s would lower the total value by %(loss)s") % words
@@ -172,9 +182,13 @@ def _parties(scope: Scope, changes: Sequence[findings.Change], scale: Decimal) -
         np.array([change.after - change.before for change in changes], np.int64),
         scope.sees(wheres),
     )
+    wheres, own = scope.narrowed(wheres[visible]), steps[visible]
+    net = add_up(wheres[:, axis], own, len(snapshot.dimensions[axis]))
+    # An element that only swaps one of its lines for another is no part of the story, unless nobody else is.
+    telling = net[wheres[:, axis]] != 0 if net.any() else np.ones(len(own), bool)
+    is_long = telling.sum() > 2 * LISTED and net.any()
     by_name: Counter[str] = Counter()
-    is_long = visible.sum() > 2 * LISTED
-    for where, change in zip(scope.narrowed(wheres[visible]).tolist(), steps[visible].tolist(), strict=True):
+    for where, change in zip(wheres[telling].tolist(), own[telling].tolist(), strict=True):
         by_name[
             snapshot.dimensions[axis].distinct_names[where[axis]] if is_long else label(snapshot, where)
         ] += change

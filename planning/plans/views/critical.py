@@ -19,12 +19,11 @@ from planning.plans.explaining.loosening import loosening_of
 from planning.plans.reading import OpenPlan, open_plan
 from planning.plans.views.choices import PlaceForm
 from planning.systems.holds import holds_of
-from planning.web import user_of
+from planning.web import is_htmx, user_of
 
 _PAGE_SIZE = 20
 _IN_SUMMARY = 3
-_MOST_CELLS_UNASKED = 20_000
-"""Up to this size, the first few limits are each solved again without being asked for."""
+_SMALL = 5_000
 
 
 class CriticalForm(PlaceForm):
@@ -39,18 +38,16 @@ def critical(request: HttpRequest, plan_id: int) -> HttpResponse:
     if not opened.plan.run.has_plan:
         return render(request, "plans/critical/page.html", _context(opened))
     form = CriticalForm(opened.scope, request.GET)
-    at, number = "" if form.where == form.home else form.key, form.cleaned_data["page"] or 1
-    ranking = critical_limits(
-        opened, margin=form.margin, at=at, offset=(number - 1) * _PAGE_SIZE, count=_PAGE_SIZE
-    )
     holds = list(holds_of(opened.access, opened.plan.scenario).values())
     names = labels_of([hold.key for hold in holds], opened.access.snapshot()) if holds else []
-    context = {
-        "form": form,
-        "page": Paginator(range(ranking.total), _PAGE_SIZE).get_page(number),
-        "holds": list(zip(names, holds, strict=True)),
-    }
-    return render(request, "plans/critical/page.html", _context(opened) | _ranked(opened, ranking) | context)
+    context = _context(opened) | {"form": form, "holds": list(zip(names, holds, strict=True))}
+    if is_htmx(request) or _is_small(opened):
+        at, number = "" if form.where == form.home else form.key, form.cleaned_data["page"] or 1
+        offset = (number - 1) * _PAGE_SIZE
+        ranking = critical_limits(opened, margin=form.margin, at=at, offset=offset, count=_PAGE_SIZE)
+        context |= _ranked(opened, ranking)
+        context["page"] = Paginator(range(ranking.total), _PAGE_SIZE).get_page(number)
+    return render(request, f"plans/critical/{'list' if is_htmx(request) else 'page'}.html", context)
 
 
 @require_safe
@@ -102,6 +99,11 @@ def why(request: HttpRequest, plan_id: int) -> HttpResponse:
     return render(request, "plans/critical/why.html", _context(opened) | context)
 
 
+def _is_small(opened: OpenPlan) -> bool:
+    """Whether it is quick enough to rank before the page is sent, and to solve again unasked."""
+    return opened.plan.run.cell_count <= _SMALL
+
+
 def _context(opened: OpenPlan) -> dict[str, Any]:
     return {"access": opened.access, "plan": opened.plan, "section": "plan"}
 
@@ -118,5 +120,5 @@ def _ranked(opened: OpenPlan, ranking: Ranking) -> dict[str, Any]:
         "rows": rows,
         "snapshot": opened.snapshot,
         "locked": set(opened.access.system.locks.values_list("key", flat=True)),
-        "unasked": _IN_SUMMARY if opened.plan.run.cell_count <= _MOST_CELLS_UNASKED else 0,
+        "unasked": _IN_SUMMARY if _is_small(opened) else 0,
     }
