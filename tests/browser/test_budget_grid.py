@@ -21,6 +21,7 @@ def open_grid(visit, budget):
     def open_as(user, system=budget, query="", **options):
         page = visit(user, reverse("plans:budget", args=[system.pk]) + query, **options)
         page.on("dialog", lambda dialog: dialog.accept())
+        page.locator("#grid td").first.wait_for()
         return page
 
     return open_as
@@ -48,7 +49,10 @@ def test_a_head_types_spreads_undoes_and_comments(people, budget, open_grid):
     solved(people.admin, budget)
     page = open_grid(people.physics_head, locale="de-DE")
     cell(page, "Optics", MINIMUM).click()
-    page.keyboard.type("21\t1.070,5\n")
+    page.keyboard.type("21")
+    page.keyboard.press("Tab")
+    page.keyboard.type("1.070,5\n")
+    page.keyboard.press("ArrowRight")
     page.keyboard.type("29,5\n")
     expect(cell(page, "Total", REQUESTED)).to_have_text("1.100,00")
     assert (stored(budget, "OPT", "min"), stored(budget, "OPT"), stored(budget, "LAS")) == (

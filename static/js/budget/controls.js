@@ -11,6 +11,8 @@ const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowR
 const JUMPS = { Home: [0, -FAR], End: [0, FAR], PageUp: [-15, 0], PageDown: [15, 0] };
 let isLeaving = false;
 let pressed = null;
+// Enter goes back to the column where a run of Tabs began.
+let tabbedFrom = null;
 
 /** Each returns whether it used the key. */
 function whileEditing(event) {
@@ -31,10 +33,13 @@ function whileMoving(event) {
   const isCommand = (event.ctrlKey && !event.altKey) || event.metaKey;
   const wasLeaving = isLeaving;
   if (key !== "Shift") isLeaving = key === "Escape";
+  const rowStart = tabbedFrom ?? selection.current().column;
+  if (key === "Tab") tabbedFrom = rowStart;
+  else if (key in ARROWS || key in JUMPS || key === "Enter") tabbedFrom = null;
   if (key === "Tab") return wasLeaving ? leave(shiftKey) : selection.advance(shiftKey ? -1 : 1) || leave(shiftKey);
   if (key in ARROWS) selection.move(...ARROWS[key].map((step) => (isCommand ? step * FAR : step)), shiftKey);
   else if (key in JUMPS) selection.move(...JUMPS[key], shiftKey);
-  else if (key === "Enter") selection.move(shiftKey ? -1 : 1, 0);
+  else if (key === "Enter") selection.move(shiftKey ? -1 : 1, rowStart - selection.current().column);
   else if (key === "F2") editor.begin(selection.current());
   else if (key === "Delete" || key === "Backspace") clipboard.clear();
   else if (isCommand) return command(key.toLowerCase(), shiftKey);
@@ -70,6 +75,7 @@ table.element.addEventListener("mousedown", (event) => {
   if (!cell || event.target.matches("input") || event.button !== 0) return;
   event.preventDefault();
   pressed = { wasActive: document.activeElement === cell.element };
+  tabbedFrom = null;
   editor.close(true);
   if (event.shiftKey) selection.extendTo(cell);
   else selection.select(cell);

@@ -108,8 +108,7 @@ function build({ title, rows: headings, groups, columns }) {
     line.className = position === headings.length - 1 ? "total" : row.is_parent ? "subtotal" : "";
     heading(line, "row", row).style.setProperty("--depth", row.depth);
     columns.forEach((column, index) => {
-      const box = Object.assign(line.insertCell(), { tabIndex: -1, className: "num" });
-      box.classList.toggle("allocated", column.field === "allocated");
+      const box = Object.assign(line.insertCell(), { tabIndex: -1, className: `num ${column.field}` });
       box.classList.toggle("group-end", endsGroup(index));
       box.append(document.createTextNode(""));
     });

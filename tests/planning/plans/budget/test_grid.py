@@ -19,7 +19,8 @@ class Grid:
         self.client, self.system, self.scenario = signed_in(user), system, scenario
 
     def address(self, route):
-        return f"{reverse(f'plans:{route}', args=[self.system.pk])}?scenario={self.scenario.pk if self.scenario else ''}"
+        path = reverse(f"plans:{route}", args=[self.system.pk])
+        return f"{path}?scenario={self.scenario.pk if self.scenario else ''}"
 
     def sheet(self, query="", **headers):
         return self.client.get(f"{self.address('budget_sheet')}&{query}", headers=headers)
