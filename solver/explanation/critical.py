@@ -15,6 +15,7 @@ from solver.errors import InputError
 from solver.exact import Exact, plus, times
 from solver.explanation.bounds import LOOSER, bounds_at, plan_of, units
 from solver.explanation.findings import ENDLESS, Critical, Ranking
+from solver.explanation.program_worth import ProgramWorth
 from solver.explanation.rates import Rates
 from solver.explanation.resolving import gain, solve_with
 from solver.result import Result
@@ -55,7 +56,7 @@ def critical_limits(
     """
     if offset < 0 or count < 0:
         raise InputError("an offset and a count are 0 or more")
-    clock, system, study = Clock(seconds), result.system, _study(result)
+    system, study = result.system, _study(result)
     wanted = np.ones(len(system.limits), bool) if rows is None else rows
     if within is not None:
         wanted = wanted & system.under(within, system.limits.where)
@@ -68,6 +69,7 @@ def critical_limits(
     chosen, is_min = chosen[closest], is_min[closest]
     with study.lock:
         keys = study.prepare(result).keys(chosen, is_min)
+        clock = Clock(seconds)
         order, complete = study.rank(keys, offset + count, clock)
         shown = order[offset : None if with_rest else offset + count]
         marginals = study.marginals(keys[shown])
@@ -96,9 +98,8 @@ class _Study:
 
     def prepare(self, result: Result) -> Rates:
         if not hasattr(self, "_worth"):
-            # SciPy and HiGHS are slow to import, and each route needs only one of them.
+            # SciPy is slow to import, and a solve that is never questioned does not need it.
             from solver.explanation.network_worth import NetworkWorth
-            from solver.explanation.program_worth import ProgramWorth
 
             self.rates = rates = Rates.of(result)
             reduction = rates.frame.reduction

@@ -4,13 +4,15 @@ Nodes joined both ways at no cost act as one, which settles most bounds at once.
 paths then narrows what every other bound can be worth.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from solver.arrays import Ints
 from solver.circulation import solve_network
 from solver.clock import Clock
 from solver.exact import UNLIMITED, Exact, holding, largest, narrowed
-from solver.explanation.paths import Distances, most_flow, strong_components
+from solver.explanation.paths import Distances, Skeleton, most_flow, strong_components
 from solver.explanation.rates import Rates
 from solver.network import Network
 from solver.reduction import SINK, SOURCE, Reduction
@@ -56,15 +58,20 @@ class NetworkWorth:
             used = onward + back == onward[end]
             edges = self._outer[used[self._from[self._outer]] & used[self._to[self._outer]]]
             edges = edges[onward[self._to[edges]] - onward[self._from[edges]] == self._rate[edges]]
-        edges = np.append(edges, self._inner[used[self._from[self._inner]]])
         source, sink = int(self._head[key]), int(self._tail[key])
-        flow = None
-        if source != sink:
-            flow = most_flow(
-                self._nodes, self._tail[edges], self._head[edges], self._room[edges], source, sink
-            )
+        skeleton, tail, head = self._within_parts
+        kept = skeleton.between(np.concatenate([[source, sink], self._tail[edges], self._head[edges]]))
+        kept &= used[self._part]
+        edges = np.append(edges, self._inner[kept[tail] & kept[head]])
+        ends = self._tail[edges], self._head[edges]
+        flow = None if source == sink else most_flow(*ends, self._room[edges], source, sink)
         span = int(self._span[key])
         return flow if span == UNLIMITED else min(span, span if flow is None else flow)
+
+    @cached_property
+    def _within_parts(self) -> tuple[Skeleton, Ints, Ints]:
+        tail, head = self._tail[self._inner], self._head[self._inner]
+        return Skeleton(self._nodes, tail, head), tail, head
 
     def _proving_rates(self, rates: Rates, edges: Ints) -> Exact:
         """Rates with none below 0 where there is room. Prices from HiGHS need not give such."""

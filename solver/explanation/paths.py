@@ -74,8 +74,35 @@ class Distances:
         return shortest
 
 
-def most_flow(count: int, tail: Ints, head: Ints, room: Exact, source: int, sink: int) -> int | None:
+class Skeleton:
+    """A graph's cycles, and the trees that hang from them, whichever way its edges run."""
+
+    def __init__(self, count: int, tail: Ints, head: Ints) -> None:
+        low, high = np.divmod(np.unique(np.minimum(tail, head) * count + np.maximum(tail, head)), count)
+        self._parents = np.full(count, -1)
+        while len(low):
+            is_leaf = np.bincount(np.append(low, high), minlength=count) == 1
+            outer = is_leaf[low] | is_leaf[high]
+            if not outer.any():
+                break
+            leaves = np.where(is_leaf[high], high, low)[outer]
+            self._parents[leaves] = (low + high)[outer] - leaves
+            low, high = low[~outer], high[~outer]
+
+    def between(self, vertices: Ints) -> Mask:
+        """It holds every vertex that is on a simple path between two of these."""
+        kept = self._parents < 0
+        while len(vertices):
+            vertices = vertices[~kept[vertices]]
+            kept[vertices] = True
+            vertices = self._parents[vertices]
+        return kept
+
+
+def most_flow(tail: Ints, head: Ints, room: Exact, source: int, sink: int) -> int | None:
     """The value of a maximum flow; None if it has no end. An edge without a limit has UNLIMITED room."""
+    vertices, ends = np.unique(np.concatenate([[source, sink], tail, head]), return_inverse=True)
+    count, (source, sink), (tail, head) = len(vertices), ends[:2].tolist(), np.split(ends[2:], 2)
     endless = room == UNLIMITED
     if reached(count, tail[endless], head[endless], source)[sink]:
         return None

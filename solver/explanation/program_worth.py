@@ -15,9 +15,9 @@ from solver.clock import Clock
 from solver.exact import UNLIMITED, Exact, dot, holding, largest, plus, rounded, times
 from solver.explanation.rates import Rates
 from solver.linear import highs
-from solver.linear.program import Matrix
 
-_DENOMINATOR = 720720
+DENOMINATOR = 720720
+"""Divisible by 1 to 16, so the usual prices come out exactly."""
 _SLIGHTLY = 1e-4
 
 
@@ -82,10 +82,10 @@ class ProgramWorth:
             moves = 0 * moves
         gain = max(-dot(rates.rate, moves) // rates.scale, 0)
         shift = rates.frame.item_prices(
-            times(rounded(np.array(solution.row_dual) * _DENOMINATOR), rates.scale)
+            times(rounded(np.array(solution.row_dual) * DENOMINATOR), rates.scale)
         )
-        rate = plus(times(rates.rate, _DENOMINATOR), np.append(-shift, shift))
-        lost, scale = self._lost(rate), rates.scale * _DENOMINATOR
+        rate = plus(times(rates.rate, DENOMINATOR), np.append(-shift, shift))
+        lost, scale = self._lost(rate), rates.scale * DENOMINATOR
         most, rest = divmod(lost + max(-int(rate[key]), 0), scale)
         if gain < min(most, self.most[key]):
             return None
@@ -96,24 +96,18 @@ class ProgramWorth:
     def _costs(self, keys: np.ndarray | list[int]) -> highs.Floats:
         return self._rates.rate[keys].astype(float) / self._cost_unit
 
-    def _matrix(self, keys: np.ndarray) -> Matrix:
-        falls, items = np.divmod(keys, len(self._rates.frame.lower))
-        matrix = self._rates.frame.matrix(items)
-        signs = (1 - 2 * falls)[matrix.columns]
-        return Matrix(matrix.rows, matrix.columns, matrix.values * signs, matrix.row_count, len(keys))
-
     @cached_property
     def _model(self) -> highspy.Highs:
         keys, room = self._keys, self._rates.room[self._keys]
         bounds = np.zeros(len(keys)), np.where(room == UNLIMITED, np.inf, room)
         balanced = np.zeros(len(self._rates.frame.rows))
-        model = highs.model(self._matrix(keys), self._costs(keys), bounds, (balanced, balanced))
+        model = highs.model(self._rates.matrix(keys), self._costs(keys), bounds, (balanced, balanced))
         model.setOptionValue("presolve", "off")
         return model
 
     def _with_column(self, key: int, most: float, price: float, clock: Clock) -> highspy.HighsSolution | None:
         """The best moves when a last column passes this bound, at a price. None if there is no best."""
-        model, column = self._model, self._matrix(np.array([key]))
+        model, column = self._model, self._rates.matrix(np.array([key]))
         entries = len(column.rows), column.rows.astype(np.int32), column.values.astype(float)
         model.addCol(self._costs([key])[0] + price, 0, most, *entries)
         try:

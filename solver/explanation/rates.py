@@ -6,7 +6,7 @@ rise, or its ceiling, and that plus the number of items for a fall, or its minim
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 
 import numpy as np
@@ -15,6 +15,7 @@ from solver.amounts import EXACT
 from solver.arrays import Ints, Mask
 from solver.exact import UNLIMITED, Exact, exact_array, narrowed, plus, rounded, times
 from solver.explanation.bounds import plain, plan_of, whole_reduction
+from solver.linear.program import Matrix
 from solver.preferences.frame import Frame
 from solver.preferences.shares import Shares, request_prices
 from solver.preferences.steps import curves
@@ -56,6 +57,12 @@ class Rates:
 
     def keys(self, rows: Ints, is_min: Mask) -> Ints:
         return self.frame.items_of_rows[rows] + len(self.frame.lower) * is_min
+
+    def matrix(self, keys: Ints) -> Matrix:
+        """A column for each of these moves. Moves fit together where every row adds up to 0."""
+        falls, items = np.divmod(keys, len(self.frame.lower))
+        matrix = self.frame.matrix(items)
+        return replace(matrix, values=matrix.values * (1 - 2 * falls)[matrix.columns])
 
     def per_unit(self, gain: int) -> Decimal:
         worth = EXACT.multiply(self.unit, gain)

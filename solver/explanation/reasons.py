@@ -11,6 +11,7 @@ from solver.errors import InputError
 from solver.exact import UNLIMITED
 from solver.explanation.bounds import LOOSER, bounds_at, find_bound, plain, plan_of, units, whole_reduction
 from solver.explanation.conflicting import Search
+from solver.explanation.crossing_sums import cuts_across, nudged, stoppers
 from solver.explanation.findings import ENDLESS, Bound, Effect, Lift, Move, Why
 from solver.explanation.rates import Rates
 from solver.explanation.resolving import changes, gain, objective_gain, round_amount, solve_with
@@ -80,8 +81,14 @@ def _lifts(result: Result, old: Ints, new: Ints) -> tuple[Lift, ...]:
 def _push(result: Result, where: Where, side: Side, amount: int, by: int, clock: Clock) -> Move:
     """A minimum above the amount makes it rise, and a ceiling below it makes it fall."""
     system, before = result.system, plan_of(result)
+    value = amount - LOOSER[side] * by
     try:
-        after = solve_with(result, where, side, amount - LOOSER[side] * by, clock)
+        if by > 1 or not cuts_across(result, where):
+            after = solve_with(result, where, side, value, clock)
+        elif (limits := stoppers(result, where, side, value, clock)) is not None:
+            return Move("stopped", limits)
+        else:
+            after = nudged(result, where, side, clock)
     except OutOfTime:
         return Move("unknown")
     if after.amounts is None and by > 1:

@@ -143,7 +143,7 @@ def _minimise(cost, rows, floor, whole):
         return None
     rows = [*rows, ([0] * len(cost), 0, 0)]
     constraint = LinearConstraint(*(np.array(part, float) for part in zip(*rows, strict=True)))
-    ceiling = np.where(np.arange(len(cost)) < whole, 20_000, np.inf)
+    ceiling = np.where(np.arange(len(cost)) < whole, 10**8, np.inf)
     for integers in (0, whole):
         found = milp(
             np.array(cost, float),

@@ -93,7 +93,8 @@ def test_a_conflict_is_told_with_its_arithmetic():
     limits += [limit(low, None, department=lab) for lab, low in (("Optics", 60), ("Lasers", 50), ("Shop", 2))]
     document = {"dimensions": PHYSICS, "limits": limits}
     assert sentences(document) == [
-        "Optics needs at least 60 and Lasers at least 50, together 110, but Physics may have at most 100: 10 short."
+        "Optics needs at least 60 and Lasers at least 50, together 110, "
+        "but Physics may have at most 100: 10 short."
     ]
     [change] = repair(solved(document)).adjustments
     assert (change.bound.side, change.to) == ("max", 11_200)

@@ -1,3 +1,5 @@
+import itertools
+import json
 import random
 from decimal import Decimal
 from fractions import Fraction
@@ -5,10 +7,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import solver
 from solver.explanation import ENDLESS, curve, why
 from solver.explanation.bounds import find_bound
+from solver.explanation.crossing_sums import cuts_across
+from solver.file_format import dumps
+from solver.generator import generate
 from tests.solver.documents import cost, flat, limit, solved
-from tests.solver.explanation.reference import KINDS, Reference, with_plans
+from tests.solver.explanation.reference import DEPTH, KINDS, Reference, with_plans
 
 LABS = {
     "decimals": 0,
@@ -59,6 +65,32 @@ def test_a_curve_shows_how_far_a_system_is_from_having_a_plan():
     assert found.tightest == found.points[0].bound == 90 < found.points[-1].bound
 
 
+def check_reason(model, result, where):
+    system = result.system
+    cells, found = model.select(system.codes_of(where)), why(result, where, seconds=None)
+    assert found.amount == np.dot(cells, model.plan_of(result))
+    for move, push in ((found.rise, {"low": found.amount + 1}), (found.fall, {"high": found.amount - 1})):
+        pushed = model.with_sum(cells, **push).value()
+        assert all(bound == find_bound(system, bound.where, bound.side) for bound in move.limits)
+        if pushed is None:
+            assert move.outcome == "stopped"
+            assert not model.only(move.limits).with_sum(cells, **push).has_plan()
+            continue
+        assert (move.outcome, move.cost) == ("trade", (model.value() - pushed) / model.step)
+        changes = {
+            tuple(system.codes_of(change.where).values()): change for change in move.inside + move.others
+        }
+        step = np.array(
+            [changes[cell].after - changes[cell].before if cell in changes else 0 for cell in model.cells]
+        )
+        assert -model.sign * model.objective(model.plan_of(result) + step) == pushed
+        assert model.holds(
+            model.plan_of(result)
+            + step * (99 if move.holds_for == ENDLESS else int(Fraction(move.holds_for) / model.step))
+        )
+    return found.rise.outcome, found.fall.outcome
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_reasons_match_pushing_the_sum(kind):
     rng, outcomes = random.Random(3), set()
@@ -67,27 +99,7 @@ def test_reasons_match_pushing_the_sum(kind):
         where = tuple(
             rng.randrange(-1, len(dimension)) if rng.random() < 0.7 else -1 for dimension in system.dimensions
         )
-        cells, found = model.select(system.codes_of(where)), why(result, where, seconds=None)
-        assert found.amount == np.dot(cells, model.plan_of(result))
-        for move, push in ((found.rise, {"low": found.amount + 1}), (found.fall, {"high": found.amount - 1})):
-            pushed = model.with_sum(cells, **push).value()
-            outcomes.add(move.outcome)
-            assert all(bound == find_bound(system, bound.where, bound.side) for bound in move.limits)
-            if pushed is None:
-                assert move.outcome == "stopped"
-                assert not model.only(move.limits).with_sum(cells, **push).has_plan()
-                continue
-            assert (move.outcome, move.cost) == ("trade", model.value() - pushed)
-            changes = {
-                tuple(system.codes_of(change.where).values()): change for change in move.inside + move.others
-            }
-            step = np.array(
-                [changes[cell].after - changes[cell].before if cell in changes else 0 for cell in model.cells]
-            )
-            assert -model.sign * model.objective(model.plan_of(result) + step) == pushed
-            assert model.holds(
-                model.plan_of(result) + step * (99 if move.holds_for == ENDLESS else int(move.holds_for))
-            )
+        outcomes.update(check_reason(model, result, where))
     assert outcomes == {"stopped", "trade"}
 
 
@@ -124,3 +136,16 @@ def test_under_requests_the_others_share_the_loss():
         for point in points
     )
     assert len(points) > 10
+
+
+@pytest.mark.parametrize("kind", ["factory", "transport"])
+def test_a_sum_that_cuts_across_the_network(kind):
+    rng, outcomes = random.Random(4), []
+    for seed in range(2 * DEPTH):
+        system = generate(kind, 60, seed, tightness=rng.choice([0.9, 0.99]))
+        result = solver.solve(system)
+        model = Reference(json.loads(dumps(system)))
+        wheres = [tuple(rng.randrange(-1, len(axis)) for axis in system.dimensions) for _ in range(200)]
+        for where in itertools.islice((where for where in wheres if cuts_across(result, where)), 4):
+            outcomes += check_reason(model, result, where)
+    assert len(outcomes) > 8 and "trade" in outcomes
