@@ -4,15 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver import engines
 from solver.answer import Answer
 from solver.carrying import Start
 from solver.circulation import infeasibility_cut, nearest_optimum, solve_network
 from solver.clock import Clock
-from solver.exact import UNLIMITED, Exact
+from solver.estimate import estimate_potentials
+from solver.exact import UNLIMITED, Exact, plus
 from solver.network import Circulation, Network
 from solver.problem import Problem
 from solver.reduction import Reduction
 from solver.result import Prices
+
+_FEWEST_CELLS_TO_ESTIMATE = 8_000
 
 
 def solve_by_flow(
@@ -20,14 +24,11 @@ def solve_by_flow(
 ) -> Answer:
     """`start` is the plan to move least from. The problem must not be unbounded."""
     network = _tightened(problem, reduction.network(problem))
-    prices = (
-        np.zeros(len(problem.wheres), np.int64) if start is None or start.prices is None else start.prices
-    )
-    potentials = reduction.potentials(prices)
+    potentials = _first_potentials(problem, reduction, network, start, engine)
     hint = _resting(reduction, network, potentials, problem.floor if start is None else start.amounts)
     optimum = solve_network(network, engine, Circulation(hint, potentials), clock)
     if optimum is None:
-        cut = infeasibility_cut(reduction.network(problem))
+        cut = infeasibility_cut(reduction.network(problem), hint)
         proof = (
             None if cut is None else Prices(reduction.prices(-cut.astype(np.int64)), problem.valuation.unit)
         )
@@ -41,9 +42,30 @@ def solve_by_flow(
     return Answer("optimal", "flow", optimum.flow[: reduction.cell_count].copy(), proof)
 
 
+def _first_potentials(
+    problem: Problem, reduction: Reduction, network: Network, start: Start | None, engine: str
+) -> Exact:
+    if start is not None and start.prices is not None:
+        return reduction.potentials(start.prices)
+    if engine == engines.DEFAULT and reduction.cell_count >= _FEWEST_CELLS_TO_ESTIMATE:
+        ceiling = network.upper[: reduction.cell_count]
+        if problem.open_cells.any():
+            ceiling = np.where(
+                problem.open_cells,
+                plus(problem.useful_ceiling, problem.useful_ceiling - problem.floor),
+                ceiling,
+            )
+        return estimate_potentials(problem, reduction, ceiling)
+    return np.zeros(reduction.node_count, np.int64)
+
+
 def _tightened(problem: Problem, network: Network) -> Network:
-    """Gives cells the ceilings that their limits imply, plus a step so that none of those earns a price."""
-    implied = np.minimum(problem.useful_ceiling + 1, problem.ceiling).astype(np.int64)
+    """Draws missing or remote ceilings in to twice what a cell's limits allow, so that none earns a price."""
+    ceilings = problem.upper[problem.counted]
+    if problem.ceiling.max(initial=0) <= ceilings[ceilings < UNLIMITED].max(initial=0):
+        return network
+    useful = problem.useful_ceiling
+    implied = np.minimum(plus(useful, plus(useful, 1 - problem.floor)), problem.ceiling).astype(np.int64)
     upper = network.upper.copy()
     upper[: len(implied)] = np.where(problem.open_cells, UNLIMITED, implied)
     return replace(network, upper=upper)

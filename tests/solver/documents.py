@@ -80,12 +80,9 @@ def cells_of(document):
 
 def selector(document):
     """A function from a where to a 0 or 1 for each cell."""
+    trees = {dimension["name"]: paths(dimension) for dimension in document["dimensions"]}
     above = [
-        {
-            (d["name"], code)
-            for d, leaf in zip(document["dimensions"], cell, strict=True)
-            for code in paths(d)[leaf]
-        }
+        {(name, code) for name, leaf in zip(trees, cell, strict=True) for code in trees[name][leaf]}
         for cell in cells_of(document)
     ]
     return lambda where: [int(where.items() <= pairs) for pairs in above]

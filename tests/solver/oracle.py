@@ -67,18 +67,19 @@ class Model:
 
     def best(self):
         """The status and the objective."""
-        count = len(self.cells)
-        if self._minimise(np.zeros(2 * count)) is None:
+        cost = np.append(self.cost.astype(float), np.zeros(len(self.cells)))
+        plan = self._minimise(cost)
+        if plan is None:
             return "infeasible", None
-        cost = np.append(self.cost.astype(float), np.zeros(count))
-        near, far = (self.objective(self._minimise(cost, ceiling=ceiling)) for ceiling in (2_000, 4_000))
-        return ("optimal", near) if near == far else ("unbounded", None)
+        if max(plan) > 1_000 and self.objective(self._minimise(cost, ceiling=4_000)) != self.objective(plan):
+            return "unbounded", None
+        return "optimal", self.objective(plan)
 
     def least_movement(self, previous, objective):
         count, identity = len(self.cells), np.eye(len(self.cells))
         cost = np.append(self.cost.astype(float), np.zeros(count))
         rows = [
-            LinearConstraint(cost, ub=float(self.sign * objective / self.step) + 1e-4),
+            LinearConstraint(cost, ub=float(self.sign * objective / self.step)),
             LinearConstraint(np.hstack([identity, identity]), lb=previous),
             LinearConstraint(np.hstack([identity, -identity]), ub=previous),
         ]
@@ -89,16 +90,19 @@ class Model:
         count = len(self.cells)
         if any(low > high for _, low, high in self.rows):
             return None
-        rows = [LinearConstraint(row + [0] * count, low, high) for row, low, high in self.rows]
-        found = milp(
-            cost,
-            constraints=[*rows, *extra],
-            integrality=np.ones(2 * count),
-            bounds=Bounds(self.floor + [0] * count, ceiling),
-            options={"mip_rel_gap": 0, "presolve": False},
-        )
-        assert found.status in (0, 2), found.message
-        return None if found.status else [round(amount) for amount in found.x[:count]]
+        rows = [([0] * count, 0, 0), *self.rows]
+        matrix, low, high = zip(*((row + [0] * count, low, high) for row, low, high in rows), strict=True)
+        for whole in (False, True):
+            found = milp(
+                cost,
+                constraints=[LinearConstraint(matrix, low, high), *extra],
+                integrality=np.full(2 * count, whole),
+                bounds=Bounds(self.floor + [0] * count, ceiling),
+                options={"mip_rel_gap": 0, "presolve": False},
+            )
+            assert found.status in (0, 2), found.message
+            if found.status or whole or np.abs(found.x - found.x.round()).max() < 1e-9:
+                return None if found.status else [round(amount) for amount in found.x[:count]]
 
 
 def movement(plan, previous):

@@ -1,0 +1,171 @@
+"""Takes out the nodes that have only one or two arcs, and puts them back once the rest is solved.
+
+Near an optimum the arcs in play form little more than a tree, so this leaves a small core. Everything here is
+int64, with finite bounds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Ints, Mask
+from solver.network import Circulation, Network
+
+MOST_PASSES = 8
+_LEAST_GAIN = 200
+
+
+@dataclass(frozen=True, eq=False)
+class _Ends:
+    """One arc of each of some nodes, seen as leading away from the node."""
+
+    arc: Ints
+    sign: Ints
+    neighbour: Ints
+    lower: Ints
+    upper: Ints
+    cost: Ints
+
+    def where(self, kept: Mask) -> "_Ends":
+        rows = np.flatnonzero(kept)
+        return _Ends(*(column[rows] for column in vars(self).values()))
+
+    def allowed_costs(self, flow: Ints) -> tuple[Ints, Ints]:
+        """The range of reduced costs under which this flow is optimal."""
+        far = 2**61
+        return np.where(flow < self.upper, 0, -far), np.where(flow > self.lower, 0, far)
+
+
+@dataclass(frozen=True, eq=False)
+class _Leaves:
+    """Each sends its supply along its only arc."""
+
+    nodes: Ints
+    supply: Ints
+    out: _Ends
+
+    def restore(self, flow: Ints, potentials: Ints) -> None:
+        out = self.out
+        flow[out.arc] = out.sign * self.supply
+        reduced = np.clip(out.cost, *out.allowed_costs(self.supply))
+        potentials[self.nodes] = potentials[out.neighbour] + reduced - out.cost
+
+
+@dataclass(frozen=True, eq=False)
+class _Links:
+    """Each node's two arcs became one, from the back neighbour to the front one, in the back arc's place."""
+
+    nodes: Ints
+    supply: Ints
+    back: _Ends
+    front: _Ends
+
+    def restore(self, flow: Ints, potentials: Ints) -> None:
+        back, front = self.back, self.front
+        arriving = flow[back.arc]
+        flow[back.arc], flow[front.arc] = -back.sign * arriving, front.sign * (arriving + self.supply)
+        # The node's potential may be anything that suits both arcs.
+        chosen = potentials[back.neighbour]
+        for ends, leaving in ((back, -arriving), (front, arriving + self.supply)):
+            level = potentials[ends.neighbour] - ends.cost
+            least, most = ends.allowed_costs(leaving)
+            chosen = np.clip(chosen, level + least, level + most)
+        potentials[self.nodes] = chosen
+
+
+class Elimination:
+    """`core` has a flow if the network has, and `restore` turns an optimum of it into one of the network."""
+
+    def __init__(self, network: Network, *, leaves_only: bool = False) -> None:
+        assert network.supply is not None
+        self._node_count, self._supply = network.node_count, network.supply.copy()
+        columns = network.tail, network.head, network.lower, network.upper, network.cost
+        self._tail, self._head, self._lower, self._upper, self._cost = (column.copy() for column in columns)
+        self._alive = np.ones(len(network.tail), bool)
+        self._steps: list[_Leaves | _Links] = []
+        self.arcs = np.arange(len(network.tail))
+        for _ in range(MOST_PASSES):
+            before = len(self.arcs)
+            self._pass(leaves_only)
+            if before - len(self.arcs) < _LEAST_GAIN:
+                break
+        used = self._supply != 0
+        tail, head = self._tail[self.arcs], self._head[self.arcs]
+        used[tail] = used[head] = True
+        self._nodes = np.flatnonzero(used)
+        number = np.empty(self._node_count, np.intp)
+        number[self._nodes] = np.arange(len(self._nodes))
+        figures = (column[self.arcs] for column in (self._lower, self._upper, self._cost))
+        lower, upper, cost = figures
+        self.core = Network(
+            len(self._nodes), number[tail], number[head], lower, upper, cost, self._supply[self._nodes]
+        )
+
+    def restore(self, solved: Circulation) -> Circulation:
+        flow, potentials = np.zeros(len(self._alive), np.int64), np.zeros(self._node_count, np.int64)
+        flow[self.arcs], potentials[self._nodes] = solved.flow, solved.potentials
+        for step in reversed(self._steps):
+            step.restore(flow, potentials)
+        return Circulation(flow, potentials)
+
+    def _pass(self, leaves_only: bool) -> None:
+        arcs, count = self.arcs, self._node_count
+        tail, head = self._tail[arcs], self._head[arcs]
+        degree = np.bincount(tail, minlength=count) + np.bincount(head, minlength=count)
+        chosen = (degree > 0) & (degree <= (1 if leaves_only else 2))
+        # Of two neighbours only one can go in a pass. A leaf goes first; otherwise a hash decides.
+        clashing = np.flatnonzero(chosen[tail] & chosen[head])
+        one, other = tail[clashing], head[clashing]
+        ranks = [degree[ends] * 2**16 + (ends * 40503 + len(arcs)) % 2**16 for ends in (one, other)]
+        chosen[np.where(ranks[0] < ranks[1], other, one)] = False
+        leaving, entering = np.flatnonzero(chosen[tail]), np.flatnonzero(chosen[head])
+        # An end is twice its arc, plus 1 at the head. A node's other end is the sum of both less the first.
+        owners, ends = (
+            np.append(tail[leaving], head[entering]),
+            np.append(2 * arcs[leaving], 2 * arcs[entering] + 1),
+        )
+        first, both = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        np.maximum.at(first, owners, ends)
+        np.add.at(both, owners, ends)
+        leaves, links = (np.flatnonzero(chosen & (degree == wanted)) for wanted in (1, 2))
+        self._drop_leaves(leaves, self._ends(first[leaves]))
+        self._join_links(links, self._ends(first[links]), self._ends(both[links] - first[links]))
+        self.arcs = arcs[self._alive[arcs]]
+
+    def _ends(self, ends: Ints) -> _Ends:
+        arc, entering = ends >> 1, (ends & 1).astype(bool)
+        sign = 1 - 2 * (ends & 1)
+        one, other = sign * self._lower[arc], sign * self._upper[arc]
+        neighbour = np.where(entering, self._tail[arc], self._head[arc])
+        return _Ends(
+            arc, sign, neighbour, np.minimum(one, other), np.maximum(one, other), sign * self._cost[arc]
+        )
+
+    def _drop_leaves(self, nodes: Ints, out: _Ends) -> None:
+        supply = self._supply[nodes]
+        fits = (out.lower <= supply) & (supply <= out.upper)
+        if not fits.all():
+            nodes, supply, out = nodes[fits], supply[fits], out.where(fits)
+        self._pass_on(nodes, supply, out)
+        self._steps.append(_Leaves(nodes, supply, out))
+
+    def _join_links(self, nodes: Ints, back: _Ends, front: _Ends) -> None:
+        supply = self._supply[nodes]
+        lower, upper = (
+            np.maximum(-back.upper, front.lower - supply),
+            np.minimum(-back.lower, front.upper - supply),
+        )
+        fits = lower <= upper
+        if not fits.all():
+            nodes, supply, lower, upper = nodes[fits], supply[fits], lower[fits], upper[fits]
+            back, front = back.where(fits), front.where(fits)
+        joined = back.arc
+        self._tail[joined], self._head[joined] = back.neighbour, front.neighbour
+        self._lower[joined], self._upper[joined], self._cost[joined] = lower, upper, front.cost - back.cost
+        self._pass_on(nodes, supply, front)
+        self._steps.append(_Links(nodes, supply, back, front))
+
+    def _pass_on(self, nodes: Ints, supply: Ints, out: _Ends) -> None:
+        self._supply[nodes] = 0
+        np.add.at(self._supply, out.neighbour, supply)
+        self._alive[out.arc] = False

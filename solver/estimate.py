@@ -1,0 +1,114 @@
+"""A quick guess at the potentials, from a smoothed problem. It only ever decides where to look first.
+
+Each cell slides from its ceiling to its floor as its reduced cost passes 0, along a tanh of some width. The
+two trees take turns at a Newton step on their prices while that width shrinks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Ints
+from solver.exact import UNLIMITED, Exact, rounded
+from solver.problem import Problem
+from solver.reduction import Reduction
+
+Floats = NDArray[np.floating]
+
+_FIRST_WIDTH, _LAST_WIDTH = 0.5, 0.04
+"""In standard deviations of the costs."""
+_SHRINK = 1.19
+_MOST_TURNS = 60
+_OVERSHOOT = 1.3
+_LONGEST_STEP = 1.5
+"""In widths."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Generation:
+    """The nodes at one depth of one tree. Bounds are measured from the sum with each cell halfway."""
+
+    nodes: Ints
+    parents: Ints
+    lower: Floats
+    upper: Floats
+    least_step: Floats
+    most_step: Floats
+
+
+def estimate_potentials(problem: Problem, reduction: Reduction, ceiling: Exact) -> Exact:
+    """`ceiling` is finite for every cell."""
+    cells, count = reduction.cell_count, reduction.node_count
+    sample = problem.cost[:: cells // 5_000 | 1].astype(float)
+    low, middle, high = np.quantile(sample, [0.25, 0.5, 0.75])
+    deviation = (high - low) / 1.7 or abs(middle) or sample.std()
+    if not deviation:
+        return np.zeros(count, np.int64)
+    cost = np.clip(problem.cost.astype(float) / deviation, -1e9, 1e9).astype(np.float32)
+    half = (ceiling - problem.floor).astype(np.float32) / 2
+    trees = _trees(problem, reduction, ceiling)
+    ends = reduction.tail[:cells], reduction.head[:cells]
+    prices, added = np.zeros(count), [np.zeros(cells, np.float32), np.zeros(cells, np.float32)]
+    first = _FIRST_WIDTH * max(abs(middle) / deviation / 3, 1)
+    turns = min(round(np.log(first / _LAST_WIDTH) / np.log(_SHRINK)), _MOST_TURNS)
+    for width in np.geomspace(first, _LAST_WIDTH, turns).tolist():
+        for side, tree in enumerate(trees):
+            slide = cost + added[0]
+            slide += added[1]
+            slide /= width
+            np.tanh(slide, out=slide)
+            given_up = half * slide
+            slide *= given_up
+            sums = np.bincount(ends[side], given_up, count) * -1.0
+            slopes = np.bincount(ends[side], half - slide, count) / width
+            _newton_step(tree, prices, sums, slopes, width)
+            added[side] = prices.astype(np.float32).take(ends[side])
+    return rounded(np.where(reduction.second, -prices, prices) * deviation)
+
+
+def _trees(problem: Problem, reduction: Reduction, ceiling: Exact) -> list[list[_Generation]]:
+    least, most = (reduction.flow(bound)[reduction.cell_count - 1 :] for bound in (problem.floor, ceiling))
+    halfway = (least.astype(float) + most.astype(float)) / 2
+    trees: list[list[_Generation]] = [[], []]
+    for generation in reduction.generations:
+        for side, tree in enumerate(trees):
+            nodes = generation[reduction.second[generation] == side]
+            lower, upper = (bound[reduction.node_rows[nodes - 2]] for bound in (problem.lower, problem.upper))
+            # A bound that does not exist must never hold a price back.
+            steps = (
+                np.where(upper < UNLIMITED, -_LONGEST_STEP, -np.inf),
+                np.where(lower > -UNLIMITED, _LONGEST_STEP, np.inf),
+            )
+            if len(nodes):
+                tree.append(
+                    _Generation(
+                        nodes,
+                        reduction.parents[nodes],
+                        lower - halfway[nodes],
+                        upper - halfway[nodes],
+                        *steps,
+                    )
+                )
+    return trees
+
+
+def _newton_step(tree: list[_Generation], prices: Floats, sums: Floats, slopes: Floats, width: float) -> None:
+    """Going up, finds the prices at which each node meets its bounds. Going down, it takes its parent's price
+    as far as those allow. A price here is what a node adds to the cost of the cells under it."""
+    ranges = []
+    for level in reversed(tree):
+        total, slope, price = sums[level.nodes], slopes[level.nodes] + 1e-9, prices[level.nodes]
+        rate = _OVERSHOOT / width / slope
+        least = np.clip((total - level.upper) * rate, level.least_step, _LONGEST_STEP)
+        most = np.clip((total - level.lower) * rate, -_LONGEST_STEP, level.most_step)
+        ranges.append((price + least * width, price + most * width))
+        if level is not tree[0]:
+            total -= slope * (prices[level.parents] - price)
+            below, at, above = (
+                np.clip(total + way * slope, level.lower, level.upper) for way in (-width, 0, width)
+            )
+            sums += np.bincount(level.parents, at, len(sums))
+            slopes += np.bincount(level.parents, above - below, len(sums)) / (2 * width)
+    for level, (least, most) in zip(tree, reversed(ranges), strict=True):
+        prices[level.nodes] = np.clip(prices[level.parents], least, most)

@@ -1,0 +1,120 @@
+"""From nearly optimal potentials to an optimum, by solving only the arcs whose reduced cost is near 0.
+
+Each round solves those arcs, and the ones on the wrong side of their reduced cost, with the rest held still.
+It ends when every node is even and no arc is wrong, which is optimality for the whole network.
+"""
+
+from dataclasses import replace
+from itertools import count as count_from
+
+import numpy as np
+
+from solver import engines
+from solver.arrays import Ints, Mask
+from solver.balancing import Balancing, resting
+from solver.clock import Clock
+from solver.elimination import Elimination
+from solver.engines import lemon
+from solver.exact import Exact, largest, magnitude_sum, summable
+from solver.network import Circulation, Network
+
+FEWEST_ARCS = 3_000
+"""A smaller network is quicker to solve whole."""
+HEADROOM = 2**10
+"""Joined arcs add their costs up, so costs must be this far below what LEMON can take."""
+_MOST_ROUNDS = 24
+_PATIENCE = 8
+"""Rounds before the set of arcs starts to widen."""
+_FEWEST_SPARE = 1_500
+_FIRST_PENALTY = 32
+"""Times the greatest reduced cost in play."""
+_SAMPLE = 5_000
+_LARGEST_AMOUNT = 2**60
+
+
+class GaveUp(Exception):
+    """The network has to be solved whole."""
+
+
+def sift(network: Network, flow: Exact, clock: Clock) -> Circulation | None:
+    """The network's bounds are finite and its costs already reduced. None if there is no flow."""
+    if len(flow) < FEWEST_ARCS or not fits_int64(network):
+        raise GaveUp
+    flow, count = resting(network, flow).astype(np.int64, copy=False), network.node_count
+    reduced, potentials, excess = network.cost, np.zeros(count, np.int64), network.excess(flow)
+    spare = max(int(np.count_nonzero(excess)) // 4, _FEWEST_SPARE)
+    penalty, stuck = 0, None
+    for round_ in count_from(1):
+        wanted = (reduced > 0) & (flow > network.lower) | (reduced < 0) & (flow < network.upper)
+        if not excess.any() and not wanted.any():
+            break
+        spare = spare * 3 // 2 if round_ > _PATIENCE else spare
+        distance = np.abs(reduced)
+        threshold = _threshold(distance, count + spare)
+        penalty = max(penalty, threshold * _FIRST_PENALTY)
+        if stuck is not None:
+            exits, costs = _cheapest_exits(network, flow, reduced, stuck, int(excess[stuck].sum()), spare)
+            if not len(exits):
+                return None
+            wanted[exits], penalty = True, max(2 * penalty, 4 * int(costs.max()))
+        arcs = np.flatnonzero(wanted | (distance <= threshold))
+        last = round_ == _MOST_ROUNDS or len(arcs) - count > (len(flow) - count) * 0.4
+        arcs = np.arange(len(flow)) if last else arcs
+        held = flow[arcs]
+        lower, upper = network.lower[arcs] - held, network.upper[arcs] - held
+        part = Network(count, network.tail[arcs], network.head[arcs], lower, upper, reduced[arcs], excess)
+        moved = _solve_part(part, None if last else penalty, clock)
+        if moved is None:
+            return None
+        flow[arcs] += moved.flow
+        potentials += moved.potentials
+        excess, reduced = part.excess(moved.flow), network.reduced_costs(potentials)
+        # Excess that could not get away has pulled its surroundings down by the whole penalty.
+        stuck = (moved.potentials < -penalty // 2) & (excess >= 0) | (excess > 0) if excess.any() else None
+    return Circulation(flow, potentials)
+
+
+def fits_int64(network: Network) -> bool:
+    """Whether Elimination can add the network's numbers up safely."""
+    if any(column.dtype == object for column in (network.lower, network.upper, network.cost)):
+        return False
+    supply = 0 if network.supply is None else magnitude_sum(network.supply)
+    amounts = max(largest(network.lower), largest(network.upper), supply)
+    return amounts < _LARGEST_AMOUNT and largest(network.cost) * HEADROOM <= lemon.largest_cost(0)
+
+
+def _threshold(distance: Ints, count: int) -> int:
+    """A reduced cost above 0 within which about `count` arcs lie."""
+    # An odd stride, since arcs repeat in round numbers.
+    sample = np.sort(distance[:: len(distance) // _SAMPLE | 1])
+    return max(int(sample[min(len(sample) * count // len(distance), len(sample) - 1)]), 1)
+
+
+def _cheapest_exits(
+    network: Network, flow: Ints, reduced: Ints, nodes: Mask, amount: int, spare: int
+) -> tuple[Ints, Ints]:
+    """Arcs by which an amount can leave these nodes, and some spare, with their costs. None if it cannot."""
+    from_inside = nodes[network.tail]
+    arcs = np.flatnonzero(from_inside != nodes[network.head])
+    leaving, held = from_inside[arcs], flow[arcs]
+    room = np.where(leaving, network.upper[arcs] - held, held - network.lower[arcs])
+    usable = np.flatnonzero(room)
+    costs = np.where(leaving, reduced[arcs], -reduced[arcs])[usable]
+    order = np.argsort(costs)
+    enough = int(np.searchsorted(summable(room[usable][order]).cumsum(), amount))
+    chosen = order[: enough + spare if enough < len(order) else 0]
+    return arcs[usable[chosen]], costs[chosen]
+
+
+def _solve_part(part: Network, penalty: int | None, clock: Clock) -> Circulation | None:
+    """With a penalty, excess that cannot get away more cheaply stays where it is."""
+    if not fits_int64(part):
+        raise GaveUp
+    elimination = Elimination(part)
+    core = elimination.core
+    balancing = Balancing.of(core, resting(core, np.zeros(len(core.tail), np.int64)))
+    too_dear = max(largest(core.cost), penalty or 0) > lemon.largest_cost(core.node_count) // _MOST_ROUNDS
+    if too_dear or magnitude_sum(balancing.problem.supply) >= _LARGEST_AMOUNT:
+        raise GaveUp
+    solved = (balancing.with_overflow(penalty) if penalty else balancing).solve(engines.DEFAULT, clock)
+    return solved and elimination.restore(replace(solved, potentials=solved.potentials[: core.node_count]))

@@ -1,0 +1,193 @@
+"""Times the solver beside HiGHS, OR-Tools and networkx, and prints Markdown tables.
+
+    python -m tests.benchmarks.solver [--sizes 10000 100000] [--shapes factory sparse] [--rivals OR-Tools]
+
+Each contender runs alone in a process of its own, whose peak memory includes the loaded system.
+"""
+
+import argparse
+import multiprocessing
+import os
+import platform
+import resource
+import statistics
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import solver
+from solver.exact import dot
+from solver.generator import generate
+from solver.problem import compile_problem
+
+SIZES = (10_000, 100_000, 1_000_000)
+SHAPES = {
+    "factory": ("factory", {}),
+    "institute": ("institute", {}),
+    "transport": ("transport", {}),
+    "sparse": ("institute", {"density": 0.02}),
+    "ragged": ("institute", {"ragged": True}),
+}
+AT_ONE_SIZE = {"sparse": 100_000, "ragged": 100_000}
+RIVALS = {"HiGHS": "by_highs", "OR-Tools": "by_or_tools", "networkx": "by_networkx"}
+MOST_CELLS_FOR_NETWORKX = 10_000
+MOST_RUNS, ENOUGH_SECONDS = 5, 8
+SEED = 1
+
+
+@dataclass
+class Timing:
+    seconds: float
+    cost: int | None
+    """None if it ran out of time."""
+    megabytes: float
+    re_solves: list[float] = field(default_factory=list)
+
+    def __str__(self):
+        return f"{'> ' if self.cost is None else ''}{self.seconds:.3f}"
+
+
+def repeated(run, clock):
+    """The median time, and the last answer."""
+    times, answer = [], None
+    while len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS:
+        del answer
+        start = clock()
+        answer = run()
+        times.append(clock() - start)
+    return statistics.median(times), answer
+
+
+def peak_megabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def changed_systems(result):
+    """On each level, a limit that the plan presses against: tightened, and loosened, by a hundredth."""
+    limits, sums = result.system.limits, result.problem.rows.sums(result.amounts)
+    random = np.random.default_rng(SEED)
+    for layer in result.problem.rows.layers:
+        rows = layer.rows[(sums == limits.min)[layer.rows] | (sums == limits.max)[layer.rows]]
+        for row in random.choice(rows, min(len(rows), 1)):
+            side, step = "max" if sums[row] == limits.max[row] else "min", max(sums[row] // 100, 1)
+            for bound in (sums[row] - step, sums[row] + step):
+                yield result.system.with_limits({tuple(limits.where[row]): {side: bound}})
+
+
+def measure(contender, shape, cells, clock):
+    kind, options = SHAPES[shape]
+    system = generate(kind, cells, SEED, **options)
+    if contender in RIVALS:
+        from tests.benchmarks import rivals
+
+        problem = compile_problem(system)
+        seconds, amounts = repeated(getattr(rivals, RIVALS[contender])(problem), clock)
+        return Timing(seconds, None if amounts is None else dot(problem.cost, amounts), peak_megabytes())
+    seconds, result = repeated(lambda: solver.solve(system), clock)
+    timing = Timing(seconds, dot(result.problem.cost, result.amounts), peak_megabytes())
+    for changed in changed_systems(result):
+        start = clock()
+        proved = solver.solve(changed, previous=result).check.proved
+        timing.re_solves.append(clock() - start)
+        assert proved
+    return timing
+
+
+def contest(shape, cells, rivals, clock):
+    timings = {}
+    for contender in ("Apportion", *rivals):
+        if contender != "networkx" or cells <= MOST_CELLS_FOR_NETWORKX:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                timings[contender] = pool.submit(measure, contender, shape, cells, clock).result()
+    if len({timing.cost for timing in timings.values()} - {None}) > 1:
+        sys.exit(f"The optima of {shape} at {cells:,} cells differ: {timings}")
+    print(shape, f"{cells:,}", *(f"{name} {timing}" for name, timing in timings.items()), file=sys.stderr)
+    return timings
+
+
+def print_table(title, heading, rows):
+    print(f"\n{title}\n")
+    for row in (heading, ["---", *["---:"] * (len(heading) - 1)], *rows):
+        print("|", " | ".join(map(str, row)), "|")
+
+
+def speed_up(contests, rival, ours=lambda timing: timing.seconds, average=statistics.geometric_mean):
+    """How many times faster we are. It is only a lower bound if the rival was stopped."""
+    contests = [timings for timings in contests if rival in timings]
+    if not contests:
+        return "–"
+    ratio = average([timings[rival].seconds / ours(timings["Apportion"]) for timings in contests])
+    return f"{'> ' if any(timings[rival].cost is None for timings in contests) else ''}{ratio:.1f}×"
+
+
+def typical_re_solve(timing):
+    return statistics.median(timing.re_solves)
+
+
+def print_tables(results, rivals):
+    names, first, again, memory = ["Apportion", *rivals], [], [], []
+    for (shape, cells), timings in results.items():
+        case, ours = [shape, f"{cells:,}"], timings["Apportion"]
+        gains = [speed_up([timings], rival) for rival in ("HiGHS", "OR-Tools")]
+        first.append([*case, *(timings.get(name, "–") for name in names), *gains])
+        times = (f"{seconds:.3f}" for seconds in (typical_re_solve(ours), max(ours.re_solves)))
+        again.append([*case, len(ours.re_solves), *times, speed_up([timings], "HiGHS", typical_re_solve)])
+        memory.append(
+            [*case, *(f"{timings[name].megabytes:,.0f}" if name in timings else "–" for name in names)]
+        )
+    print_table(
+        "First solve, median seconds:", ["Shape", "Cells", *names, "Against HiGHS", "Against OR-Tools"], first
+    )
+    heading = ["Shape", "Cells", "Changes", "Median", "Slowest", "Median against HiGHS from cold"]
+    print_table("Re-solve after one bound changes, seconds:", heading, again)
+    print_table("Peak memory, MB:", ["Shape", "Cells", *names], memory)
+
+
+def print_targets(results):
+    every = list(results.values())
+    large = [timings for (_, cells), timings in results.items() if cells >= 100_000]
+    peaks = [timings["Apportion"].megabytes for (_, cells), timings in results.items() if cells == 1_000_000]
+    rows = [
+        ["First solve against HiGHS, from 100,000 cells, geometric mean", "4×", speed_up(large, "HiGHS")],
+        ["The same, at worst", "2×", speed_up(large, "HiGHS", average=min)],
+        ["First solve against OR-Tools, geometric mean", "1.3×", speed_up(every, "OR-Tools")],
+        [
+            "Re-solve against HiGHS from cold, geometric mean",
+            "20×",
+            speed_up(every, "HiGHS", typical_re_solve),
+        ],
+        ["The same, from 100,000 cells", "20×", speed_up(large, "HiGHS", typical_re_solve)],
+        ["Peak memory at 1,000,000 cells", "under 1,024 MB", f"{max(peaks):,.0f} MB" if peaks else "–"],
+    ]
+    print_table("Targets:", ["Measure", "Target", "Measured"], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--sizes", nargs="+", type=int, default=SIZES)
+    parser.add_argument("--shapes", nargs="+", choices=SHAPES, default=list(SHAPES))
+    parser.add_argument("--rivals", nargs="*", choices=RIVALS, default=list(RIVALS))
+    parser.add_argument("--cpu-time", action="store_true", help="count processor time, for a busy machine")
+    options = parser.parse_args()
+    clock = time.process_time if options.cpu_time else time.perf_counter
+    results = {
+        (shape, cells): contest(shape, cells, options.rivals, clock)
+        for cells in options.sizes
+        for shape in options.shapes
+        if AT_ONE_SIZE.get(shape, cells) == cells or options.sizes is not SIZES
+    }
+    kind = "Processor" if options.cpu_time else "Wall-clock"
+    print(
+        f"{kind} time on {os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}."
+    )
+    print_tables(results, options.rivals)
+    print_targets(results)
+
+
+if __name__ == "__main__":
+    main()
