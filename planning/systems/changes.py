@@ -36,21 +36,25 @@ EVERYTHING = ChangeFilter()
 
 def system_changes(access: Access, wanted: ChangeFilter = EVERYTHING) -> QuerySet[Change]:
     """Newest first. A head gets the entries whose key lies in their branches today."""
-    changes = _filtered(Change.objects.filter(system_id=access.system.pk), wanted)
-    keys = changes.order_by().values_list("key", flat=True).distinct()
+    changes = Change.objects.filter(system_id=access.system.pk)
     if not access.reads_everything:
         own = _below(access, [branch.element_id for branch in access.branches])
-        moves = keys.filter(action=ELEMENT_MOVED)
+        moves = changes.filter(action=ELEMENT_MOVED)
         changes = (
-            changes.filter(_keys(keys, lambda ids: not own.isdisjoint(ids)))
+            changes.filter(_keys(changes, lambda ids: not own.isdisjoint(ids)))
             .filter(~Q(action=ELEMENT_MOVED) | _keys(moves, own.issuperset))
             .filter(Q(scenario_id=None) | Q(scenario_id__in=access.scenarios().values("pk")))
         )
+    return narrowed(access, changes, wanted)
+
+
+def narrowed(access: Access, changes: QuerySet[Change], wanted: ChangeFilter) -> QuerySet[Change]:
+    """Filters what `system_changes` gave."""
     if wanted.under:
         where_of(access.snapshot(), wanted.under)
         parts = [_below(access, [int(pk)]) for pk in wanted.under.split("-")]
-        changes = changes.filter(_keys(keys, lambda ids: not any(part.isdisjoint(ids) for part in parts)))
-    return changes
+        changes = changes.filter(_keys(changes, lambda ids: not any(part.isdisjoint(ids) for part in parts)))
+    return _filtered(changes, wanted)
 
 
 def organisation_changes(actor: Actor, wanted: ChangeFilter = EVERYTHING) -> QuerySet[Change]:
@@ -84,5 +88,6 @@ def _below(access: Access, tops: list[int]) -> set[str]:
     return set(map(str, ids.tolist()))
 
 
-def _keys(keys: "QuerySet[Change, str]", accepts: Callable[[list[str]], bool]) -> Q:
-    return Q(key__in=among(key for key in keys.all() if accepts(key.split("-"))))
+def _keys(changes: QuerySet[Change], accepts: Callable[[list[str]], bool]) -> Q:
+    keys = changes.order_by().values_list("key", flat=True).distinct()
+    return Q(key__in=among(key for key in keys if accepts(key.split("-"))))

@@ -32,9 +32,8 @@ ORGANISATION_KINDS = {
     "member": _("Members"),
     "invitation": _("Invitations"),
     "organisation": _("The organisation"),
-    "system": _("The system itself"),
+    "system": _("Systems"),
 }
-KINDS = SYSTEM_KINDS | ORGANISATION_KINDS
 
 _ACTIONS = {
     "system.created": _("System created"),

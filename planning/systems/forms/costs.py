@@ -48,7 +48,7 @@ class CostForm(EditsForm):
         for number, (rate, end) in enumerate(steps):
             self.add_number(f"rate{number}", rate, readonly=readonly, label=_("Then") if number else noun)
             if number < self.count - 1:
-                label = _("Until the total reaches")
+                label = _("Up to")
                 self.add_number(f"end{number}", end, readonly=readonly, label=label)
         self.fields["rate0"].widget.attrs["autofocus"] = not is_new or self.is_reshaped
 

@@ -86,7 +86,7 @@ class EachForm(EditsForm):
             )
         if self.count <= MOST_TYPED:
             self.fields["all"].help_text = _("Fills those left empty above.")
-            self._add_rows(parts.snapshot, parts.wheres, named)
+            self._add_rows(parts.snapshot, parts.wheres, values)
 
     def rows(self) -> list[forms.BoundField]:
         return [self[name] for name in self.figures]
@@ -108,11 +108,13 @@ class EachForm(EditsForm):
             if common and figure not in shown and (replaces or not value)
         ]
 
-    def _add_rows(self, snapshot: solver.System, wheres: Ints, named: list[Figure]) -> None:
-        for where, figure in zip(wheres, named, strict=True):
-            if figure in self.open and figures.UP_TO not in self.open[figure]:
-                self.add_number(f"at{figure.key}", self.open[figure], label=label(snapshot, where))
-                self.track(f"at{figure.key}", figure, self.open[figure])
+    def _add_rows(self, snapshot: solver.System, wheres: Ints, values: dict[Figure, str]) -> None:
+        """A row that was barred after it was shown stays, so that what was typed is refused, not dropped."""
+        for where, (figure, value) in zip(wheres, values.items(), strict=True):
+            name = f"at{figure.key}"
+            if name in self.data or (figure in self.open and figures.UP_TO not in value):
+                self.add_number(name, "" if figures.UP_TO in value else value, label=label(snapshot, where))
+                self.track(name, figure, value)
         self.fields[next(iter(self.figures), "all")].widget.attrs["autofocus"] = True
 
 

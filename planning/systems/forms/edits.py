@@ -92,4 +92,4 @@ class EditsForm(forms.Form):
         self.clashes = {name: clashes[figure] for name, figure in self.figures.items() if figure in clashes}
         for name, clash in self.clashes.items():
             self.sent[f"seen_{name}"] = clash.theirs
-        self.add_error(None, _("Nothing was saved yet: there is a value that you have not seen."))
+        self.add_error(None, _("Somebody else set a value first. Nothing is saved until you choose."))

@@ -1,6 +1,6 @@
 """The filters above lists."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -14,7 +14,6 @@ from planning.organisations.models import User, Via
 from planning.systems.changes import ChangeFilter
 from planning.systems.keys import key_of
 from planning.systems.pickers import WhereForm
-from planning.systems.wording import KINDS
 
 
 def require_valid(form: forms.Form) -> None:
@@ -47,12 +46,12 @@ class PartFilter(WhereForm):
 
 
 class HistoryFilter(forms.Form):
-    def __init__(self, query: QueryDict, people: Sequence[User], kinds: Sequence[str]) -> None:
+    def __init__(self, query: QueryDict, people: Iterable[User], kinds: Mapping[str, Any]) -> None:
         super().__init__(query, auto_id="filter_%s")
         day: dict[str, Any] = {"required": False, "widget": forms.DateInput({"type": "date"})}
         self.fields.update(
             person=choice(_("Person"), _("Anyone"), [(user.pk, str(user)) for user in people]),
-            kind=choice(_("Kind"), _("Anything"), [(kind, KINDS[kind]) for kind in kinds]),
+            kind=choice(_("Kind"), _("Anything"), list(kinds.items())),
             via=choice(_("Way"), _("Any way"), Via.choices),
             since=forms.DateField(label=_("From"), **day),
             until=forms.DateField(label=_("To"), **day),

@@ -30,7 +30,7 @@ class LimitForm(EditsForm):
             self.add_number(figure.field, value, readonly=readonly, label=Field(figure.field).label)
             self.track(figure.field, figure, value)
         self.fields["priority"].widget.attrs["placeholder"] = "1"
-        self.has_values = any(values)
+        self.has_values = any(self[name].initial is not None for name in LIMIT_FIELDS if self._is_open(name))
         if access.member.is_admin and access.is_planner and scenario is None and not is_new:
             self._add_lock()
 

@@ -89,7 +89,7 @@ def criterion(request: HttpRequest, system_id: int, criterion_id: int) -> HttpRe
     form = CriterionForm(access, scenario, posted(request), criterion=row)
     if form.save() is not None:
         return go_to(request, page_url("costs", access, scenario=scenario and scenario.pk))
-    return dialog(request, form, title=row.name, action=_("Save"))
+    return dialog(request, form, title=row.name, action=_("Save"), scenario=scenario)
 
 
 @require_http_methods(METHODS)

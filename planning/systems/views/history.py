@@ -13,11 +13,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from planning.formulas import inert
-from planning.organisations.actors import actor_in
+from planning.organisations.actors import Actor, actor_in
 from planning.organisations.models import Change, User
 from planning.systems import wording
 from planning.systems.access import access_to
-from planning.systems.changes import organisation_changes, system_changes
+from planning.systems.changes import narrowed, organisation_changes, system_changes
 from planning.systems.forms.filters import HistoryFilter, PartFilter
 from planning.systems.views.dialogs import page_of
 from planning.web import user_of
@@ -27,8 +27,13 @@ from planning.web import user_of
 def history(request: HttpRequest, system_id: int) -> HttpResponseBase:
     access = access_to(user_of(request), system_id)
     part = PartFilter(access.snapshot(), request.GET)
-    form = HistoryFilter(request.GET, _people(system_changes(access)), list(wording.SYSTEM_KINDS))
-    changes = system_changes(access, form.wanted(part.under))
+    visible = system_changes(access)
+    people = _people(access)
+    if not access.reads_everything:
+        # A colleague's name may give away another branch.
+        people = people.filter(pk__in=visible.order_by().values("user_id"))
+    form = HistoryFilter(request.GET, people, wording.SYSTEM_KINDS)
+    changes = narrowed(access, visible, form.wanted(part.under))
     scenarios = dict(access.scenarios().values_list("pk", "name"))
     return _respond(
         request, changes, scenarios, access=access, form=form, part=part, base="systems/base.html"
@@ -38,14 +43,15 @@ def history(request: HttpRequest, system_id: int) -> HttpResponseBase:
 @require_safe
 def organisation_history(request: HttpRequest, organisation_id: int) -> HttpResponseBase:
     actor = actor_in(user_of(request), organisation_id)
-    form = HistoryFilter(request.GET, _people(organisation_changes(actor)), list(wording.ORGANISATION_KINDS))
+    actor.require_admin()
+    form = HistoryFilter(request.GET, _people(actor), wording.ORGANISATION_KINDS)
     return _respond(
         request, organisation_changes(actor, form.wanted()), {}, actor=actor, form=form, base="base.html"
     )
 
 
-def _people(changes: QuerySet[Change]) -> list[User]:
-    return sorted(User.objects.filter(pk__in=changes.order_by().values("user_id")), key=str)
+def _people(actor: Actor) -> QuerySet[User]:
+    return User.objects.filter(memberships__organisation=actor.organisation).order_by("name", "username")
 
 
 def _respond(

@@ -83,8 +83,8 @@ def _refuse_loss(form: ReplaceForm, access: Access, contents: solver.System) -> 
     ]
     if lost:
         message = ngettext(
-            "The file lacks %(count)s element: %(names)s. Tick this to delete it, with heads’ access.",
-            "The file lacks %(count)s elements: %(names)s. Tick this to delete them, with heads’ access.",
+            "The file lacks %(count)s element (%(names)s). Tick this to delete it, with heads’ access.",
+            "The file lacks %(count)s elements (%(names)s). Tick this to delete them, with heads’ access.",
             len(lost),
         )
         names = ", ".join(lost[:5]) + "…" * (len(lost) > 5)
