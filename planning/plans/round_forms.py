@@ -42,7 +42,9 @@ class ApprovalForm(forms.Form):
 
 class AskForm(forms.Form):
     value = NumberField(
-        label=_("Change it to"), required=False, help_text=_("Leave it empty to ask for none.")
+        label=_("Change it to"),
+        required=False,
+        help_text=_("Leave it empty to ask for the figure to be removed."),
     )
     reason = _remark(_("Reason"))
 

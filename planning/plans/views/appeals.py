@@ -31,7 +31,7 @@ def ask(request: HttpRequest, system_id: int) -> HttpResponse:
     why, snapshot = appeals.why_ask(access, figure), access.snapshot()
     present = figures.read(snapshot, [figure])[0]
     form = AskForm(posted(request), initial={"value": _number(query.get("value", present))})
-    form.fields["value"].widget.attrs["autofocus"] = True
+    form.fields["value"].widget.attrs |= {"autofocus": True, "style": "max-width: 14rem"}
     if form.is_valid():
         with errors_on(form, "value"):
             value, reason = form.cleaned_data["value"], form.cleaned_data["reason"]

@@ -8,7 +8,7 @@ from planning.errors import Forbidden, Outdated
 from planning.organisations.views.dialogs import render_dialog
 from planning.plans import approval
 from planning.plans.models import Plan
-from planning.plans.reading import open_plan
+from planning.plans.reading import open_plan, result_of
 from planning.plans.round_forms import ApprovalForm, CommentForm
 from planning.systems.access import Access
 from planning.web import errors_on, go_to, posted, user_of
@@ -59,6 +59,7 @@ def approve(request: HttpRequest, plan_id: int) -> HttpResponse:
         access=access,
         plan=plan,
         review=approval.Review(access, plan),
+        frozen=result_of(plan.run).system,
         title=_("Approve %(plan)s") % {"plan": plan},
         button=_("Approve"),
     )

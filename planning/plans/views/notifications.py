@@ -6,6 +6,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from planning.organisations.actors import actor_in
+from planning.organisations.models import Member
 from planning.plans import notifications
 from planning.web import user_of
 
@@ -17,5 +18,12 @@ def inbox(request: HttpRequest, organisation_id: int) -> HttpResponse:
     news = list(page)
     if not all(notification.is_read for notification in news):
         notifications.mark_read(actor.member, up_to=news[0].pk)
-    context = {"actor": actor, "waiting": notifications.waiting_for(actor.member), "news": news, "page": page}
+    others = Member.objects.of(actor.user).exclude(pk=actor.member.pk)
+    context = {
+        "actor": actor,
+        "waiting": notifications.waiting_for(actor.member),
+        "news": news,
+        "page": page,
+        "elsewhere": [other.organisation for other in others if notifications.count_for(other)],
+    }
     return render(request, "plans/notifications/inbox.html", context)

@@ -47,6 +47,13 @@ def test_news_counts_until_it_is_read(budget, people, submit_physics):
     assert count_for(head) == 0
 
 
+def test_the_inbox_points_to_other_organisations(budget, people):
+    elsewhere = people.outsider.memberships.get().organisation
+    elsewhere.members.create(user=people.physics_head, is_viewer=True)
+    inbox = signed_in(people.physics_head).get(reverse("plans:inbox", args=[elsewhere.pk]))
+    assert "more for you in Institute" in inbox.text and "Physics" not in inbox.text
+
+
 def test_mail_goes_to_those_concerned(mailbox, budget, people, submit_physics):
     admin, branch = access_to(people.admin, budget.pk), submit_physics()
     (mail,) = mailbox()

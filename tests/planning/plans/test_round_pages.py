@@ -77,6 +77,17 @@ def test_garbage_is_refused_without_a_fault(budget, people, garbage):
         assert client.post(url, dict.fromkeys(names.split(), garbage), headers=HTMX).status_code < 500
 
 
+def test_an_id_too_large_for_the_database_is_not_found(budget, people):
+    client, huge, organisation_id = signed_in(people.admin), 10**30, budget.organisation_id
+    for route, *ids in [
+        ("plans:inbox", huge),
+        ("plans:appeal", budget.pk, huge),
+        ("plans:accept_branch", budget.pk, huge),
+        ("organisations:member", organisation_id, huge),
+    ]:
+        assert client.get(reverse(route, args=ids)).status_code == 404
+
+
 def test_assigning_takes_a_member_or_an_address_but_not_both(budget, people):
     client, url = signed_in(people.admin), reverse("plans:assign", args=[budget.pk])
     optics, member = element(budget, "OPT"), people.viewer.memberships.get()
