@@ -11,6 +11,7 @@ from planning.plans.views import (
     removal,
     solving,
     table,
+    trade_off,
 )
 
 app_name = "plans"
@@ -26,6 +27,8 @@ urlpatterns = [
     path("plans/<int:plan_id>/freshness/", solving.freshness, name="freshness"),
     path("plans/<int:plan_id>/table/", table.table, name="table"),
     path("plans/<int:plan_id>/flows/", flows.flows, name="flows"),
+    path("plans/<int:plan_id>/trade-off/", trade_off.trade_off, name="trade_off"),
+    path("plans/<int:plan_id>/trade-off/curve/", trade_off.curve, name="trade_off_curve"),
     path("plans/<int:plan_id>/method/", method.method, name="method"),
     path("systems/<int:system_id>/plans/", plan_list.plan_list, name="list"),
     path("systems/<int:system_id>/budget/", budget.budget, name="budget"),

@@ -112,6 +112,23 @@ class Frame:
             np.maximum.at(forests, parents, forests[level])
         return forests[:-1]
 
+    @cached_property
+    def pairs(self) -> tuple[Ints, Ints, Ints] | None:
+        """With two forests: each one's smallest rows, and each cell's place in a table of one by the other.
+
+        None otherwise, or if that table would be mostly empty.
+        """
+        if len(self.innermost) != 2:
+            return None
+        used = [np.bincount(owners) > 0 for owners in self.innermost]
+        left, right = map(np.flatnonzero, used)
+        if len(left) * len(right) > 8 * self.cell_count:
+            return None
+        down, across = (
+            (np.cumsum(rows) - 1)[owners] for rows, owners in zip(used, self.innermost, strict=True)
+        )
+        return left, right, down * len(right) + across
+
     def own_sums(self, amounts: Numbers) -> Numbers:
         """For each row and for "no row", the sum of the cells whose smallest row it is."""
         sums = np.zeros(len(self.rows) + 1, amounts.dtype)
@@ -136,13 +153,19 @@ class Frame:
         """By how much each row's value is above the sum of its cells."""
         return plus(values[self.cell_count :], -self.sums(values[: self.cell_count]))
 
+    def paths(self, prices: Numbers) -> Numbers:
+        """For each row and for "no row", the sum of its own price and those of the rows around it."""
+        paths = np.zeros(len(prices) + 1, prices.dtype)
+        paths[:-1] = prices
+        for level, parents in self.generations[1:]:
+            paths[level] += paths[parents]
+        return paths
+
     def spread(self, prices: Numbers) -> Numbers:
         """For each cell, the sum of the prices of its rows."""
         if prices.dtype != float:
             prices = holding(prices, largest(prices) * len(self.generations) * len(self.innermost))
-        paths = np.append(prices, 0)
-        for level, parents in self.generations[1:]:
-            paths[level] += paths[parents]
+        paths = self.paths(prices)
         if not self.innermost:
             return np.zeros(self.cell_count, prices.dtype)
         spread = paths.take(self.innermost[0])
@@ -169,7 +192,7 @@ class Frame:
     def finite_bounds(self, worth: Ints, wanted: Ints | None = None) -> tuple[Ints, Ints]:
         """The items' bounds, with a missing one a step further out than a best plan needs to go.
 
-        Raising a row of the problem above its `worth` gains nothing. An open cell may reach its `wanted` amount.
+        Raising a row above its `worth` gains nothing. An open cell may reach its `wanted` amount.
         """
         problem, count = self.problem, self.cell_count
         worth = np.maximum(problem.lower, worth)

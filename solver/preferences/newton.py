@@ -1,11 +1,12 @@
 """The prices by Newton's method, where every cell is requested or fixed, as in a budget.
 
-At given prices every cell's amount is known, so only the rows' prices are sought. On a tree one step solves the
-linear equations exactly, and the whole is water-filling; several trees are joined by conjugate gradients.
-This is a short cut in floating point: where it gives up, or its prices fail the check, scaling takes over.
+At given prices every cell's amount is known, so only the rows' prices are sought. On one tree a step solves
+its linear equations exactly, which is water-filling; several trees are joined by conjugate gradients.
+This is a short cut in floating point: where it gives up, or its prices allow no rounding, scaling takes over.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -122,9 +123,12 @@ def _step(
     # Damping keeps the step of a row whose cells are all at their bounds within the radius.
     own = own + np.maximum(np.abs(shortages), noise) / (radius * 16)
     equations = _Equations(frame, gives, own)
+    # Far from the answer the equations are soon out of date, so a rough solution serves.
+    remoteness = np.abs(shortages).max() / (np.abs(state.sums).max() + 1)
+    precision = min(max(remoteness**2, 1e-12), 1e-3)
     fixed, needed = np.zeros(len(prices)), shortages
     for _ in range(_MOST_RELEASES):
-        step = fixed + equations.solve(needed, working, noise)
+        step = fixed + equations.solve(needed, working, noise, precision)
         turned = working & dual.signed & ((prices + step) * side < 0)
         if not turned.any():
             break
@@ -164,10 +168,27 @@ class _Equations:
         self.direct = frame.own_sums(gives)
         self.own = own + 1e-14 * frame.sums_from_own(self.direct.copy())
 
-    def times(self, change: Floats) -> Floats:
-        return self.frame.sums(self.frame.spread(change) * self.gives) + self.own * change
+    @cached_property
+    def _shared(self) -> Floats | None:
+        """The give of the cells in each pair of rows from two trees, where that table is small enough."""
+        pairs = self.frame.pairs
+        if pairs is None:
+            return None
+        left, right, codes = pairs
+        return np.bincount(codes, self.gives, len(left) * len(right)).reshape(len(left), len(right))
 
-    def solve(self, needed: Floats, working: Mask, noise: Floats) -> Floats:
+    def times(self, change: Floats) -> Floats:
+        frame, shared = self.frame, self._shared
+        if shared is None or frame.pairs is None:
+            return frame.sums(frame.spread(change) * self.gives) + self.own * change
+        (left, right, _), paths = frame.pairs, frame.paths(change)
+        sums = self.direct * paths
+        # einsum, since BLAS would wake a thread for each core.
+        sums[left] += np.einsum("ij,j->i", shared, paths[right])
+        sums[right] += np.einsum("ij,i->j", shared, paths[left])
+        return frame.sums_from_own(sums) + self.own * change
+
+    def solve(self, needed: Floats, working: Mask, noise: Floats, precision: float) -> Floats:
         """Conjugate gradients, guided by each tree's own exact solution."""
         trees = _Trees(self, working)
         left = needed * working
@@ -175,7 +196,7 @@ class _Equations:
         if trees.are_apart:
             return direction
         change, size = np.zeros(len(left)), left @ direction
-        enough = size * 1e-8
+        enough = size * precision
         for _ in range(_MOST_GRADIENTS):
             answer = self.times(direction) * working
             if not direction @ answer > 0:
@@ -197,7 +218,8 @@ class _Trees:
     def __init__(self, equations: _Equations, working: Mask) -> None:
         frame = equations.frame
         self.generations = frame.generations
-        self.are_apart = len(np.unique(frame.forests[working])) < 2
+        forests = frame.forests[working]
+        self.are_apart = bool((forests == forests[:1]).all())
         self.gives, self.inverse = equations.direct.copy(), np.zeros(len(working) + 1)
         for level, parents in reversed(self.generations):
             gives, own, solved = self.gives[level], equations.own[level], working[level]

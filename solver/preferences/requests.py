@@ -145,7 +145,7 @@ def _checked(
                 "That no plan in whole steps misses less rests on the search by HiGHS, in floating point."
             )
         elif near:
-            sentence = "By prices in floating point, each requested sum is within a step or a millionth of its share."
+            sentence = "In floating point, each requested sum is within a step or a millionth of its share."
         else:
             gap, sentence = distance, "This plan is not proved to miss the requests least."
     statements = [plan.statement, sentence]

@@ -76,7 +76,7 @@ class Shares:
         return 2.0 ** (_COST_BITS - math.frexp(self.priorities.max(initial=0))[1])
 
     def rising_costs(self, values: Ints) -> Floats:
-        """What one step more adds to each miss, times `cost_scale`. Equal misses tie exactly, in every solve."""
+        """What one step more adds to each miss, times `cost_scale`. Equal misses tie exactly."""
         rises = 2.0 * (values - self.target) + 1
         return rises * self.priorities / np.maximum(np.abs(self.target), 1) * self.cost_scale
 

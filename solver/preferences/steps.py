@@ -26,7 +26,7 @@ Curve = tuple[list[int], list[int]]
 
 
 def check_steps(problem: Problem) -> None:
-    """Weights and the sense can change after a file is read, and turn returns that diminish into rising ones."""
+    """A weight or the sense can change after a file is read, and make diminishing returns rise."""
     system = problem.system
     for row, tranches in system.costs.steps.items():
         try:

@@ -15,7 +15,7 @@ from tests.solver.oracle import Model, exactly
 
 
 class Preferences(Model):
-    """Adds the requests, as (cells, target, weight), and the tranches, as (cells, lines that bound the cost)."""
+    """Adds requests, as (cells, target, weight), and tranches, as (cells, lines below the cost)."""
 
     def __init__(self, document):
         costs, select = document.get("costs", []), selector(document)
