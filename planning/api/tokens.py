@@ -1,9 +1,10 @@
-"""Issues tokens, and recognises them."""
+"""Issues tokens, and recognises who is calling."""
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from rest_framework.authentication import TokenAuthentication
+from rest_framework.authentication import SessionAuthentication, TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
 
 from planning.api.models import Token
 from planning.organisations.links import hashed, new_secret
@@ -28,3 +29,9 @@ class BearerToken(TokenAuthentication):
         if token.last_used_on != timezone.localdate():
             Token.objects.filter(pk=token.pk).update(last_used_on=timezone.localdate())
         return token.user, token
+
+
+class BrowserSession(SessionAuthentication):
+    def enforce_csrf(self, request: Request) -> None:
+        # Given DRF's request, the check would use up the body, looking for a form field.
+        super().enforce_csrf(request._request)  # type: ignore[arg-type]

@@ -110,7 +110,7 @@ SINGLE_SIGN_ON = environment.single_sign_on()
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "planning.api.tokens.BearerToken",
-        "rest_framework.authentication.SessionAuthentication",
+        "planning.api.tokens.BrowserSession",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_PARSER_CLASSES": ["planning.api.protocol.ExactJSON"],

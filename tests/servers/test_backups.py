@@ -9,7 +9,8 @@ from django.apps import apps
 from planning.plans.fingerprint import fingerprint
 from planning.plans.models import Plan
 from solver.runs.services import read_result
-print([(plan.pk, plan.state, plan.created_at, fingerprint(read_result(plan.run))) for plan in Plan.objects.order_by("pk")])
+for plan in Plan.objects.order_by("pk"):
+    print([plan.pk, plan.state, plan.created_at, fingerprint(read_result(plan.run))])
 print({model.__name__: model.objects.count() for model in apps.get_models(include_auto_created=True)})
 """
 
