@@ -62,7 +62,8 @@ def test_make_it_infeasible_read_why_and_repair(visit, budget, people):
 
     expect(page.get_by_role("heading", name="There is no plan")).to_be_visible()
     expect(page.locator(".conflict")).to_contain_text(
-        "Optics needs at least 20 and Lasers at least 10, together 30, but Physics may have at most 25: 5 short."
+        "Optics needs at least 20 and Lasers at least 10, together 30, "
+        "but Physics may have at most 25: 5 short."
     )
     expect(page.get_by_role("heading", name="The last good plan")).to_be_visible()
     repair = page.locator("#repair")

@@ -41,6 +41,7 @@ def waterfall(steps: Sequence[tuple[str, Decimal]], decimals: int) -> str:
     layout = {
         "height": 40 + 32 * len(rows),
         "showlegend": False,
+        "margin": {"r": 8 * max(map(len, amounts))},
         "yaxis": {"tickvals": rows, "ticktext": names, "autorange": "reversed", "showgrid": False},
         "xaxis": {"showticklabels": False, "showgrid": False},
     }

@@ -18,6 +18,7 @@ from solver.exact import add_up
 from solver.explanation import findings
 
 _FEWEST_SAMPLES = 8
+_SECONDS = 8
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def curve_of(opened: OpenPlan, *, at: str, side: str) -> Curve:
     found = remembered(
         result,
         ("curve", bound),
-        lambda: explanation.curve(result, bound.where, bound.side),
+        lambda: explanation.curve(result, bound.where, bound.side, seconds=_SECONDS),
         lambda found: found.complete,
     )
     corners = list(found.points)
