@@ -203,7 +203,7 @@ class Solver:
             reasons = (conflict_sentence(self.system, conflict) for conflict in found.blocked_by)
             raise InputError(" ".join(["The locked bounds leave no plan.", *reasons]))
         if found.outcome != "least":
-            raise TimeoutError("time ran out before the least change was found")
+            raise TimeoutError("the least change was not found in time, or is too large to hold")
         if apply and found.adjustments:
             self._change(found.changes)
         return documents.repair_document(self.system, found)

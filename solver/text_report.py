@@ -100,7 +100,7 @@ def _conflicts(result: Result, seconds: float | None) -> Iterator[str]:
 def _repair(result: Result, seconds: float | None) -> Iterator[str]:
     system, repair = result.system, explanation.repair(result, seconds=seconds)
     if not repair.adjustments:
-        yield "Time ran out before a repair was found."
+        yield "No repair was found: time ran out, or its amounts are too large to hold."
         return
     change = "The least change" if repair.outcome == "least" else "A change, not proved the least,"
     yield f"{change} that gives a plan is {sentences.figure(system, repair.total)} in all:"

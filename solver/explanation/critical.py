@@ -13,7 +13,7 @@ from solver.arrays import Ints, Mask
 from solver.clock import Clock, OutOfTime
 from solver.errors import InputError
 from solver.exact import Exact, plus, times
-from solver.explanation.bounds import LOOSER, bounds_at, plan_of, units
+from solver.explanation.bounds import bounds_at, plan_of, units
 from solver.explanation.findings import ENDLESS, Critical, Ranking
 from solver.explanation.program_worth import ProgramWorth
 from solver.explanation.rates import Rates
@@ -106,7 +106,7 @@ class _Study:
             self._worth = (
                 NetworkWorth(rates, reduction)
                 if reduction and self._proved
-                else ProgramWorth(rates, self._solved_gain)
+                else ProgramWorth(rates, plan_of(result), self._solved_gain)
             )
         return self.rates
 
@@ -154,13 +154,9 @@ class _Study:
             (heapq.heappushpop if len(best) == count else heapq.heappush)(best, worth.most[key])
 
     def _solved_gain(self, key: int, clock: Clock) -> int:
-        result, frame = self._result(), self.rates.frame
+        result, (bound, value) = self._result(), self.rates.loosened(key)
         assert result is not None
-        is_min, item = divmod(key, len(frame.lower))
-        [bound] = bounds_at(result.system, frame.rows_of_items[[item]], np.array([is_min], bool))
-        after = solve_with(
-            result, bound.where, bound.side, bound.value + LOOSER[bound.side], clock, stable=False
-        )
+        after = solve_with(result, bound.where, bound.side, value, clock, stable=False)
         gained = gain(result, after).scaleb(result.system.decimals, EXACT)
         return max(int(EXACT.divide_int(gained, self.rates.unit)), 0)
 

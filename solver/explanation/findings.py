@@ -177,7 +177,10 @@ class Adjustment:
 @dataclass(frozen=True)
 class Repair:
     outcome: Literal["least", "found", "impossible", "unknown"]
-    """`found`: it gives a plan, but time ran out before it was proved least. `unknown`: before any."""
+    """`found`: it gives a plan, but time ran out before it was proved least.
+
+    `unknown`: time ran out before any was found, or its amounts are too large to hold.
+    """
     adjustments: tuple[Adjustment, ...] = ()
     blocked_by: tuple[Conflict, ...] = ()
     """With `impossible`: conflicts among the bounds that must not move."""

@@ -1,7 +1,7 @@
 """What each bound is worth where there is no network.
 
 One HiGHS model holds the moves away from the plan. Its answer for a bound counts only if exact arithmetic
-confirms it; otherwise the loosened system is solved in whole steps.
+confirms it; otherwise a search in whole steps follows, among the cells that its prices leave free to move.
 """
 
 import math
@@ -11,21 +11,27 @@ from functools import cached_property
 import highspy
 import numpy as np
 
-from solver.clock import Clock
+from solver.arrays import Ints
+from solver.clock import Clock, OutOfTime
 from solver.exact import UNLIMITED, Exact, dot, holding, largest, plus, rounded, times
+from solver.explanation.bounds import with_bound
 from solver.explanation.rates import Rates
 from solver.linear import highs
+from solver.linear.method import program_of
+from solver.linear.program import Bound, Program
+from solver.linear.search import Outcome, solve_program
 
 DENOMINATOR = 720720
 """Divisible by 1 to 16, so the usual prices come out exactly."""
 _SLIGHTLY = 1e-4
+_FIRST_WIDTH = 8
 
 
 class ProgramWorth:
     """`least` and `most`, by key, bound the gain from one step of loosening."""
 
-    def __init__(self, rates: Rates, solved_gain: Callable[[int, Clock], int]) -> None:
-        self._rates, self._solved_gain = rates, solved_gain
+    def __init__(self, rates: Rates, amounts: Ints, solved_gain: Callable[[int, Clock], int]) -> None:
+        self._rates, self._amounts, self._solved_gain = rates, amounts, solved_gain
         self._smooth = rates.frame.problem.system.goal == "requests"
         self._keys = np.flatnonzero(rates.room > 0)
         self._cost_unit = max(largest(rates.rate) // 1000, 1) if self._smooth else rates.scale
@@ -37,13 +43,15 @@ class ProgramWorth:
 
     def settle(self, key: int, clock: Clock) -> None:
         solution = self._with_column(key, 1, 0, clock)
-        if self._smooth and solution:
+        if solution is None:
+            gain = self._solved_gain(key, clock)
+        elif self._smooth:
             moves = np.array(solution.col_value)
             cost = self._costs(self._keys) @ moves[: len(self._keys)] + self._costs([key])[0] * moves[-1]
-            gain: int | None = min(max(round(-cost * self._cost_unit), 0), int(self.most[key]))
+            gain = min(max(round(-cost * self._cost_unit), 0), int(self.most[key]))
         else:
-            gain = self._confirmed_gain(key, solution) if solution else None
-        self.least[key] = self.most[key] = self._solved_gain(key, clock) if gain is None else gain
+            gain = self._whole_gain(key, solution, clock)
+        self.least[key] = self.most[key] = gain
 
     def reach(self, key: int, clock: Clock) -> int | None:
         """For how many steps the gain lasts where amounts may be fractions; 1 if it is not the same there."""
@@ -64,12 +72,33 @@ class ProgramWorth:
         """By key, how far a best plan may move once any one bound has been loosened by a step."""
         rates, problem = self._rates, self._rates.frame.problem
         furthest, cells = rates.slack.copy(), len(problem.floor)
-        amounts = problem.floor + rates.slack[len(rates.frame.lower) :][:cells]
-        implied = np.minimum(plus(problem.useful_ceiling, 1 - amounts), furthest[:cells])
+        implied = np.minimum(plus(problem.useful_ceiling, 1 - self._amounts), furthest[:cells])
         furthest[:cells] = np.where(problem.open_cells, UNLIMITED, implied)
         return furthest
 
-    def _confirmed_gain(self, key: int, solution: highspy.HighsSolution) -> int | None:
+    def _whole_gain(self, key: int, solution: highspy.HighsSolution, clock: Clock) -> int:
+        rates, gain = self._rates, self._rounded_gain(key, solution)
+        duals = rounded(np.array(solution.row_dual) * DENOMINATOR)
+        shift = rates.frame.item_prices(times(duals, rates.scale))
+        rate, scale = (
+            plus(times(rates.rate, DENOMINATOR), np.append(-shift, shift)),
+            rates.scale * DENOMINATOR,
+        )
+        most, rest = divmod(self._lost(rate) + max(-int(rate[key]), 0), scale)
+        if gain == most and not rest:
+            self._linear.add(key)
+        if gain >= min(most, self.most[key]):
+            return gain
+        if rates.frame.problem.stepped:
+            return self._solved_gain(key, clock)
+        problem = rates.frame.problem
+        program, _ = program_of(with_bound(problem, *rates.loosened(key)))
+        prices = rate[rates.frame.cell_count : len(rates.frame.lower)]
+        cost = dot(problem.cost, self._amounts)
+        return cost - _least_cost(program, Bound.of(program, prices, scale), cost - gain, clock)
+
+    def _rounded_gain(self, key: int, solution: highspy.HighsSolution) -> int:
+        """That of the moves rounded to whole steps; 0 if they then break a bound."""
         rates, count = self._rates, len(self._rates.frame.lower)
         values = rounded(np.array(solution.col_value))
         moves = np.zeros(2 * count, values.dtype)
@@ -79,19 +108,8 @@ class ProgramWorth:
         if ((moves < 0) | (moves > allowed)).any() or rates.frame.shortages(
             moves[:count] - moves[count:]
         ).any():
-            moves = 0 * moves
-        gain = max(-dot(rates.rate, moves) // rates.scale, 0)
-        shift = rates.frame.item_prices(
-            times(rounded(np.array(solution.row_dual) * DENOMINATOR), rates.scale)
-        )
-        rate = plus(times(rates.rate, DENOMINATOR), np.append(-shift, shift))
-        lost, scale = self._lost(rate), rates.scale * DENOMINATOR
-        most, rest = divmod(lost + max(-int(rate[key]), 0), scale)
-        if gain < min(most, self.most[key]):
-            return None
-        if gain == most and not rest:
-            self._linear.add(key)
-        return gain
+            return 0
+        return max(-dot(rates.rate, moves) // rates.scale, 0)
 
     def _costs(self, keys: np.ndarray | list[int]) -> highs.Floats:
         return self._rates.rate[keys].astype(float) / self._cost_unit
@@ -115,3 +133,18 @@ class ProgramWorth:
         finally:
             # Deleting the column would lose the basis.
             model.changeColBounds(model.getNumCol() - 1, 0, 0)
+
+
+def _least_cost(program: Program, bound: Bound, best: int, clock: Clock) -> int:
+    """Looks close to the bound first, where the prices fix nearly every column. `best` is a known cost."""
+    ruled_out, width = bound.least_cost - 1, _FIRST_WIDTH
+    while ruled_out < best - 1:
+        ruled_out, width = min(bound.least_cost + width, best - 1), 4 * width
+        part = bound.confine(program, ruled_out)
+        moves = part.around(part.lower).of_columns(part.lower < part.upper)
+        outcome = solve_program(moves, clock)
+        if isinstance(outcome, Outcome) and not outcome.is_final(moves):
+            raise OutOfTime
+        if isinstance(outcome, Outcome) and outcome.point is not None:
+            best = min(best, dot(program.cost, part.lower) + dot(moves.cost, outcome.point))
+    return best

@@ -14,7 +14,8 @@ import numpy as np
 from solver.amounts import EXACT
 from solver.arrays import Ints, Mask
 from solver.exact import UNLIMITED, Exact, exact_array, narrowed, plus, rounded, times
-from solver.explanation.bounds import plain, plan_of, whole_reduction
+from solver.explanation.bounds import LOOSER, bounds_at, plain, plan_of, whole_reduction
+from solver.explanation.findings import Bound
 from solver.linear.program import Matrix
 from solver.preferences.frame import Frame
 from solver.preferences.shares import Shares, request_prices
@@ -57,6 +58,14 @@ class Rates:
 
     def keys(self, rows: Ints, is_min: Mask) -> Ints:
         return self.frame.items_of_rows[rows] + len(self.frame.lower) * is_min
+
+    def loosened(self, key: int) -> tuple[Bound, int]:
+        """The bound that a key names, and its value one step further out."""
+        is_min, item = divmod(key, len(self.frame.lower))
+        [bound] = bounds_at(
+            self.frame.problem.system, self.frame.rows_of_items[[item]], np.array([is_min], bool)
+        )
+        return bound, bound.value + LOOSER[bound.side]
 
     def matrix(self, keys: Ints) -> Matrix:
         """A column for each of these moves. Moves fit together where every row adds up to 0."""

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.amounts import MAX_STEPS
 from solver.arrays import Mask
 from solver.clock import Clock, OutOfTime
-from solver.exact import UNLIMITED
+from solver.exact import UNLIMITED, magnitude_sum
 from solver.explanation.bounds import bounds_at, whole_reduction, with_bounds
 from solver.explanation.conflicting import Search, start_from
 from solver.explanation.elastic import Elastic, Stretched
@@ -50,7 +51,7 @@ def repair(
                 best = (
                     deeper if not best or deeper.total < best.total else replace(best, outcome=deeper.outcome)
                 )
-    except OutOfTime:
+    except (OutOfTime, OverflowError):
         return replace(best, outcome="found") if best else Repair("unknown")
     if best:
         return best
@@ -86,6 +87,8 @@ def _without_soft(elastic: Elastic) -> Problem:
 
 def _repair_to(problem: Problem, plan: Stretched) -> Repair:
     """The changes that let this plan stand, checked against the system that they give."""
+    if magnitude_sum(plan.amounts) > MAX_STEPS:
+        raise OverflowError("no system can hold this plan")
     sums = problem.rows.sums(plan.amounts)
     low, high = sums < problem.lower, (sums > problem.upper) & (problem.upper < UNLIMITED)
     rows = np.flatnonzero(low & (problem.lower > -UNLIMITED))

@@ -76,12 +76,13 @@ def _number(amount: Decimal) -> str:
 
 
 def _name(system: System, where: Where) -> str:
-    """A name that is only a number would be lost among the amounts, so it follows its dimension's."""
-    parts = [
-        f"{dimension.name} {name}" if name.isdigit() else name
-        for dimension, element in zip(system.dimensions, where, strict=True)
-        for name in ([] if element == ANY else [dimension.distinct_names[element]])
-    ]
+    """A bare number, or a name that another dimension also uses, follows the name of its dimension."""
+    parts = []
+    for dimension, element in zip(system.dimensions, where, strict=True):
+        if element != ANY:
+            name = dimension.distinct_names[element]
+            shared = any(name in other.index for other in system.dimensions if other is not dimension)
+            parts.append(f"{dimension.name} {name}" if shared or name.isdigit() else name)
     return " × ".join(parts) or "the total"
 
 

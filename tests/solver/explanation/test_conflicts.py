@@ -170,3 +170,11 @@ def test_the_workforce_case_is_short_by_six():
     assert sum(conflict["short_by"] for conflict in live.conflicts()) == Decimal(6)
     assert sum(abs(change["to"] - change["bound"]) for change in live.repair(apply=True)) == 6
     assert live.solve().status == "optimal"
+
+
+def test_a_repair_too_large_to_hold_is_not_offered():
+    most = 4 * 10**18
+    limits = [limit(None, most), *(limit(most, None, lab=lab) for lab in "xyz")]
+    result = solved({"decimals": 0, "dimensions": flat(lab="xyz"), "limits": limits})
+    assert conflicts(result).found[0].short_by == most
+    assert repair(result, locked=[((lab,), "min") for lab in range(3)]).outcome == "unknown"
