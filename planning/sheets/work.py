@@ -8,12 +8,13 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from planning.formulas import inert
 from planning.organisations.models import Via
 from planning.plans.reading import open_plan
 from planning.sheets.budget.mapping import Mapping
 from planning.sheets.budget.table import REASONS
 from planning.sheets.exports.files import File, Progress
-from planning.sheets.exports.plans import csv_cell, export_plan
+from planning.sheets.exports.plans import export_plan
 from planning.sheets.exports.systems import export_system
 from planning.sheets.imports.preview import preview, row_text
 from planning.sheets.imports.saving import Options, review, save_import
@@ -75,7 +76,7 @@ def _left_out(opened: OpenUpload) -> File:
     writer.writerow([_("Row"), _("Reason"), _("Content")])
     for first, last, reason in reading.left_out():
         writer.writerows(
-            [row, _(REASONS[reason]), csv_cell(row_text(grid, row - 1))] for row in range(first, last + 1)
+            [row, _(REASONS[reason]), inert(row_text(grid, row - 1))] for row in range(first, last + 1)
         )
     return File.named(
         [opened.upload.file_name, _("rows left out")], "csv", output.getvalue().encode("utf-8-sig")

@@ -73,7 +73,7 @@ class Mapping:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Mapping":
-        nested = {
+        nested: dict[str, Any] = {
             "hierarchies": tuple(
                 Hierarchy(entry["name"], tuple(Level(**level) for level in entry["levels"]))
                 for entry in stored["hierarchies"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.sheets.budget.sums import agree
+from planning.sheets.budget.sums import agree, significant_digits
 from planning.sheets.budget.table import Reason, Table
 from solver.arrays import Ints, Mask
 
@@ -31,9 +31,9 @@ class Outline:
 def find_outline(table: Table, totals: Mask) -> Outline | None:
     """Finds the outline, if the figures bear one out, and marks its parents as headings or sums."""
     candidates = np.isin(table.reasons, (Reason.LINE, Reason.NO_AMOUNT)) & ~totals
-    for evidence, contains in _nestings(table):
+    for evidence, contains, by_code in _nestings(table):
         rows = np.flatnonzero(candidates & (table.written[evidence].index > 0))
-        if _is_borne_out(table, _nest(rows[:_TRIAL_ROWS], contains, len(totals))):
+        if _is_borne_out(table, _nest(rows[:_TRIAL_ROWS], contains, len(totals)), by_code):
             parents = _nest(rows, contains, len(totals))
             heads, matching = _check(table, parents)
             own = table.lines[heads] & ~table.among(table.mapping.keep_rows)[heads]
@@ -43,13 +43,13 @@ def find_outline(table: Table, totals: Mask) -> Outline | None:
     return _under_headings(table, totals)
 
 
-def _nestings(table: Table) -> Iterator[tuple[int, Contains]]:
+def _nestings(table: Table) -> Iterator[tuple[int, Contains, bool]]:
     for column in table.mapped:
         if table.written[column].indents.any():
-            yield column, _by_indent(table.written[column].indents)
+            yield column, _by_indent(table.written[column].indents), False
     for column, labels in list(table.written.items())[:4]:
         if sum(text[:1].isdigit() for text in labels.texts) > 0.8 * (len(labels.texts) - 1):
-            yield column, _by_code(labels.texts, labels.index)
+            yield column, _by_code(labels.texts, labels.index), True
 
 
 def _by_indent(indents: Ints) -> Contains:
@@ -90,12 +90,17 @@ def _check(table: Table, parents: Ints) -> tuple[Ints, Mask]:
     return heads, np.array(matching, bool)
 
 
-def _is_borne_out(table: Table, parents: Ints) -> bool:
+def _is_borne_out(table: Table, parents: Ints, by_code: bool) -> bool:
     heads, matching = _check(table, parents)
     children = np.bincount(parents[(parents >= 0) & (table.sizes != 0)], minlength=len(parents))
     covered = (parents >= 0) | (children > 0)
+    proofs = heads[matching & (children[heads] > 1)]
+    # Lines 100, 101 and 102 may happen to ask for 300, 200 and 100.
+    telling = any(
+        not table.lines[row] or significant_digits(table.sizes[row]) + children[row] > 4 for row in proofs
+    )
     return bool(
-        (matching & (children[heads] > 1)).any()
+        (telling or (len(proofs) and (matching.sum() > 1 or not by_code)))
         and matching.mean() >= 0.7
         and covered[:_TRIAL_ROWS][table.lines[:_TRIAL_ROWS]].mean() > 0.5
     )

@@ -130,7 +130,8 @@ def _drop_total_columns(table: Table, *, by_arithmetic: bool) -> None:
             if not header.own[column] and not table.figures[column].given.any():
                 del table.figures[column]
     for at in sorted(found):
-        if len(table.figures) > 1 and table.figures.pop(columns[at], None):
+        if len(table.figures) > 1 and columns[at] in table.figures:
+            del table.figures[columns[at]]
             table.notices.append(f'Column "{header.title(columns[at])}" was left out as a total.')
     if not table.figures:
         raise InputError("The columns chosen for the amounts are empty.")

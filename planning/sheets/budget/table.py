@@ -128,7 +128,7 @@ def read_table(header: Header, mapping: Mapping) -> Table:
     wanted |= _other_labels(header, rows, [at for columns in levels for at in columns], min(amounts)) - set(
         amounts
     )
-    written = {column: Labels.of(grid.column(column, rows)) for column in sorted(wanted)}
+    written = {column: Labels.of(grid.labels(column, rows)) for column in sorted(wanted)}
     mark = mapping.decimal_mark or decimal_mark(grid, amounts, rows)
     figures = {
         column: Figures.of(grid.column(column, rows), mark, mapping.decimals, f'"{header.title(column)}"')
@@ -202,6 +202,21 @@ def _mark_headers(table: Table) -> None:
         if below and (below in companions or is_numbering(grid, start + row + 1)):
             reasons[row + 1] = Reason.REPEATED_HEADER
         _mark_page_text(table, row, companions)
+    _mark_section_headers(table)
+
+
+def _mark_section_headers(table: Table) -> None:
+    """ "Fire, 2026, 2027" heads a section with the headers of the amounts, which are no amounts."""
+    header, column = table.header, min(table.figures)
+    title = header.grid.cell(header.row, column)
+    for row, cell in enumerate(header.grid.column(column, table.rows) if title != "" else ()):
+        if cell == title and table.lines[row]:
+            alike = sum(
+                bool(own) and own == text
+                for own, text in zip(header.own, header.grid.texts(table.rows[row]), strict=False)
+            )
+            if alike > 1 or not is_number(title):
+                table.reasons[row] = Reason.NO_AMOUNT
 
 
 def _continues_header(table: Table, row: int) -> bool:
@@ -236,8 +251,7 @@ def fill_down(table: Table, silent: dict[int, Mask]) -> None:
     speaking = np.flatnonzero(np.isin(table.reasons, (Reason.LINE, Reason.NO_AMOUNT)))
     is_line = table.lines[speaking]
     further = table.label_counts[speaking].copy()
-    opened = np.zeros(len(speaking), bool)
-    regrouped = np.zeros(len(speaking), bool)
+    opened, opened_by_used, regrouped = np.zeros((3, len(speaking)), bool)
     used = {table.header.find(column) for column in table.mapping.columns}
     for column, labels in table.written.items():
         written = _without_continued(labels)[speaking]
@@ -245,7 +259,8 @@ def fill_down(table: Table, silent: dict[int, Mask]) -> None:
         further -= written > 0
         source = np.maximum.accumulate(np.where((index > 0) | regrouped, np.arange(len(index)), 0))
         gaps = (written == 0) & (further > 0) & (index[source] > 0)
-        if _is_filled_down(table, index[is_line], gaps[is_line], opened[is_line]):
+        beside = opened_by_used if column < table.mapped[-1] else opened
+        if _is_filled_down(table, index[is_line], gaps[is_line], opened[is_line], beside[is_line]):
             index = np.where(gaps, index[source], index)
             whole = labels.index.copy()
             whole[speaking] = np.where(gaps, index, written)
@@ -254,6 +269,7 @@ def fill_down(table: Table, silent: dict[int, Mask]) -> None:
                 title = table.header.title(column)
                 table.notices.append(f'Empty cells in "{title}" take the name above them.')
         opened |= labels.index[speaking] > 0
+        opened_by_used |= (labels.index[speaking] > 0) & (column in used)
         # A new name further left starts a new group, which inherits nothing from the last.
         if column in used or table.labels[column] is not labels:
             regrouped[1:] |= (index[1:] != index[:-1]) & (index[1:] > 0)
@@ -270,11 +286,11 @@ def _without_continued(labels: Labels) -> Ints:
     return same[labels.index]
 
 
-def _is_filled_down(table: Table, index: Ints, gaps: Mask, opened: Mask) -> bool:
+def _is_filled_down(table: Table, index: Ints, gaps: Mask, opened: Mask, beside: Mask) -> bool:
+    """`opened` rows have a label further left; `beside` rows one that makes a gap likely to be meant."""
     if table.mapping.fill_down is not None or not gaps.any():
         return bool(table.mapping.fill_down and gaps.any())
     repeats = int(((index[1:] == index[:-1]) & (index[1:] > 0)).sum())
     if (gaps & opened).any():
-        # Other labels stand to the left of these gaps, so they may be truly empty.
-        return repeats == 0 and gaps.sum() >= len(index) / 2
+        return repeats == 0 and (gaps.sum() >= len(index) / 2 or not (gaps & beside).any())
     return int(gaps.sum()) > repeats

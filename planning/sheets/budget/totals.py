@@ -27,14 +27,16 @@ class Claims:
     """Only a word for a total."""
     named: Mask
     """Such a word, and the name of something else in the table."""
+    sweeping: Mask
+    """Such a word, and one for the budget at large."""
     worded: Mask
-    """Such a word among others, as either of the above has."""
+    """Any label with such a word, the above included."""
     silent: dict[int, Mask]
     """By column, the cells that are no parents of the rows below them."""
 
 
 def read_claims(table: Table) -> Claims:
-    bare, named, worded = np.zeros((3, len(table.rows)), bool)
+    bare, named, sweeping, worded = np.zeros((4, len(table.rows)), bool)
     free, silent = ~table.among(table.mapping.keep_rows), {}
     last = max(table.mapped[-1], min(table.figures))
     subjects = {
@@ -57,11 +59,17 @@ def read_claims(table: Table) -> Claims:
             repeated = (index == np.roll(index, 1)) | (index == np.roll(index, -1))
             claims &= ~(is_parent & (repeated | np.roll(is_parent & (index == 0), -1)))
         naming = claims & np.array([subject in known for subject in found])[index]
+        sweeping |= (
+            claims
+            & ~is_parent
+            & np.array([bool(at and words.is_whole(at)) for at in found])[index]
+            & (column in table.mapped)
+        )
         bare |= alone
         named |= naming
         worded |= claims
         silent[column] = claims & ~is_parent & free
-    return Claims(bare & free, named & free, worded & free, silent)
+    return Claims(bare & free, named & free, sweeping & free, worded & free, silent)
 
 
 def mark_totals(table: Table, claims: Claims) -> None:
@@ -74,13 +82,19 @@ def mark_totals(table: Table, claims: Claims) -> None:
     free &= ~table.unreadable | claims.worded | _uncalculated(table)
     incomplete = table.written[table.mapped[-1]].index == 0
     unlabelled = table.label_counts == 0
-    likely = free & (claims.bare | claims.named | unlabelled | (claims.worded & incomplete))
+    likely = free & (claims.bare | claims.named | claims.sweeping | unlabelled | (claims.worded & incomplete))
     likely |= free & claims.worded & _uncalculated(table)
     possible = free & ~likely & (claims.worded | table.among(table.header.grid.summing_rows, first=0))
     _mark_parent_sums(table, table.lines & ~likely, free, possible)
     possible &= table.lines
     members = _best_reading(table, likely, possible)
-    matched = members >= 0
+    unexplained = (members < 0).all() or (members[likely] < 0).any()
+    if unexplained and _mark_unmarked_sums(table, table.lines & ~likely & (members < 0), free):
+        possible &= table.lines
+        members = _best_reading(table, likely, possible)
+    matched = (members >= 0) | _scattered_totals(
+        table, claims, likely & (members < 0), likely | (members >= 0)
+    )
     table.reasons[matched] = np.where(claims.worded[matched], Reason.TOTAL, Reason.SUM)
     _mark_balances(table, free, matched)
     _settle_unmatched(table, claims, likely & ~matched & table.lines, incomplete)
@@ -89,8 +103,6 @@ def mark_totals(table: Table, claims: Claims) -> None:
         f"{table.describe(row)} is not the sum of other rows, so it was read as a line."
         for row in kept[:_MOST_NOTICES].tolist()
     ]
-    if not matched.any() or (claims.bare & ~matched).any():
-        _mark_unmarked_sums(table, free)
 
 
 def _uncalculated(table: Table) -> Mask:
@@ -200,6 +212,20 @@ def _stands_out(members: int, plain: Mask, row: int) -> bool:
     return members > 1 or row < 2 or not plain[row - 2]
 
 
+def _scattered_totals(table: Table, claims: Claims, unmatched: Mask, totals: Mask) -> Mask:
+    """Rows such as "Total, Grants", which add up lines from all over the table that share their other labels."""
+    found, lines, sizes = np.zeros(len(totals), bool), table.lines & ~totals, table.sizes
+    for row in np.flatnonzero(unmatched & claims.worded)[: 10**8 // len(totals)].tolist():
+        shared = [
+            labels
+            for labels in map(table.labels.get, table.mapped)
+            if labels and labels[row] and words.total_of(labels[row]) is None
+        ]
+        members = np.all([lines, *(labels.index == labels.index[row] for labels in shared)], axis=0)
+        found[row] = agree(sizes[row], sizes[members].sum(), members.sum())
+    return found
+
+
 def _mark_balances(table: Table, free: Mask, matched: Mask) -> None:
     """ "Surplus" or "Net", as the difference of two totals above it."""
     totals, sizes = np.flatnonzero(matched), table.sizes
@@ -223,22 +249,26 @@ def _settle_unmatched(table: Table, claims: Claims, unmatched: Mask, incomplete:
     ]
 
 
-def _mark_unmarked_sums(table: Table, free: Mask) -> None:
+def _mark_unmarked_sums(table: Table, lines: Mask, free: Mask) -> bool:
     """Subtotals that look like any other line, or are called so in a language that is not listed."""
-    rows = np.flatnonzero(table.lines & (table.sizes != 0))
+    rows = np.flatnonzero(lines & (table.sizes != 0))
     if not 3 < len(rows) <= _MOST_REPORT_LINES:
-        return
+        return False
     for ordered in (rows, rows[::-1]):
         places, evidence = closing_sums(table.sizes[ordered])
         sums = ordered[places][free[ordered[places]]]
         if len(sums) and evidence >= _BEYOND_CHANCE:
             table.reasons[sums] = Reason.SUM
-            return
+            table.notices.append(
+                f"{table.describe(sums.min())} is not called a total, but was left out as the sum of other rows."
+            )
+            return True
         if len(sums) and evidence > 0:
             table.notices.append(
                 f"{table.describe(sums[0])} equals the sum of other rows, but was read as a line."
             )
-            return
+            break
+    return False
 
 
 def grand_total(table: Table) -> int | None:

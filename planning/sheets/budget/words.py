@@ -16,6 +16,11 @@ sveukupno skupaj toplam jumlah итого всего итог подытог в�
 _FILLERS = (
     "grand sub sous general generale geral genel complessivo overall ara общий i is za for of de du des all"
 )
+_WHOLES = """
+budget expense expenses expenditure expenditures spending outlays cost costs revenue revenues income
+request requests requested appropriations funds departments operating amount fy gastos ingresos presupuesto
+depenses recettes charges ausgaben einnahmen kosten spese despesas vydaje prijmy wydatki расходов доходов
+"""
 _BALANCES = "net surplus deficit balance saldo solde difference excess result resultat"
 _MONTHS = "jan|feb|mar|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|ene|abr|ago|dic|fev|avr|jui|aou"
 _CARRIED = r"(carried|brought) (forward|over)|ubertrag|a reporter|suma y sigue"
@@ -40,7 +45,9 @@ def total_of(text: str) -> str | None:
     None where it makes no such claim.
     """
     label = plain(text)
-    words = label.replace("i alt", "ialt").split()
+    words = re.sub(r"\bi alt\b", "ialt", label).split()
+    if len(words) > 3 and len(words) == len(label.replace(" ", "")):  # T O T A L
+        words = ["".join(words)]
     if label in _TOTAL_WORDS or re.fullmatch(rf"(\w+ )?({_CARRIED})", label):
         return ""
     if _TOTAL_WORDS.isdisjoint(words):
@@ -49,6 +56,11 @@ def total_of(text: str) -> str | None:
         place for place, word in enumerate(words) if word not in _TOTAL_WORDS and word not in _FILLER_WORDS
     ]
     return " ".join(words[kept[0] : kept[-1] + 1]) if kept else ""
+
+
+def is_whole(subject: str) -> bool:
+    """Whether a total is of the budget at large, as in "Total expenses 2027"."""
+    return set(re.sub(r"\d", "", subject).split()) <= set(_WHOLES.split())
 
 
 def subjects(label: str) -> set[str]:

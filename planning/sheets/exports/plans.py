@@ -11,6 +11,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from planning.errors import NotFound, Outdated
+from planning.formulas import inert
 from planning.plans.reading import OpenPlan
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.files import File, Progress, scope_of, unreported
@@ -47,21 +48,16 @@ def _write_csv(document: PlanDocument, progress: Progress) -> bytes:
     output = io.StringIO()
     writer = csv.writer(output)
     titles = [*(column.title for column in label_columns(document.system)), *figure_titles(), _("Status")]
-    writer.writerow(map(csv_cell, titles))
+    writer.writerow(map(_csv_cell, titles))
     status = document.status
-    writer.writerows([*map(csv_cell, line), status] for line in document.lines(progress))
+    writer.writerows([*map(_csv_cell, line), status] for line in document.lines(progress))
     # The mark makes Excel read the file as Unicode.
     return output.getvalue().encode("utf-8-sig")
 
 
-def csv_cell(value: Value) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+def _csv_cell(value: Value) -> str:
     if isinstance(value, str):
-        return (
-            f"'{value}"
-            if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-            else value
-        )
+        return inert(value)
     return "" if value is None else f"{Decimal(value):f}"
 
 

@@ -44,6 +44,7 @@ class Grid:
     notices: list[str] = field(default_factory=list)
     summing_rows: frozenset[int] = frozenset()
     """Rows with a formula that adds up a column of other rows."""
+    merged_numbers: list[Merge] = field(default_factory=list)
 
     @cached_property
     def width(self) -> int:
@@ -62,6 +63,14 @@ class Grid:
 
     def column(self, column: int, rows: range) -> list[Cell]:
         return [cells[column] if column < len(cells) else "" for cells in self.rows[rows.start : rows.stop]]
+
+    def labels(self, column: int, rows: range) -> list[Cell]:
+        """The column read as codes, so that a merged number holds for each of its rows."""
+        cells = self.column(column, rows)
+        for top, left, bottom, _ in self.merged_numbers:
+            for row in range(max(top, rows.start), min(bottom + 1, rows.stop)) if left == column else ():
+                cells[row - rows.start] = self.cell(top, left)
+        return cells
 
     def put(self, row: int, column: int, cell: Cell) -> None:
         self.rows.extend([] for _ in range(row + 1 - len(self.rows)))

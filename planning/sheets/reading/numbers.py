@@ -13,7 +13,7 @@ from planning.sheets.reading.grid import Cell, cell_text, stored_number
 Mark = Literal[".", ","]
 MARKS: tuple[Mark, Mark] = (".", ",")
 
-_PLAIN = re.compile(r"-?[0-9]{1,40}")
+_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,40}}([{mark}][0-9]{{1,40}})?") for mark in MARKS}
 _SIGNS = str.maketrans("−–—‒‐‑－’′`´０１２３４５６７８９．，", "-------''''0123456789.,")
 _PARTS = re.compile(r"([^0-9]*?)([.,]?[0-9](?:[0-9.,' ]*[0-9])?)([eE][-+]?[0-9]{1,2})?([.,]-{0,2})?([^0-9]*)")
 _WHOLE = r"[0-9]*|[1-9][0-9]{{0,2}}(?:[{0}' ][0-9]{{3}})+|[1-9][0-9]?(?:[{0}' ][0-9]{{2}})+[{0}' ][0-9]{{3}}"
@@ -36,7 +36,7 @@ def is_nothing(cell: Cell) -> bool:
 def read_number(cell: Cell, mark: Mark) -> Decimal | None:
     """The cell's number if `mark` is the decimal mark; None where it is no number."""
     if isinstance(cell, str):
-        return Decimal(cell) if _PLAIN.fullmatch(cell) else _read_text(cell, mark)
+        return Decimal(cell.replace(",", ".")) if _PLAIN[mark].fullmatch(cell) else _read_text(cell, mark)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         number = stored_number(cell)
         return number if number.is_finite() else None

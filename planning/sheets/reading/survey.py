@@ -18,8 +18,12 @@ from planning.sheets.reading.numbers import is_number
 Place = tuple[int, int]
 
 _CHUNK = 2**23
+_LONG_TEXT = 400
+_STRINGS = "xl/sharedStrings.xml"
 _FILLED = re.compile(rb'<c r="([A-Z]{1,9})(\d{1,9})"[^>]*(?<!/)>')
 _REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
+_ROW = re.compile(rb'<row [^>]*\br="(\d+)"[^>]*(?<!/)>')
+_SHARED = re.compile(rb't="s"[^>]*><v>(\d+)')
 _FORMULA = re.compile(rb"<c ([^>]*)><f\b[^>]*?(?:/>|>([^<]*)</f>)(?:<v[^>/]*>([^<]*)</v>)?")
 _ERROR = re.compile(rb'<c ([^>]*\bt="e"[^>]*)>(?:<f\b[^>]*?(?:/>|>[^<]*</f>))?<v>([^<]*)')
 _COLUMN_SUM = re.compile(rb"\+?(?:SUM\(|SUBTOTAL\((?:9|109),)\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)")
@@ -54,28 +58,51 @@ class Survey:
                 grid.put(row, column, style.show(grid.cell(row, column)))
         for (row, column), fault in self.faults.items():
             grid.put(row, column, fault)
-        for top, left, bottom, _ in self.merges:
+        for top, left, bottom, right in self.merges:
             # A merged name holds for each of its rows; a merged amount counts once.
             cell = grid.cell(top, left) if top < min(bottom, len(grid.rows)) else ""
-            if cell != "" and not is_number(cell):
+            if is_number(cell):
+                grid.merged_numbers.append((top, left, bottom, right))
+            elif cell != "":
                 for row in range(top + 1, min(bottom + 1, len(grid.rows))):
                     grid.put(row, left, cell)
         grid.summing_rows = frozenset(self.summing_rows)
+
+
+class _Size:
+    """What a sheet will take up once it is loaded."""
+
+    def __init__(self, archive: ZipFile, sheet: str) -> None:
+        self._place = f'Sheet "{sheet}"'
+        self._height = self._width = self._text = 0
+        shared = archive.read(_STRINGS) if _STRINGS in archive.namelist() else b""
+        lengths = enumerate(map(len, re.split(rb"</(?:\w+:)?si>|<si/>", shared)))
+        # A text is stored once, but copied into every cell that shows it.
+        self._long_texts = {b"%d" % number: length for number, length in lengths if length > _LONG_TEXT}
+
+    def check(self, chunk: bytes) -> None:
+        filled = _FILLED.findall(chunk)
+        if len(filled) < chunk.count(b"</c>"):  # references are optional, and need not come first
+            filled += _REFERENCE.findall(chunk) + [(b"A", row) for row in _ROW.findall(chunk)]
+            self._width = max(
+                self._width, *(len(re.findall(rb"<c[ />]", row)) for row in chunk.split(b"<row"))
+            )
+        letters, numbers = map(set, zip(*filled, strict=True)) if filled else (set(), set())
+        self._height = max(self._height, *map(int, numbers), 0)
+        self._width = max(self._width, *(column_number(column.decode()) + 1 for column in letters), 0)
+        capacity.check_extent(self._place, self._height, self._width)
+        if self._long_texts:
+            self._text += sum(self._long_texts.get(number, 0) for number in _SHARED.findall(chunk))
+            capacity.check_unpacked_size(self._text)
 
 
 def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
     survey, styles = Survey(), _styles(archive)
     styled = re.compile(rb'<c ([^>]*\bs="(' + b"|".join(styles) + rb')"[^>]*)(?<!/)>')
     results: dict[Place, bytes] = {}
-    height = width = 0
+    size = _Size(archive, sheet)
     for chunk in _chunks(archive, _sheet_path(archive, sheet)):
-        filled = _FILLED.findall(chunk)
-        if len(filled) < chunk.count(b"</c>"):
-            filled += _REFERENCE.findall(chunk)
-        letters, numbers = map(set, zip(*filled, strict=True)) if filled else (set(), set())
-        height = max(height, *map(int, numbers), 0)
-        width = max(width, *(column_number(column.decode()) + 1 for column in letters), 0)
-        capacity.check_extent(f'Sheet "{sheet}"', height, width)
+        size.check(chunk)
         for attributes, style in styled.findall(chunk) if styles else ():
             if place := _place(attributes):
                 survey.styles[place] = styles[style]

@@ -199,6 +199,27 @@ def test_a_workbook_shows_padded_codes_indents_and_merges(convert):
     assert result.requests == {"State|004": 10, "State|Trees": 20, "State|Fire": 7}
 
 
+def test_a_merged_code_repeats_but_a_merged_amount_counts_once(convert):
+    def merge(sheet):
+        for cells in ("B2:B3", "C4:C5"):
+            sheet.merge_cells(cells)
+
+    rows = [["Fund", "Dept", "Amount"], ["S", 10, 1], ["S", None, 2], ["S", 20, 8], ["S", 30], ["S", 40, 16]]
+    assert convert(xlsx(rows, merge), "--dimension=f=Fund", *FLAGS).requests == {
+        "S|10": 3,
+        "S|20": 8,
+        "S|40": 16,
+    }
+
+
+def test_one_long_text_in_many_cells_counts_as_unpacked_size(convert, monkeypatch):
+    monkeypatch.setattr(capacity, "MAX_UNPACKED_BYTES", 200_000)
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output) as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 50)
+    assert "unpacks to" in convert(output.getvalue(), *FLAGS).err
+
+
 def test_dates_as_headers(convert):
     rows = [["Dept", datetime.date(2027, 1, 1), datetime.datetime(2027, 2, 1)], ["A", 1, 2]]
     result = convert(xlsx(rows), "--dimension=d=Dept", "--across=month=2027-01-01..C")

@@ -37,7 +37,9 @@ def table(text):
         "/Zote,Jumla,252",
         "Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/All departments,,252",
         "Police,Pay,120/Page 1 of 2//City budget/Dept,Item,Amount/,Cars,35/Fire,Pay,80/,Hoses,17",
-        "Police,Pay,120/Carried forward,,120/Dept,Item,Amount/Police (continued),Cars,35/Fire,Pay,80/,Hoses,17",
+        "Police,Pay,120/Carried forward,,120/Dept,Item,Amount/Police (continued),Cars,35/Fire,Pay,80"
+        "/,Hoses,17",
+        "Police,,Amount/,Pay,120/,Cars,35/Fire,,Amount/,Pay,80/,Hoses,17/T O T A L,,252",
         ",,EUR/Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/Source: the ledger",
         "1,2,3/Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17",
     ],
@@ -88,6 +90,8 @@ def test_codes_that_extend_their_parents(convert, codes):
         ("A,10/ B,20/C,35/ D,7", 72),
         ("A,1250/B,3400/C,720/Pamoja,5370", 5370),
         ("Taxes,900/Fees,100/Total revenue,1000/Pay,700/Rent,50/Total costs,750/Surplus,250", 1750),
+        ("Police,155/Pay,120/Cars,35/Fire,97/Pay,80/Hoses,17/Grand Total,252", 252),
+        ("100,300/101,200/102,100", 600),
         ("A,10000/B,20000/C,5000/Total of rounded figures,35001", 35000),
     ],
 )
@@ -121,6 +125,12 @@ def test_an_empty_label_among_repeated_ones_is_not_filled(convert):
     assert convert(rows, *flags, "--fill-down").requests == {"Police": 7, "Fire": 24}
 
 
+def test_parents_fill_down_beside_line_numbers(convert):
+    rows = "No,Dept,Item,Amount/1,Police,Pay,1/2,,Cars,2/3,Fire,Hoses,8/4,Parks,Trees,16"
+    result = convert(table(rows), "--dimension=d=Dept", "--dimension=i=Item", "--amount=Amount")
+    assert result.requests["Police|Cars"] == 2
+
+
 def test_doubt_is_asked_and_a_wrong_total_is_reported(convert):
     rows = table("Item,Amount/A,10/B,20/,45/C,3")
     assert "--keep-rows 4" in convert(rows, *SINGLE).err
@@ -129,6 +139,22 @@ def test_doubt_is_asked_and_a_wrong_total_is_reported(convert):
     stale = convert(table("Item,Amount/A,10/B,20/Total,45"), *SINGLE)
     assert stale.requests == {"A": 10, "B": 20}
     assert "do not add up" in stale.err
+
+
+def test_a_stale_total_of_the_whole_budget_is_never_a_line(convert):
+    assert "--skip-rows 4" in convert(table("Item,Amount/A,10/B,20/Total expenses 2027,45"), *SINGLE).err
+
+
+def test_totals_by_fund_at_the_foot(convert):
+    rows = "Dept,Fund,Amount/Police,State,11/Police,Grants,5/Fire,State,20/Fire,Grants,7"
+    rows += "/Total,State,31/Total,Grants,12"
+    result = convert(table(rows), "--dimension=d=Dept", "--dimension=f=Fund", "--amount=Amount")
+    assert sum(result.requests.values()) == 43
+
+
+def test_years_repeated_beside_each_heading(convert):
+    rows = "Item,2026,2027/Pay,1,2/Fire,2026,2027/Hoses,4,8"
+    assert convert(table(rows), "--dimension=d=Item", "--amount=2027").requests == {"Pay": 2, "Hoses": 8}
 
 
 def test_periods_across_with_totals_among_them(convert):
