@@ -14,13 +14,14 @@ from planning.numbers import format_number
 from planning.plans.lines import Line, lines_of
 from planning.plans.pivot import moved
 from planning.plans.rollups import Rollup
-from solver.arrays import Ints
+from solver.arrays import Ints, Mask
 from solver.exact import add_up
 from solver.system import ANY, Dimension, Where
 
 MOST_STAGES = 4
 MOST_OPENINGS = 3
-_SHOWN = 9
+_TREE_STAGES = 3
+_SHOWN = 8
 _SOURCE = re.compile(r"fund|financ|source|supplier|provider|sponsor|grant", re.IGNORECASE)
 _TIME = re.compile(r"year|quarter|month|week|day|period|shift|time", re.IGNORECASE)
 
@@ -172,7 +173,7 @@ class _Column:
 
 
 def _levels(
-    snapshot: solver.System, where: Where, order: Sequence[int], flowing: np.ndarray
+    snapshot: solver.System, where: Where, order: Sequence[int], flowing: Mask
 ) -> list[tuple[int, Ints]]:
     """Each stage's dimension, and the element there of each flowing cell."""
     levels = []
@@ -186,7 +187,7 @@ def _levels(
         # A level of one element says nothing that the one below it does not.
         while len(tree) > 2 and tree[1].min() == tree[1].max():
             del tree[0]
-        levels += [(axis, level) for level in (tree[:MOST_STAGES] if len(order) == 1 else tree[1:2] or tree)]
+        levels += [(axis, level) for level in (tree[:_TREE_STAGES] if len(order) == 1 else tree[1:2] or tree)]
     return levels
 
 

@@ -90,9 +90,9 @@ class Rollup:
 
     @cached_property
     def implied_minimum(self) -> Exact:
-        """Its own minimum, or else the sum of the outermost minimums beneath it."""
+        """Its own minimum, or else the sum of the outermost minimums beneath it, if that is above 0."""
         parts = self._parts("min", lambda new, best: (best.covered == 0) | (new.totals > best.totals))
-        return np.where(parts.covered > 0, parts.totals, self.minimum)
+        return np.where(parts.totals > 0, parts.totals, self.minimum)
 
     @cached_property
     def implied_ceiling(self) -> Exact:

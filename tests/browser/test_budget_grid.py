@@ -96,6 +96,12 @@ def test_a_head_types_spreads_undoes_and_comments(people, budget, open_grid):
     expect_saved(page)
     assert stored(budget, "LAS", "max") == 4500
 
+    cell(page, "Lasers", MINIMUM).click()
+    for keys in ("Shift+ArrowRight", "Control+c", "ArrowUp", "Control+v"):
+        page.keyboard.press(keys)
+    expect(cell(page, "Total", REQUESTED)).to_have_text("110,00")
+    assert stored(budget, "OPT", "min") == 1000
+
 
 def test_thirty_rows_of_twelve_months_paste_and_save_at_once(people, make_system, open_grid):
     labs = [{"code": f"Lab {number:02}", "parent": "Science"} for number in range(30)]

@@ -10,6 +10,7 @@ from decimal import Decimal
 
 import numpy as np
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 import solver
@@ -94,7 +95,7 @@ def enter(authority: Authority, snapshot: solver.System, edits: Sequence[Edit], 
     is_typed_over = is_sum & ~holds_others
     has_parts = is_typed_over & (is_typed_over.any() and rollup.requested != ABSENT)
     totals = {int(row): requests[row] for row in np.flatnonzero(has_parts)}
-    _require_unchanged(access, rollup, totals)
+    _require_unchanged(authority, rollup, totals)
     parts = _part_edits(authority, rollup, totals)
     passed_over = {requests[row].figure for row in np.flatnonzero(holds_others)}
     indirect = passed_over | {edit.figure for edit in totals.values()}
@@ -145,7 +146,7 @@ def _holds_another(snapshot: solver.System, wheres: Ints) -> Mask:
     return np.asarray(holds.any(axis=1))
 
 
-def _require_unchanged(access: Access, rollup: Rollup, totals: dict[int, Edit]) -> None:
+def _require_unchanged(authority: Authority, rollup: Rollup, totals: dict[int, Edit]) -> None:
     snapshot = rollup.snapshot
     present = {row: amount_text(int(rollup.requested[row]), snapshot.decimals) for row in totals}
     rows = [
@@ -155,7 +156,12 @@ def _require_unchanged(access: Access, rollup: Rollup, totals: dict[int, Edit]) 
     ]
     if not rows:
         return
-    recent = Change.objects.filter(system_id=access.system.pk, action=FIGURE_CHANGED, field=Field.TARGET)
+    recent = Change.objects.filter(
+        system_id=authority.access.system.pk, action=FIGURE_CHANGED, field=Field.TARGET
+    )
+    recent = recent.filter(
+        Q(scenario_id=None) | Q(scenario_id=authority.scenario.pk if authority.scenario else 0)
+    )
     changes = list(recent.select_related("user")[:_CHANGES_SEARCHED])
     changed, known = wheres_of(snapshot, [change.key for change in changes])
     clashes = []

@@ -7,13 +7,15 @@ from itertools import cycle
 from django.utils.text import Truncator
 
 import solver
-from planning.numbers import format_amount
+from planning.numbers import format_amount, format_number
 from planning.plans.charts.base import INK, MUTED, SERIES, chart, text
 from planning.plans.flows import Flows, Link, Node
 from planning.plans.lines import Line
+from solver.amounts import from_steps
 
 _PAD = 18
 _TOP, _BOTTOM = 30, 12
+_LARGE = 10_000
 _SLATE = "#51606f"
 _HOVER = "%{customdata[1]}<extra></extra>"
 
@@ -27,7 +29,7 @@ def sankey(flows: Flows, snapshot: solver.System, address: Callable[[Node], str]
     columns = [[node for node in stage.nodes if node in sizes] for stage in flows.stages]
     nodes = [node for column in columns for node in column]
     position = {node: index for index, node in enumerate(nodes)}
-    height = max(least_height, 34 * max(map(len, columns)) + _TOP + _BOTTOM)
+    height = max(least_height, 44 * max(map(len, columns)) + _TOP + _BOTTOM)
     colours = _colours(columns, links)
     # Plotly takes a position of 0 for none.
     across = [min(max(stage / (len(columns) - 1), 0.001), 0.999) for stage in range(len(columns))]
@@ -42,7 +44,7 @@ def sankey(flows: Flows, snapshot: solver.System, address: Callable[[Node], str]
         "arrangement": "fixed",
         "textfont": {"color": INK, "size": 12, "shadow": "0 0 3px white, 0 0 3px white"},
         "node": {
-            "label": [_label(node, snapshot.decimals) for node in nodes],
+            "label": [_label(node, snapshot.decimals, len(columns)) for node in nodes],
             "color": [colours.get(node, _SLATE if node.line else MUTED) for node in nodes],
             "customdata": [[address(node), hover(node.label, node.amount, node.line)] for node in nodes],
             "hovertemplate": _HOVER,
@@ -53,6 +55,7 @@ def sankey(flows: Flows, snapshot: solver.System, address: Callable[[Node], str]
             "line": {"width": 0},
         },
         "link": {
+            "sort": "input",
             "source": [position[link.source] for link in links],
             "target": [position[link.target] for link in links],
             "value": [link.positive for link in links],
@@ -72,9 +75,13 @@ def sankey(flows: Flows, snapshot: solver.System, address: Callable[[Node], str]
     return chart([trace], {"height": height, "margin": margin, "annotations": titles})
 
 
-def _label(node: Node, decimals: int) -> str:
-    mark = f" {node.line.mark.symbol}" if node.line and node.line.mark else ""
-    return f"<b>{text(Truncator(node.label).chars(28))}</b> {format_amount(node.amount, decimals)}{mark}"
+def _label(node: Node, decimals: int, stage_count: int) -> str:
+    """Kept short, so that neighbouring stages' labels do not meet. The exact figure shows on hovering."""
+    amount = from_steps(node.amount, decimals)
+    figure = format_number(amount, 0 if abs(amount) >= _LARGE else decimals) if stage_count <= 3 else ""
+    name = text(Truncator(node.label).chars(28 if stage_count <= 3 else 20))
+    mark = node.line.mark.symbol if node.line and node.line.mark else ""
+    return " ".join(filter(None, (f"<b>{name}</b>", figure, mark)))
 
 
 def _title(title: str, x: float) -> dict[str, object]:

@@ -32,6 +32,7 @@ def overview(request: HttpRequest, plan_id: int) -> HttpResponse:
     access, plan = opened.access, opened.plan
     context: dict[str, Any] = {"access": access, "plan": plan, "opened": opened, "section": "plan"}
     if plan.run.has_plan:
+        context["gap_percent"] = opened.result.gap and opened.result.gap * 100
         return render(request, "plans/overview/page.html", context | _summary(opened, request.GET))
     earlier = plans_of(access).solved().filter(number__lt=plan.number)
     last_good = earlier.filter(scenario=plan.scenario).first() or earlier.filter(scenario=None).first()
@@ -57,13 +58,13 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
         opened.amounts,
         where=form.where,
         axis=form.rows,
-        most=shown_after(openings) + 3,
+        most=shown_after(openings) + 4,
         margin=form.margin,
     )
     table = reverse("plans:table", args=[opened.plan.pk]) + form.address(form.key, rows=form.rows)
     return {
         **context,
-        **flows_context(opened, FlowsForm(opened.scope, QueryDict()), least_height=360),
+        **flows_context(opened, FlowsForm(opened.scope, QueryDict()), least_height=280),
         "headline": headline(opened),
         "form": form,
         "bars": [(bar, form.address(bar.line.key)) for bar in parts.bars],

@@ -75,7 +75,7 @@ table.element.addEventListener("mousedown", (event) => {
   if (!cell || event.target.matches("input") || event.button !== 0) return;
   event.preventDefault();
   pressed = { wasActive: document.activeElement === cell.element };
-  tabbedFrom = null;
+  [tabbedFrom, isLeaving] = [null, false];
   editor.close(true);
   if (event.shiftKey) selection.extendTo(cell);
   else selection.select(cell);

@@ -53,9 +53,9 @@ def test_a_large_level_folds_and_opens(make_system):
     system = make_system(one_dimension(*map(str, range(1, 21))))
     *named, other = flows(system, range(1, 21), [0]).stages[1].nodes
     assert ([node.amount for node in named], other.label, other.amount) == (
-        [*range(12, 21)],
-        "Other (11)",
-        66,
+        [*range(13, 21)],
+        "Other (12)",
+        78,
     )
     assert len(flows(system, range(1, 21), [0], opened=[1]).stages[1].nodes) == 20
 

@@ -1,4 +1,6 @@
 import re
+from dataclasses import replace
+from decimal import Decimal
 from html import unescape
 
 import pytest
@@ -7,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from planning.plans.models import Plan
+from planning.plans.reading import result_of
 from planning.plans.solving import request_plan
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
@@ -95,6 +98,15 @@ def test_the_cause_of_a_failure_is_kept_from_heads(people, budget):
     Run.objects.update(state="failed", error="Chemistry is too large")
     assert "Chemistry is too large" in words(get(people.admin, "overview", plan))
     assert "Chemistry" not in words(get(people.physics_head, "overview", plan))
+
+
+def test_a_search_that_ended_early_says_so(people, plan, monkeypatch):
+    early = replace(result_of(plan.run), status="feasible", gap=Decimal("0.0123"))
+    monkeypatch.setattr("planning.plans.reading.result_of", lambda run: early)
+    Run.objects.update(status="feasible")
+    assert "at most 1.23% better" in words(get(people.admin, "overview", plan))
+    Run.objects.update(status="stopped")
+    assert "Time ran out" in words(get(people.admin, "overview", plan))
 
 
 def test_the_method_names_limits_that_cross(people, make_system):
