@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, overload
 
 Row = TypeVar("Row")
 
@@ -17,10 +17,15 @@ class Rows(Generic[Row]):
     def __len__(self) -> int:
         return self.length
 
-    def __getitem__(self, part: slice) -> list[Row]:
-        if not isinstance(part, slice):
-            raise TypeError("rows are read a slice at a time")
-        return self.make(slice(*part.indices(self.length)))
+    @overload
+    def __getitem__(self, part: int) -> Row: ...
+    @overload
+    def __getitem__(self, part: slice) -> list[Row]: ...
+    def __getitem__(self, part: int | slice) -> Row | list[Row]:
+        if isinstance(part, slice):
+            return self.make(part)
+        row = range(self.length)[part]
+        return self.make(slice(row, row + 1))[0]
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self[:])

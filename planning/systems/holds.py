@@ -30,8 +30,10 @@ def holds_of(access: Access, scenario: Scenario | None) -> dict[str, Hold]:
 
 def remember(hold: Hold, scenario: Scenario | None) -> None:
     """Stores a hold's values for the main system or a scenario. The system must be locked."""
-    place = {"system_id": hold.system_id, "scenario": scenario, "key": hold.key, "amount": hold.amount}
-    Hold.objects.update_or_create(**place, defaults={"min": hold.min, "max": hold.max})
+    bounds = {"min": hold.min, "max": hold.max}
+    Hold.objects.update_or_create(
+        bounds, system_id=hold.system_id, scenario=scenario, key=hold.key, amount=hold.amount
+    )
 
 
 def copy_holds(source: Scenario, target: Scenario | None, keys: set[str] | None = None) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Literal
 
 from django.utils.translation import gettext as _
@@ -15,8 +16,10 @@ from planning.plans.reading import OpenPlan
 from planning.systems.keys import where_of, wheres_of
 from planning.systems.scope import Scope
 from solver import explanation
-from solver.amounts import EXACT, from_steps
+from solver.amounts import ABSENT, EXACT, from_steps
+from solver.arrays import Mask
 from solver.explanation import findings
+from solver.system import Limits
 
 _LARGEST_PORTION = 1000
 _SECONDS = 6
@@ -51,23 +54,35 @@ class Ranking:
 def critical_limits(
     opened: OpenPlan, *, margin: Decimal = DEFAULT_MARGIN, at: str = "", offset: int = 0, count: int = 25
 ) -> Ranking:
-    """`margin` is a share of the bound. `at` keeps the limits under that key."""
+    """`margin` is a share of the bound. `at` keeps the limits under that key.
+
+    Lines that are fixed at their own request come after all others.
+    """
     result, scope = solved_result(opened), opened.scope
     if not 0 <= margin <= 1:
         raise Invalid(_("Give a percentage from 0 to 100."))
     where_of(scope.snapshot, at)
-    found = explanation.critical_limits(
-        result,
-        margin=margin,
-        within=tuple(wheres_of(scope.whole, [at])[0][0].tolist()) if at else None,
-        rows=None if scope.is_whole else scope.sees(scope.whole.limits.where),
-        offset=offset,
-        count=count,
-        seconds=_SECONDS,
+    within = tuple(wheres_of(scope.whole, [at])[0][0].tolist()) if at else None
+    rank = partial(explanation.critical_limits, result, margin=margin, within=within, seconds=_SECONDS)
+    visible, given = scope.sees(scope.whole.limits.where), _given(scope.whole.limits)
+    parts = [rank(rows=visible & ~given, offset=offset, count=count)]
+    if (visible & given).any():
+        start, left = max(offset - parts[0].total, 0), count - len(parts[0].limits)
+        parts.append(rank(rows=visible & given, offset=start if left else 0, count=left))
+    found = [limit for part in parts for limit in part.limits]
+    bounds = named(scope, [limit.bound for limit in found])
+    return Ranking(
+        [_limit(scope, bound, limit) for bound, limit in zip(bounds, found, strict=True)],
+        sum(part.total for part in parts),
+        sum(part.at_bound for part in parts),
+        all(part.complete for part in parts),
+        parts[0].kind,
     )
-    bounds = named(scope, [limit.bound for limit in found.limits])
-    limits = [_limit(scope, bound, limit) for bound, limit in zip(bounds, found.limits, strict=True)]
-    return Ranking(limits, found.total, found.at_bound, found.complete, found.kind)
+
+
+def _given(limits: Limits) -> Mask:
+    """Lines fixed at their own request, such as a budget's negative ones: facts rather than choices."""
+    return (limits.target != ABSENT) & (limits.min == limits.target) & (limits.max == limits.target)
 
 
 def solved_result(opened: OpenPlan) -> solver.Result:

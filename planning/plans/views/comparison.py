@@ -39,17 +39,15 @@ def compare(request: HttpRequest, system_id: int) -> HttpResponse:
 def _pair(access: Access, query: QueryDict) -> tuple[Plan | None, Plan | None]:
     """Where one is not named: the main system's newest plan, and the one before it."""
     a, b = (_named(access, query.get(name, "")) for name in "ab")
-    main = plans_of(access).solved().filter(scenario=None)
-    b = (
-        b
-        or main.exclude(pk=a.pk if a else 0).first()
-        or plans_of(access).solved().exclude(pk=a.pk if a else 0).first()
-    )
-    if a is None and b is not None:
-        others = main.exclude(pk=b.pk)
-        a = (None if b.scenario else others.filter(number__lt=b.number).first()) or others.first()
-        a = a or plans_of(access).solved().exclude(pk=b.pk).first()
-    return a, b
+    b = b or _nearest(access, a, before=None)
+    return a or (b and _nearest(access, b, before=None if b.scenario else b.number)), b
+
+
+def _nearest(access: Access, other: Plan | None, before: int | None) -> Plan | None:
+    """The newest plan with amounts but `other`. Those of the main system, and earlier ones, come first."""
+    plans = plans_of(access).solved().exclude(pk=other.pk if other else 0)
+    main = plans.filter(scenario=None)
+    return main.filter(number__lt=before or 0).first() or main.first() or plans.first()
 
 
 def _named(access: Access, text: str) -> Plan | None:

@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
-from django.db.models import Count, OuterRef, Subquery
+from django.db.models import Count, Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -56,11 +56,12 @@ class BranchForm(NameForm):
 @require_safe
 def scenario_list(request: HttpRequest, system_id: int) -> HttpResponse:
     access = access_to(user_of(request), system_id)
-    newest = Subquery(Plan.objects.filter(scenario=OuterRef("pk")).values("pk")[:1])
-    rows = access.scenarios().annotate(changes=Count("overrides"), plan_id=newest).order_by("-pk")
+    rows = access.scenarios().annotate(changes=Count("overrides")).order_by("-pk")
     page = Paginator(rows, _PAGE_SIZE).get_page(request.GET.get("page"))
-    plans = plans_of(access).in_bulk([scenario.plan_id for scenario in page])
-    context = {"page": page, "rows": [(scenario, plans.get(scenario.plan_id)) for scenario in page]}
+    own = Plan.objects.filter(scenario__in=[scenario.pk for scenario in page])
+    newest = own.values("scenario").annotate(last=Max("pk")).values("last")
+    plans = {plan.scenario_id: plan for plan in plans_of(access).filter(pk__in=newest)}
+    context = {"page": page, "rows": [(scenario, plans.get(scenario.pk)) for scenario in page]}
     return render(request, "plans/scenarios/list.html", _context(access) | context)
 
 

@@ -103,6 +103,14 @@ def test_plans_with_different_decimals(budget, admin, people, since):
     assert parts(compare_allocation(a, b, key(budget, "PHY")))["Lasers"] == (40, Decimal("39.875"), "")
 
 
+def test_by_default_the_newest_plan_is_set_against_the_one_before(budget, admin, people, since):
+    set_ceilings(admin, PHY=115)
+    a, b = (opened.plan for opened in since(people.admin))
+    for query in ({}, {"a": a.pk}, {"b": b.pk}):
+        context = signed_in(people.approver).get(f"/systems/{budget.pk}/compare/", query).context
+        assert (context["a"], context["b"]) == (a, b)
+
+
 def test_the_page_takes_any_pair_and_refuses_nonsense(budget, admin, people, since):
     set_ceilings(admin, PHY=1)
     a, b = (opened.plan.pk for opened in since(people.admin))

@@ -104,6 +104,15 @@ def test_under_requests_more_money_lifts_lines(make_system, people):
     assert misses[900] == 10
 
 
+def test_lines_fixed_at_their_request_come_last(make_system, people):
+    refund = {"where": {"line": "C"}, "target": -100_000, "min": -100_000, "max": -100_000}
+    limits = [{"where": {}, "max": -99_200}, *REQUESTS["limits"][1:3], refund]
+    opened = open_plan(people.admin, solved(people.admin, make_system(REQUESTS | {"limits": limits})).pk)
+    pages = [critical_limits(opened, offset=offset, count=1) for offset in range(4)]
+    assert [limit.bound.label for page in pages for limit in page.limits] == ["Total", "C", "C"]
+    assert {page.total for page in pages} == {3}
+
+
 def test_where_limits_cross_the_page_says_what_a_worth_is_not(make_system, people):
     plan = solved(people.admin, make_system(CROSSING))
     client = signed_in(people.admin)

@@ -131,6 +131,10 @@ def test_queries_do_not_grow_with_scenarios_or_differences(budget, people, admin
                 assert client.get(address).status_code == 200
         return len(captured)
 
-    few = queries(branched(admin, OPT=70))
+    first = branched(admin, OPT=70)
+    few = queries(first)
+    set_ceilings(admin, first, OPT=69)
+    newest = solved(people.admin, budget, first)
+    assert client.get(f"/systems/{budget.pk}/scenarios/").context["rows"] == [(first, newest)]
     solved(people.admin, budget, branched(admin, OPT=71))
     assert queries(branched(admin, OPT=72, PHY=101, CHE=81, State=90)) == few
