@@ -75,12 +75,6 @@ class _Dual:
         return np.where(missing & ~self.requested, 0, prices)
 
 
-def suits(shares: Shares) -> bool:
-    frame = shares.frame
-    cells = slice(frame.cell_count)
-    return not (shares.unrequested[cells] & (frame.lower[cells] < frame.upper[cells])).any()
-
-
 def newton_prices(shares: Shares, guess: Exact | None, clock: Clock) -> tuple[Exact | None, bool]:
     """Prices, or None if it gave up; and whether they are exact to a small part of a step."""
     dual, frame, unit = _Dual(shares), shares.frame, 2.0**shares.bits
@@ -175,7 +169,8 @@ class _Equations:
         if pairs is None:
             return None
         left, right, codes = pairs
-        return np.bincount(codes, self.gives, len(left) * len(right)).reshape(len(left), len(right))
+        table = np.bincount(codes, self.gives, len(left) * len(right))
+        return np.asarray(table, float).reshape(len(left), len(right))
 
     def times(self, change: Floats) -> Floats:
         frame, shared = self.frame, self._shared

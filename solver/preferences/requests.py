@@ -19,7 +19,7 @@ from solver.preferences.shares import Shares, request_prices
 from solver.preferences.value import any_plan, best_value
 from solver.problem import Problem, same_cells
 from solver.reduction import Reduction
-from solver.result import Check, Method, Result
+from solver.result import Check, Result
 from solver.verification import Plan, check_plan
 
 _BALANCED = "Exact prices on the limits show that each requested sum is within one step of its best share."
@@ -64,7 +64,7 @@ def _settle(
 
     def whole(prices: Exact) -> Settled | None:
         if frame.reduction:
-            return round_by_flow(shares, prices, engine, clock)
+            return round_by_flow(shares, prices, before, engine, clock)
         from solver.preferences.whole_steps import round_by_highs
 
         return round_by_highs(shares, prices, before, clock)
@@ -76,7 +76,7 @@ def _settle(
         searched = previous.method == "milp"
         if settled := whole(guess) if frame.reduction else Settled.at(shares, before, searched):
             return guess, settled
-    if newton.suits(shares):
+    if shares.has_every_cell:
         prices, exact = newton.newton_prices(shares, guess, clock)
         if prices is not None and exact and (settled := whole(prices)):
             return prices, settled
@@ -127,49 +127,52 @@ def _leaves_a_choice(shares: Shares, settled: Settled, start: Start | None) -> b
     frame = shares.frame
     if not (settled.lower < settled.upper)[: frame.cell_count].any():
         return False
-    return start is not None or len(frame.problem.system.costs) > 0 or not newton.suits(shares)
+    return start is not None or len(frame.problem.system.costs) > 0 or not shares.has_every_cell
 
 
 def _checked(
     shares: Shares, plan: Plan, prices: Exact, settled: Settled, valued: Result | None, engine: str
 ) -> Result:
+    """`valued` is the solve for the best objective, if the requests left any choice."""
     frame = shares.frame
-    gap, message, proved, sentence = None, "", True, _BALANCED
-    if not is_balanced(shares, plan, prices):
-        if frame.reduction:
-            raise CheckError("the prices do not show that the requests are met as well as they can be")
-        near, distance = distance_from_shares(shares, plan, prices)
-        proved, message = False, _NO_ROUNDING
-        if settled.proved:
-            sentence = (
-                "That no plan in whole steps misses less rests on the search by HiGHS, in floating point."
-            )
-        elif near:
-            sentence = "In floating point, each requested sum is within a step or a millionth of its share."
-        else:
-            gap, sentence = distance, "This plan is not proved to miss the requests least."
-    statements = [plan.statement, sentence]
-    finished = valued is None or valued.status == "optimal"
+    proved = is_balanced(shares, plan, prices)
+    sentence, gap = (_BALANCED, None) if proved else _short_of_proof(shares, plan, prices, settled)
+    statements, notes = [plan.statement, sentence], [] if proved else [_NO_ROUNDING]
+    searched = settled.searched
     if valued is not None and len(frame.problem.system.costs):
-        proved = proved and valued.check.proved
-        last = (
-            valued.check.statements[-1] if valued.check.statements else "Time ran out before the objective."
-        )
+        proved, searched = proved and valued.check.proved, searched or valued.method == "milp"
+        if valued.amounts is None:
+            last, gap = "Time ran out before the best objective was found.", Decimal(1)
+        else:
+            last, gap = valued.check.statements[-1], valued.gap if gap is None else gap
         statements.append(f"With the requested sums settled: {last[0].lower()}{last[1:]}")
-        gap = valued.gap if gap is None else gap
-    searched = settled.searched or (valued is not None and valued.method == "milp")
-    method: Method = "flow" if frame.reduction else "milp" if searched else "lp"
-    unfinished = not finished and len(frame.problem.system.costs) > 0
     return Result(
         frame.problem.system,
-        "feasible" if gap is not None or unfinished else "optimal",
-        method,
+        "optimal" if gap is None else "feasible",
+        "flow" if frame.reduction else "milp" if searched else "lp",
         engine,
         amounts=plan.amounts,
         objective=plan.objective,
         criteria_totals=plan.criteria_totals,
-        gap=Decimal(1) if gap is None and unfinished else gap,
-        message=" ".join(filter(None, [message, valued and valued.message])),
+        gap=gap,
+        message=" ".join([*notes, valued.message if valued else ""]).strip(),
         check=Check(proved, tuple(statements)),
         details=shares.details(prices),
     )
+
+
+def _short_of_proof(
+    shares: Shares, plan: Plan, prices: Exact, settled: Settled
+) -> tuple[str, Decimal | None]:
+    """What can be said of a plan that is no plain rounding of the shares, and its gap if it has one."""
+    if shares.frame.reduction:
+        raise CheckError("the prices do not show that the requests are met as well as they can be")
+    near, gap = distance_from_shares(shares, plan, prices)
+    if near:
+        return "In floating point, each requested sum is within a step or a millionth of its share.", None
+    if settled.proved:
+        return (
+            "That no plan in whole steps misses less rests on the search by HiGHS, in floating point.",
+            None,
+        )
+    return "This plan is not proved to miss the requests least.", gap

@@ -10,6 +10,7 @@ from solver.circulation import solve_network
 from solver.clock import Clock
 from solver.exact import UNLIMITED, Exact, rounded
 from solver.network import Circulation
+from solver.preferences import tree_rounding
 from solver.preferences.frame import Pieces
 from solver.preferences.shares import Shares
 
@@ -55,10 +56,17 @@ def boxes(shares: Shares, prices: Exact) -> Iterator[tuple[Ints, Ints]]:
             return
 
 
-def round_by_flow(shares: Shares, prices: Exact, engine: str, clock: Clock) -> Settled | None:
+def round_by_flow(
+    shares: Shares, prices: Exact, previous: Ints | None, engine: str, clock: Clock
+) -> Settled | None:
     """The rounding of least miss. On a network there always is one, if the prices are right."""
-    attempts = (_round(shares, prices, *box, engine, clock) for box in boxes(shares, prices))
-    return next(filter(None, attempts), None)
+    for lower, upper in boxes(shares, prices):
+        if not tree_rounding.suits(shares):
+            if settled := _round(shares, prices, lower, upper, engine, clock):
+                return settled
+        elif (amounts := tree_rounding.round_on_tree(shares, lower, upper, previous)) is not None:
+            return Settled.at(shares, amounts)
+    return None
 
 
 def _round(

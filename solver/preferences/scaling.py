@@ -7,6 +7,7 @@ of the least price, and is given by its exponent.
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from solver.arrays import Ints
 from solver.circulation import solve_network
 from solver.clock import Clock, OutOfTime
 from solver.exact import UNLIMITED, Exact, add_up, magnitude_sum, narrowed, plus, rounded, times
+from solver.graphs import components
 from solver.linear import highs
 from solver.preferences.frame import Floats, Frame, Pieces
 from solver.preferences.shares import FINE_BITS, Shares
@@ -53,15 +55,20 @@ def refine_prices(shares: Shares, amounts: Ints, guess: Exact | None, engine: st
     if guess is not None:
         imbalance = _resting(shares, point, frame.item_prices(guess))[0].imbalance(frame)
         pitch = min(pitch, max(math.frexp(imbalance + _CLOSE)[1] + FINE_BITS + 2, 0))
-    misfits = 0
+    misfits, setbacks = 0, Counter[int]()
     for _ in range(_MOST_ROUNDS):
         clock.check()
         prices, point, fits = _round(shares, point, _on_pitch(frame, prices, pitch), pitch, engine, clock)
         if fits and not pitch:
             return prices
-        # The pitch grows again while the prices have further to go than its tangents reach.
-        misfits = 0 if fits else misfits + 1
-        pitch = max(pitch - _gain(shares), 0) if fits else pitch + min(misfits - 1, 6)
+        if fits:
+            pitch, misfits = max(pitch - _gain(shares), 0), 0
+            continue
+        # The pitch grows while prices have further to go than its tangents reach. A coarse round can be blind
+        # to a tiny misfit, though, so a pitch that keeps failing is given ever more rounds of its own.
+        setbacks[pitch] += 1
+        if setbacks[pitch].bit_count() == 1:
+            pitch, misfits = pitch + min(misfits, 6), misfits + 1
     raise OutOfTime
 
 
@@ -87,7 +94,7 @@ def _round(
     base, beyond = _resting(shares, point, item_prices)
     # Flows are counted in 1/grid of a step, as finely as int64 allows.
     size = int(base.imbalance(frame) + 1) * len(base.whole)
-    grid = 1 << min(max(53 - size.bit_length(), 0), _GRID_BITS)
+    grid = 1 << min(max(56 - size.bit_length(), 0), _GRID_BITS)
     parts = np.rint(base.part * grid).astype(np.int64)
     shortages = narrowed(plus(times(frame.shortages(base.whole), grid), frame.shortages(parts)))
     reach = min(4 * magnitude_sum(shortages) + 1, UNLIMITED // 2)
@@ -100,6 +107,7 @@ def _round(
     widths = shares.give * 2.0 ** (pitch - shares.bits)
     pieces = _pieces(shares, rooms, slopes, beyond * grid, widths * grid, reach)
     if frame.reduction:
+        pieces = _without_short_cuts(frame, pieces, reach)
         moves, change = _even_out_by_flow(frame, pieces, shortages, engine, clock)
         change, blur = times(change, 1 << pitch), 2.0
     else:
@@ -159,6 +167,14 @@ def _pieces(
         np.concatenate([levels.ravel(), slopes[others], *costs]),
     )
     return pieces.take(pieces.lower < pieces.upper)
+
+
+def _without_short_cuts(frame: Frame, pieces: Pieces, reach: int) -> Pieces:
+    """Between nodes that free arcs with room to spare already join, no other arc is of any use."""
+    network = frame.network(pieces)
+    roomy = (network.cost == 0) & (network.lower <= -reach) & (network.upper >= reach)
+    parts = components(network.node_count, network.tail[roomy], network.head[roomy])
+    return pieces.take((roomy | (parts[network.tail] != parts[network.head]))[:-1])
 
 
 def _even_out_by_flow(

@@ -62,6 +62,12 @@ class Shares:
         unrequested[self.items] = False
         return unrequested
 
+    @cached_property
+    def has_every_cell(self) -> bool:
+        """Whether each cell is requested, or else held by its own bounds."""
+        problem = self.frame.problem
+        return not (self.unrequested[: self.frame.cell_count] & (problem.floor < problem.ceiling)).any()
+
     @property
     def negligible(self) -> int:
         """The largest price that counts as none: it moves all requests together by 1/256 of a step."""

@@ -10,6 +10,7 @@ from solver.exact import UNLIMITED, Exact, add_up, dot, narrowed, plus, rounded
 from solver.linear import highs
 from solver.linear.program import Program
 from solver.linear.relaxation import Relaxation, relax
+from solver.linear.search import TRUSTED
 from solver.preferences.frame import Pieces
 from solver.preferences.rounding import Settled, boxes
 from solver.preferences.shares import Shares
@@ -130,7 +131,6 @@ def _branch(program: Program, relaxation: Relaxation, clock: Clock) -> tuple[Exa
     near, count = program.around(relaxation.point), len(program.cost)
     rates = (relaxation.bound.reduced.astype(object) / relaxation.bound.scale).astype(float)
     order = np.argsort(np.where(np.abs(relaxation.fraction) > 1e-6, -1, np.abs(rates)), kind="stable")
-    typical = np.quantile(np.abs(rates[rates != 0]), 0.25) if rates.any() else 1
     size = _SMALL + 3 * program.matrix.row_count
     while True:
         free = np.zeros(count, bool)
@@ -138,7 +138,7 @@ def _branch(program: Program, relaxation: Relaxation, clock: Clock) -> tuple[Exa
         part = near.of_columns(free)
         lower, upper = (np.clip(bound, -_REACH, _REACH).astype(float) for bound in (part.lower, part.upper))
         needed = part.row_lower.astype(float)
-        cost = np.clip(rates[free] / typical, -1e9, 1e9)
+        cost = rates[free] * (TRUSTED / (np.abs(rates[free]).max() or 1))
         model = highs.model(part.matrix, cost, (lower, upper), (needed, needed), whole=True)
         model.setOptionValue("mip_max_nodes", _MOST_NODES)
         model.setOptionValue("mip_rel_gap", 0.0)

@@ -1,12 +1,20 @@
 """Random systems against exact pivoting, Clarabel and scipy."""
 
 import itertools
+from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
-from solver.preferences import newton
+import solver
+from solver.amounts import ABSENT
+from solver.arrays import Decimals
+from solver.preferences import newton, tree_rounding
+from solver.selection import sums
 from solver.storage import pack_result, unpack_result
+from solver.system import ANY, Costs
+from tests.benchmarks.requests import budget
 from tests.solver.documents import solved
 from tests.solver.oracle import movement
 from tests.solver.preferences.references import (
@@ -136,6 +144,31 @@ def test_settled_requests_leave_the_best_objective_and_the_least_movement(seed, 
     document = with_tranches(document, seed) if stepped else document
     check_value(document)
     check_stability(document, seed)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_rounding_on_a_tree_is_as_good_as_rounding_on_the_network(seed, monkeypatch):
+    """Few sizes of request, so that there are many ties for the objective and the previous plan to settle."""
+    rng = np.random.default_rng(seed)
+    system = budget("tree", 2_000, seed)
+    limits, count = system.limits, len(system.cells)
+    requests = rng.choice([7, 10, 30], count)
+    asked = sums(system, requests, limits.where)
+    least = np.where(rng.random(len(asked)) < 0.2, asked * 85 // 100, ABSENT)
+    most = np.append(requests, (asked * rng.uniform(0.86, 1.05, len(asked)))[count:].astype(np.int64))
+    limits = replace(limits, min=least, max=most, target=np.append(requests, limits.target[count:]))
+    costs = Costs(system.cells, np.zeros(count, np.int32), Decimals.of(rng.integers(3, size=count).tolist()))
+    system = system.changed(limits=limits, costs=costs)
+    first = solver.solve(system)
+    changed = system.with_limits({(ANY,): {"max": int(first.amounts.sum()) - 17, "min": None}})
+
+    def outcome():
+        result = solver.solve(changed, previous=first)
+        return result.miss, result.objective, np.abs(result.amounts - first.amounts).sum()
+
+    on_tree = outcome()
+    monkeypatch.setattr(tree_rounding, "suits", lambda _: False)
+    assert on_tree == outcome()
 
 
 @pytest.mark.parametrize(("crossing", "engine"), [(False, "lemon"), (False, "highs"), (True, "lemon")])

@@ -21,6 +21,7 @@ from solver.verification import check_plan
 from tests.benchmarks.requests import budget
 from tests.planning.sheets.files import BUDGETS, needs_budgets
 from tests.solver.documents import cost, flat, limit, solved, system_of, triangle
+from tests.solver.preferences.references import Preferences
 
 
 def lines(total, *requests, **settings):
@@ -119,7 +120,7 @@ def test_shares_that_cannot_be_rounded_get_the_least_miss_in_whole_steps():
     ]
     result = solved(document)
     assert (result.status, result.method, result.check.proved) == ("optimal", "milp", False)
-    assert result.amounts.tolist() == [0, 1, 0]
+    assert Preferences(document).plan_of(result) == [0, 1, 0]
 
 
 def test_the_check_refuses_a_plan_that_is_two_steps_off():
@@ -138,7 +139,7 @@ def test_a_time_limit_stops_it():
 def test_newton_and_scaling_agree_on_ten_thousand_requests(shape, monkeypatch):
     system = budget(shape, 10_000)
     quick = solver.solve(system)
-    monkeypatch.setattr(newton, "suits", lambda _: False)
+    monkeypatch.setattr(newton, "newton_prices", lambda *_: (None, False))
     assert np.abs(solver.solve(system).amounts - quick.amounts).max() <= 1
 
 
