@@ -37,7 +37,7 @@ def check_sign_in(request: HttpRequest, *, name: str, password: str) -> User:
         make_password(password)  # Takes as long as checking one.
     elif knows_password(request, user, password):
         return user
-    raise Invalid(_("That username or mail address and that password do not match."))
+    raise Invalid(_("The username or the password is wrong."))
 
 
 def knows_password(request: HttpRequest, user: User, password: str) -> bool:

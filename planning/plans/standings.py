@@ -59,7 +59,7 @@ def standings(access: Access, branches: Sequence[Branch], opened: OpenPlan | Non
             name=label(snapshot, wheres[place]),
             heads=list(branches[place].heads.all()),
             invited=list(branches[place].invited_heads.all()),
-            ceiling=_steps(live.ceiling[row]),
+            ceiling=_steps(live.implied_ceiling[row]),
             requested=_steps(live.requested[row]),
             allocated=allocated.get(place),
         )
