@@ -58,6 +58,23 @@ def test_independent_conflicts_are_shown_together(broken, people):
     assert shortfall_of(open_plan(people.admin, plan.pk)) == 8
 
 
+def test_a_long_conflict_is_folded(make_system, people):
+    minimums = [{"where": {"line": f"L{size}"}, "min": size} for size in range(1, 151)]
+    lines = {"name": "line", "elements": [f"L{size}" for size in range(1, 151)]}
+    system = {
+        "format": 1,
+        "name": "Long",
+        "dimensions": [lines],
+        "limits": [*minimums, {"where": {}, "max": 11324}],
+    }
+    (conflict,) = conflicts_of(open_plan(people.admin, solved(people.admin, make_system(system)).pk)).found
+    assert conflict.sentence == (
+        "The minimums of L150, L149 and 148 more add up to 11,325, "
+        "but Total may have at most 11,324: 1 short."
+    )
+    assert (conflict.minimums.unlisted, conflict.minimums.unlisted_total) == (50, 1275)
+
+
 def test_a_head_learns_nothing_of_the_other_side(broken, people):
     plan = broken(LAS_min=73, OPT_min="", CHE_min=79)
     assert sentences(people.physics_head, plan) == [

@@ -3,6 +3,8 @@
 from decimal import Decimal
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from planning.errors import NotFound
 from planning.plans.explaining.critical import critical_limits
@@ -10,7 +12,8 @@ from planning.plans.explaining.curves import curve_of
 from planning.plans.explaining.loosening import loosening_of
 from planning.plans.explaining.why import why
 from planning.plans.reading import open_plan
-from tests.site_fixtures import key, signed_in, solved
+from solver.generator import generate
+from tests.site_fixtures import element, key, signed_in, solved
 
 REQUESTS = {
     "format": 1,
@@ -88,6 +91,26 @@ def test_why_sums_up_what_a_head_may_not_see(plan, budget, people):
     assert (rise.limits, rise.losers.largest, rise.losers.outside) == ([], [], True)
     with pytest.raises(NotFound):
         why(opened, at=key(budget, "State"))
+
+
+def test_a_head_of_two_branches_chooses_which_to_ask_about(plan, budget, people):
+    client, address = signed_in(people.physics_head), f"/plans/{plan.pk}/why/?at="
+    assert "Physics gets 100 EUR" in client.get(address).text
+    element(budget, "CHE").branch.heads.add(people.physics_head.memberships.get())
+    assert [name for _key, name in client.get(address).context["parts"]] == ["Physics", "Chemistry"]
+
+
+def test_queries_do_not_grow_with_the_system(plan, make_system, people):
+    client = signed_in(people.admin)
+
+    def queries(plan):
+        compare = f"/systems/{plan.system_id}/compare/?a={plan.pk}&b={plan.pk}"
+        with CaptureQueriesContext(connection) as captured:
+            for address in (f"/plans/{plan.pk}/critical/", f"/plans/{plan.pk}/why/", compare):
+                assert client.get(address).status_code == 200
+        return len(captured)
+
+    assert queries(solved(people.admin, make_system(generate("institute", 600, 1)))) == queries(plan)
 
 
 def test_under_requests_more_money_lifts_lines(make_system, people):
