@@ -16,7 +16,7 @@ from solver.reduction import Reduction
 
 Floats = NDArray[np.floating]
 
-_FIRST_WIDTH, _LAST_WIDTH = 0.5, 0.04
+_FIRST_WIDTH, _LAST_WIDTH = 0.5, 0.03
 """In standard deviations of the costs."""
 _SHRINK = 1.19
 _MOST_TURNS = 60

@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.amounts import ABSENT
 from solver.arrays import Ints, Mask, find_rows
+from solver.errors import InputError
 from solver.exact import UNLIMITED, Exact, plus
 from solver.selection import Layer, Selection, select
 from solver.system import System
@@ -108,6 +109,9 @@ def compile_problem(system: System, like: Problem | None = None) -> Problem:
         rows, cell_rows = like.rows, like.cell_rows
     else:
         rows = select(system, wheres)
+        if rows.same_as is not None:
+            repeated = wheres[(rows.same_as != np.arange(len(wheres))).argmax()]
+            raise InputError(f"there are two limits on {system.codes_of(repeated)}: join them")
         cell_rows = np.full(rows.cell_count, -1, np.intp)
         for layer in rows.layers:
             if layer.names_cells:

@@ -57,7 +57,8 @@ def solve_by_highs(problem: Problem, start: Start | None, clock: Clock) -> Answe
     """`start` is the plan to move least from. The problem must not be unbounded."""
     wanted = None if start is None else start.amounts
     program, rows = program_of(problem, wanted)
-    outcome = solve_program(program, clock, wanted)
+    guess = None if start is None or start.prices is None else start.prices[rows]
+    outcome = solve_program(program, clock, wanted, guess)
     if isinstance(outcome, Refutation):
         return Answer(
             "infeasible", "lp", prices=_prices(problem, program, rows, outcome.prices, outcome.scale)

@@ -1,13 +1,14 @@
 """Of the integer points that are as good as a given one, the nearest to another."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from solver.arrays import Mask
 from solver.clock import Clock, OutOfTime
-from solver.exact import Exact, dot, largest, narrowed, plus, times
-from solver.linear.program import Bound, Program
+from solver.exact import Exact, dot, exact_array, largest, narrowed, plus, times
+from solver.linear.program import Bound, Matrix, Program
 from solver.linear.search import TRUSTED, Outcome, solve_program
 
 
@@ -27,18 +28,18 @@ def nearest_point(
     centre = narrowed(np.clip(wanted, face.lower, face.upper))
     free = face.lower < face.upper
     moves = face.around(centre).of_columns(free)
-    if whole and not _is_level(face, bound, cost):
-        moves = _costing_at_most(moves, cost - dot(program.cost, centre))
     known = plus(point, -centre)[free]
-    distance = _distance(moves)
+    distance, known = _distance(moves), np.maximum(np.append(known, -known), 0)
     if measured is not None:
         distance = replace(distance, cost=distance.cost * np.tile(measured[free], 2))
+    if whole and not _is_level(face, bound, cost):
+        distance, known = _no_dearer(distance, known, *_cost_terms(moves, bound))
     try:
-        outcome = solve_program(distance, clock, np.maximum(np.append(known, -known), 0))
+        outcome = solve_program(distance, clock, known)
     except OutOfTime:
         return point, False
     assert isinstance(outcome, Outcome) and outcome.point is not None, "`point` itself is such a point"
-    rises, falls = np.split(outcome.point, 2)
+    rises, falls = np.split(outcome.point[: 2 * len(moves.cost)], 2)
     move = np.zeros(len(free), outcome.point.dtype)
     move[free] = rises - falls
     nearest = narrowed(plus(centre, move))
@@ -75,14 +76,37 @@ def _pinned(face: Program, bound: Bound, point: Exact) -> Program:
     )
 
 
-def _costing_at_most(program: Program, cost: int) -> Program:
-    least = dot(program.cost, np.where(program.cost > 0, program.lower, program.upper))
-    return replace(
-        program,
-        matrix=program.matrix.with_row(program.cost),
-        row_lower=narrowed(np.append(program.row_lower, np.array([least], object))),
-        row_upper=narrowed(np.append(program.row_upper, np.array([cost], object))),
+def _cost_terms(moves: Program, bound: Bound) -> tuple[Exact, Exact]:
+    """A multiple of the cost, up to a constant, as rates on the columns and on the rows' sums.
+
+    Exact prices cancel the columns that may move far, which would otherwise make HiGHS crawl.
+    """
+    divisor = math.gcd(bound.scale, *bound.prices.tolist())
+    prices = narrowed(bound.prices.astype(object) // divisor)
+    reduced = Bound.of(moves, prices, bound.scale // divisor).reduced
+    if max(largest(prices), largest(reduced)) > TRUSTED:
+        return moves.cost, np.zeros(len(prices), np.int64)
+    return reduced, np.where(moves.row_lower < moves.row_upper, prices, 0)
+
+
+def _no_dearer(distance: Program, known: Exact, rates: Exact, row_rates: Exact) -> tuple[Program, Exact]:
+    """Adds a column for the sum of each row with a rate, and a row that holds the cost to the known one."""
+    rows, count = np.flatnonzero(row_rates), len(row_rates)
+    sums = Matrix(rows, np.arange(len(rows)), np.ones(len(rows), np.int64), count, len(rows))
+    known = np.append(known, distance.matrix.sums(known)[rows])
+    rates = np.concatenate([rates, -rates, row_rates[rows]])
+    lower = np.append(distance.lower, distance.row_lower[rows])
+    upper = np.append(distance.upper, distance.row_upper[rows])
+    least, most = dot(rates, np.where(rates > 0, lower, upper)), dot(rates, known)
+    program = Program(
+        distance.matrix.beside(sums, -1).with_row(rates),
+        np.append(distance.cost, np.zeros(len(rows), np.int64)),
+        lower,
+        upper,
+        np.append(np.where(row_rates, 0, distance.row_lower), exact_array([least])),
+        np.append(np.where(row_rates, 0, distance.row_upper), exact_array([most])),
     )
+    return program, known
 
 
 def _distance(moves: Program) -> Program:

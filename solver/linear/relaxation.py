@@ -21,6 +21,7 @@ _GAIN = 2**20
 _DENOMINATOR = 720720
 """Divisible by 1 to 16, so the usual prices come out exactly."""
 _MOST_ROUNDS = 30
+_FEWEST_COLUMNS = 1_000
 _TOLERANCE = 1e-6
 _CLOSE_ENOUGH = 0.01
 
@@ -42,7 +43,10 @@ class Refutation:
     scale: int
 
 
-def relax(program: Program, clock: Clock) -> Relaxation | Refutation:
+def relax(program: Program, clock: Clock, guess: Exact | None = None) -> Relaxation | Refutation:
+    """`guess` holds row prices that may be nearly right."""
+    if guess is not None and (sifted := _sift(program, guess, clock)):
+        return sifted
     relaxation, solved = _refine(program, np.clip(0, program.lower, program.upper), None, clock)
     if solved:
         return relaxation
@@ -51,6 +55,27 @@ def relax(program: Program, clock: Clock) -> Relaxation | Refutation:
     if nearest.bound.value > 0:
         return Refutation(nearest.bound.prices, nearest.bound.scale)
     return _refine(program, nearest.point[: len(program.cost)], _WIDEST, clock)[0]
+
+
+def _sift(program: Program, guess: Exact, clock: Clock) -> Relaxation | None:
+    """Solves only the columns that the prices leave in doubt, for as long as those are few."""
+    bound, count = Bound.of(program, guess, 1), 4 * program.matrix.row_count + _FEWEST_COLUMNS
+    point = np.where(bound.reduced < 0, program.upper, program.lower)
+    free = np.zeros(len(point), bool)
+    while count < len(point) // 3 and free.sum() < len(point) // 3:
+        free[np.argsort(np.abs(bound.reduced), kind="stable")[:count]] = True
+        count *= 2
+        part = program.around(point).of_columns(free)
+        found, solved = _refine(part, np.zeros(len(part.cost), np.int64), None, clock)
+        if solved:
+            move, fraction = np.zeros(len(point), found.point.dtype), np.zeros(len(point))
+            move[free], fraction[free] = found.point, found.fraction
+            bound = Bound.of(program, found.bound.prices, found.bound.scale)
+            whole = Relaxation(narrowed(plus(point, move)), fraction, bound)
+            if _is_settled(program, whole):
+                return whole
+            free |= point != np.where(bound.reduced < 0, program.upper, program.lower)
+    return None
 
 
 def _refine(program: Program, point: Exact, reach: int | None, clock: Clock) -> tuple[Relaxation, bool]:

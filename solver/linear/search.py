@@ -16,6 +16,8 @@ TRUSTED = 10**9
 """Costs and distances up to this size are told apart by HiGHS in its own search."""
 _NEARBY = 4
 _NEARBY_NODES = 200
+_HORIZONS = (1_000, TRUSTED)
+"""HiGHS can crawl through a wide range a step at a time, so far bounds are shown only if they matter."""
 _MOST_EXACT_NODES = 2_000
 
 
@@ -45,9 +47,11 @@ class Outcome:
         return self
 
 
-def solve_program(program: Program, clock: Clock, known: Exact | None = None) -> Outcome | Refutation:
-    """`known` is a point worth trying. Raises OutOfTime only if the relaxation is not finished."""
-    relaxation = relax(program, clock)
+def solve_program(
+    program: Program, clock: Clock, known: Exact | None = None, guess: Exact | None = None
+) -> Outcome | Refutation:
+    """`known` is a point worth trying, and `guess` row prices. Raises OutOfTime only in the relaxation."""
+    relaxation = relax(program, clock, guess)
     if isinstance(relaxation, Refutation):
         return relaxation
     outcome = Outcome(None, relaxation.bound, relaxation.bound.least_cost)
@@ -69,7 +73,7 @@ def _look_nearby(program: Program, relaxation: Relaxation, outcome: Outcome, clo
     reach = np.zeros(len(rates), np.int64)
     reach[cheapest] = reach[np.abs(relaxation.fraction) > 1e-6] = _NEARBY
     near = replace(near, lower=np.maximum(near.lower, -reach), upper=np.minimum(near.upper, reach))
-    move, _ = _run_highs(near, clock.remaining / 2, _NEARBY_NODES)
+    move, _ = _run_highs(near, clock.remaining / 2, TRUSTED, _NEARBY_NODES)
     return outcome.offered(program, None if move is None else plus(relaxation.point, move))
 
 
@@ -77,17 +81,20 @@ def _search_by_highs(program: Program, relaxation: Relaxation, outcome: Outcome,
     to_beat = outcome.cost(program)
     rest = program if outcome.point is None else outcome.bound.confine(program, int(to_beat) - 1)
     centre = np.clip(relaxation.point, rest.lower, rest.upper)
-    move, least = _run_highs(rest.around(centre), clock.remaining)
-    outcome = outcome.offered(program, None if move is None else plus(centre, move))
-    if least == -math.inf or (move is not None and not rest.holds(plus(centre, move))):
-        return outcome
-    least = least if least == math.inf else least + dot(program.cost, centre)
-    return replace(
-        outcome, least_cost=max(outcome.least_cost, min(least, outcome.cost(program))), exact=False
-    )
+    for horizon in _HORIZONS:
+        move, least = _run_highs(rest.around(centre), clock.remaining, horizon)
+        outcome = outcome.offered(program, None if move is None else plus(centre, move))
+        least = min(least + dot(program.cost, centre), outcome.cost(program))
+        if least > outcome.least_cost:
+            outcome = replace(outcome, least_cost=least, exact=False)
+        if move is None or rest.holds(plus(centre, move)) or not clock.remaining:
+            break
+    return outcome
 
 
-def _run_highs(program: Program, seconds: float, most_nodes: int | None = None) -> tuple[Exact | None, float]:
+def _run_highs(
+    program: Program, seconds: float, horizon: int, most_nodes: int | None = None
+) -> tuple[Exact | None, float]:
     """A point, unchecked, and the least cost as far as HiGHS can be believed. Fixed columns must be at 0."""
     free = program.lower < program.upper
     point = np.zeros(len(free), np.int64)
@@ -99,13 +106,11 @@ def _run_highs(program: Program, seconds: float, most_nodes: int | None = None) 
     model = highs.model(
         part.matrix,
         (part.cost.astype(object) / cost_unit).astype(float),
-        _without_far(part.lower, part.upper),
-        _without_far(part.row_lower, part.row_upper),
+        _without_far(part.lower, part.upper, horizon),
+        _without_far(part.row_lower, part.row_upper, horizon),
         whole=True,
     )
     model.setOptionValue("mip_rel_gap", 0.0)
-    if max(largest(part.cost), largest(part.matrix.values)) > 10**5:
-        model.setOptionValue("mip_feasibility_tolerance", 1e-9)
     if most_nodes:
         model.setOptionValue("mip_max_nodes", most_nodes)
     status = highs.run(model, seconds)
@@ -123,10 +128,10 @@ def _run_highs(program: Program, seconds: float, most_nodes: int | None = None) 
     return point, least
 
 
-def _without_far(lower: Exact, upper: Exact) -> tuple[highs.Floats, highs.Floats]:
+def _without_far(lower: Exact, upper: Exact, horizon: int) -> tuple[highs.Floats, highs.Floats]:
     return (
-        np.where(lower < -TRUSTED, -np.inf, lower.astype(float)),
-        np.where(upper > TRUSTED, np.inf, upper.astype(float)),
+        np.where(lower < -horizon, -np.inf, lower.astype(float)),
+        np.where(upper > horizon, np.inf, upper.astype(float)),
     )
 
 

@@ -34,7 +34,7 @@ SHAPES = {
 AT_ONE_SIZE = {"sparse": 100_000, "ragged": 100_000}
 RIVALS = {"HiGHS": "by_highs", "OR-Tools": "by_or_tools", "networkx": "by_networkx"}
 MOST_CELLS_FOR_NETWORKX = 10_000
-MOST_RUNS, ENOUGH_SECONDS = 5, 8
+MOST_RUNS, ENOUGH_SECONDS = 5, 5
 SEED = 1
 
 

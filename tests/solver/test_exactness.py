@@ -101,16 +101,17 @@ def test_a_flow_systems_optimum_grows_with_its_bounds(seed):
 
 
 @pytest.mark.parametrize("make", [random_document, fractional_document])
-@pytest.mark.parametrize("seed", range(25))
-def test_a_tiny_criterion_breaks_the_ties_of_a_large_one(seed, make):
-    """Weights of 10^28 and of 10^4 rank the plans of so small a system alike."""
+@pytest.mark.parametrize("weight", [10**8, 10**28])
+@pytest.mark.parametrize("seed", range(15))
+def test_a_tiny_criterion_breaks_the_ties_of_a_large_one(seed, make, weight):
+    """Any weight from 10^4 up ranks the plans of so small a system alike."""
     document = make(seed)
     document["limits"].append(limit(high=500))
     document["limits"] = list({str(entry["where"]): entry for entry in document["limits"]}.values())
     document["criteria"] = [{"name": "first", "weight": 10**4}, {"name": "second", "weight": 1}]
     model = Model(document)
     status, objective = model.best()
-    document["criteria"][0]["weight"] = 10**28
+    document["criteria"][0]["weight"] = weight
     result = solved(document)
     assert result.status == status
     assert status != "optimal" or model.objective(model.plan_of(result)) == objective

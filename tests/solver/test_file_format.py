@@ -3,6 +3,7 @@ import json
 import random
 import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -190,3 +191,11 @@ def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(capacity, "MAX_FILE_BYTES", 100)
     with pytest.raises(solver.InputError, match="too large"):
         solver.load(tmp_path / "large.json")
+
+
+def test_the_example_in_the_docs():
+    page = (Path(__file__).parents[2] / "docs" / "system-file.md").read_text(encoding="utf-8")
+    live = solver.Solver(loads(page.split("```json")[1].split("```")[0]))
+    assert live.solve().objective == 615_000
+    live.set_limit({"fund": "Core"}, max=550_000)
+    assert live.solve().objective == 665_000

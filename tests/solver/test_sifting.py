@@ -62,6 +62,15 @@ def test_small_systems_give_the_same_answers_by_the_shortcuts(at_any_size):
         check_re_solves(random_document, seed)
 
 
+def test_a_re_solve_on_highs_from_old_prices_is_as_good_as_a_first_solve():
+    first = solver.solve(generate("network", 6_000, 2))
+    for row in np.flatnonzero(first.prices.values)[:3]:
+        where = tuple(first.system.limits.where[row].tolist())
+        held = int(first.amounts[first.system.under(where)].sum()) * 9 // 10
+        changed = first.system.with_limits({where: {"min": held, "max": held}})
+        assert solver.solve(changed, previous=first).objective == solver.solve(changed).objective is not None
+
+
 def test_cost_scaling_agrees_with_a_linear_program(monkeypatch):
     monkeypatch.setattr(lemon, "_MANY_SUPPLIES", 0)
     for network in map(random_network, range(60)):

@@ -190,6 +190,12 @@ def test_bad_options_are_refused(options):
         solved(section_5(), **options)
 
 
+def test_two_limits_on_one_sum_are_refused():
+    system = generate("transport", 8)
+    with pytest.raises(solver.InputError, match="two limits"):
+        solver.solve(system.changed(limits=system.limits.take([0, 1, 0])))
+
+
 def test_importing_the_solver_loads_nothing_heavy():
     code = "import solver, sys; print(sorted({'django', 'networkx', 'highspy'} & set(sys.modules)))"
     assert (
