@@ -78,7 +78,7 @@ def nudged(result: Result, where: Where, side: Side, clock: Clock) -> Result:
     """The result with the best plan whose sum lies beyond this one's, of which there must be one."""
     rates = Rates.of(result)
     keys, count = np.flatnonzero(rates.room > 0), len(rates.frame.lower)
-    inside = np.append(result.system.under(where), np.zeros(len(rates.frame.rows), np.int64))
+    inside = np.append(result.system.under(where).astype(np.int64), np.zeros(len(rates.frame.rows), np.int64))
     matrix = rates.matrix(keys).with_row(-LOOSER[side] * np.append(inside, -inside)[keys])
     last = np.arange(matrix.row_count) == matrix.row_count - 1
     once = np.ones(len(keys), np.int64)

@@ -79,7 +79,8 @@ class Elastic:
         network = Network(reduction.node_count, *ends, pieces.lower, pieces.upper, cost)
         flow = reduction.flow(self.problem.floor if start is None else start)
         hint = np.append(flow, np.zeros(len(cost) - len(flow), np.int64))
-        found = solve_network(network, start=Circulation(hint, np.zeros(network.node_count, np.int64)))
+        level = np.zeros(network.node_count, np.int64)
+        found = solve_network(network, start=Circulation(hint, level), clock=clock)
         if found is None:
             return None
         return replace(found, flow=add_up(pieces.owner, found.flow, len(flow))[:cells])

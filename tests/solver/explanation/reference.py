@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from tests.solver.documents import crossing_document, random_document, selector, solved
+from tests.solver.documents import crossing_document, flat, limit, random_document, selector, solved
 from tests.solver.preferences.references import Preferences, cell_wheres, stepped_document
 
 DEPTH = int(os.environ.get("PROPERTY_DEPTH", 1))
@@ -29,7 +29,7 @@ def with_plans(make, count, **options):
 
 
 def without_plans(make, count):
-    documents = (squeezed(make(seed), seed) for seed in itertools.count())
+    documents = (squeezed(make(seed), seed) if seed % 3 else make(seed) for seed in itertools.count())
     results = ((document, solved(document)) for document in documents)
     return itertools.islice((pair for pair in results if pair[1].status == "infeasible"), count * DEPTH)
 
@@ -37,11 +37,11 @@ def without_plans(make, count):
 def squeezed(document, seed):
     """With some limits moved up or down as a whole, and now and then one side alone."""
     rng = random.Random(seed)
-    for limit in document["limits"]:
+    for entry in document["limits"]:
         shift = rng.choice([-5, -2, -1, 1, 3, 9]) if rng.random() < 0.35 else 0
         for side in ("min", "max"):
-            if limit[side] is not None and rng.random() < 0.95:
-                limit[side] += shift
+            if entry[side] is not None and rng.random() < 0.95:
+                entry[side] += shift
     return document
 
 
@@ -61,15 +61,31 @@ def grid_document(seed):
     return {"decimals": 0, "dimensions": dimensions, "cells": cells, "limits": limits}
 
 
+def overlapping_document(seed):
+    """Each cell lies under several of six limits, so conflicts need multipliers, or whole steps."""
+    rng, names = random.Random(seed), "abcdef"
+    groups = rng.sample(
+        [*itertools.combinations(names, 2), *itertools.combinations(names, 3)], rng.randint(5, 9)
+    )
+    sizes = [rng.randint(3, 7) for _ in names]
+    sides = [rng.choice([(size, None), (None, size), (size, size), (size, size)]) for size in sizes]
+    return {
+        "decimals": 0,
+        "dimensions": flat(**dict.fromkeys(names, ("in", "out"))),
+        "cells": [["in" if name in group else "out" for name in names] for group in groups],
+        "limits": [limit(*pair, **{name: "in"}) for name, pair in zip(names, sides, strict=True)],
+    }
+
+
 class Reference(Preferences):
     def __init__(self, document):
         super().__init__(document)
         own = cell_wheres(document)
         self.select = selector(document)
         self.named = {
-            row: own.index(limit["where"])
-            for row, limit in enumerate(document["limits"])
-            if limit["where"] in own
+            row: own.index(entry["where"])
+            for row, entry in enumerate(document["limits"])
+            if entry["where"] in own
         }
 
     def moved(self, *bounds):

@@ -8,14 +8,20 @@ import pytest
 import solver
 from solver.explanation import conflicts, repair
 from solver.explanation.sentences import conflict_sentence
-from tests.solver.documents import crossing_document, flat, limit, random_document, solved, triangle
-from tests.solver.explanation.reference import KINDS, Reference, grid_document, without_plans
+from tests.solver.documents import flat, limit, random_document, solved, triangle
+from tests.solver.explanation.reference import (
+    KINDS,
+    Reference,
+    grid_document,
+    overlapping_document,
+    without_plans,
+)
 
 WORKFORCE = Path(__file__).parents[4] / "shared" / "cases" / "gurobi_workforce1.json"
 MAKERS = {
     "nested": KINDS["nested"],
     "grid": grid_document,
-    "crossing": crossing_document,
+    "overlapping": overlapping_document,
     "crossing-trees": lambda seed: random_document(seed, crossing=True, most_cells=25),
 }
 PHYSICS = [

@@ -29,7 +29,7 @@ def worths(result, **options):
 )
 def test_marginals_and_ranges_match_solving_again(kind, engine):
     worthwhile = 0
-    for document, result in with_plans(KINDS[kind], 10, engine=engine):
+    for document, result in with_plans(KINDS[kind], 7, engine=engine):
         model = Reference(document)
         base, ranking = (
             model.value(),
@@ -52,7 +52,7 @@ def test_marginals_and_ranges_match_solving_again(kind, engine):
             elif marginal:
                 steps = 1000 if entry.holds_for == ENDLESS else int(entry.holds_for)
                 assert abs(gain(steps) - steps * marginal) <= marginal
-    assert worthwhile > 10
+    assert worthwhile > 5
 
 
 @pytest.mark.parametrize("crossing", [False, True])

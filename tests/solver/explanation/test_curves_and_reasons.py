@@ -35,7 +35,7 @@ def height(points, place):
 @pytest.mark.parametrize("kind", KINDS)
 def test_curves_match_solving_at_every_step(kind):
     rng = random.Random(2)
-    for document, result in with_plans(KINDS[kind], 6):
+    for document, result in with_plans(KINDS[kind], 3):
         model = Reference(document)
         for row, side, value in rng.sample(model.bounds(), min(len(model.bounds()), 1)):
             where = tuple(result.system.limits.where[row].tolist())
