@@ -24,7 +24,7 @@ from solver.preferences.shares import FINE_BITS, Shares
 
 _BREAKING_COST = 12
 """Of passing a row's bound, against the steepest tangent. It keeps each round feasible."""
-_DEAREST = 2**24
+_DEAREST = 2**32
 _GRID_BITS = 32
 _CLOSE = 2.0**-17
 """A part of a step that is lost in the rounding of floats."""
@@ -58,14 +58,15 @@ def refine_prices(shares: Shares, amounts: Ints, guess: Exact | None, engine: st
     misfits, setbacks = 0, Counter[int]()
     for _ in range(_MOST_ROUNDS):
         clock.check()
-        prices, point, fits = _round(shares, point, _on_pitch(frame, prices, pitch), pitch, engine, clock)
+        prices, tangents = _on_pitch(frame, prices, pitch), _tangents(shares, setbacks[pitch])
+        prices, point, fits = _round(shares, point, prices, pitch, tangents, engine, clock)
         if fits and not pitch:
             return prices
         if fits:
             pitch, misfits = max(pitch - _gain(shares), 0), 0
             continue
         # The pitch grows while prices have further to go than its tangents reach. A coarse round can be blind
-        # to a tiny misfit, though, so a pitch that keeps failing is given ever more rounds of its own.
+        # to a tiny misfit, though, so a pitch that keeps failing gets more rounds, with tangents further out.
         setbacks[pitch] += 1
         if setbacks[pitch].bit_count() == 1:
             pitch, misfits = pitch + min(misfits, 6), misfits + 1
@@ -77,6 +78,13 @@ def _gain(shares: Shares) -> int:
     return min(max((len(shares.frame.lower) // (4 * len(shares.items) + 1)).bit_length(), 2), 7)
 
 
+def _tangents(shares: Shares, setbacks: int) -> Ints:
+    """Their slopes, in pitches from the present price."""
+    near = np.arange(1, (5 << _gain(shares) - 2) + 1)
+    rising = np.append(near, near[-1] << np.arange(1, min(3 * setbacks - 3, 18)))
+    return np.concatenate([-rising[::-1], [0], rising])
+
+
 def _on_pitch(frame: Frame, prices: Exact, pitch: int) -> Exact:
     """A network takes whole costs. Rounding its potentials turns the sign of no reduced cost."""
     if frame.reduction is None or not pitch:
@@ -86,7 +94,7 @@ def _on_pitch(frame: Frame, prices: Exact, pitch: int) -> Exact:
 
 
 def _round(
-    shares: Shares, point: _Point, prices: Exact, pitch: int, engine: str, clock: Clock
+    shares: Shares, point: _Point, prices: Exact, pitch: int, tangents: Ints, engine: str, clock: Clock
 ) -> tuple[Exact, _Point, bool]:
     """New prices and values, and whether they agree to within the pitch."""
     frame = shares.frame
@@ -105,7 +113,7 @@ def _round(
     ]
     slopes = -item_prices.astype(float) * 2.0**-pitch
     widths = shares.give * 2.0 ** (pitch - shares.bits)
-    pieces = _pieces(shares, rooms, slopes, beyond * grid, widths * grid, reach)
+    pieces = _pieces(shares, rooms, slopes, tangents, beyond * grid, widths * grid, reach)
     if frame.reduction:
         pieces = _without_short_cuts(frame, pieces, reach)
         moves, change = _even_out_by_flow(frame, pieces, shortages, engine, clock)
@@ -144,20 +152,28 @@ def _resting(shares: Shares, point: _Point, item_prices: Exact) -> tuple[_Point,
 
 
 def _pieces(
-    shares: Shares, rooms: list[Ints], slopes: Floats, beyond: Floats, widths: Floats, reach: int
+    shares: Shares,
+    rooms: list[Ints],
+    slopes: Floats,
+    tangents: Ints,
+    beyond: Floats,
+    widths: Floats,
+    reach: int,
 ) -> Pieces:
     """The ways in which items can move from where they rest."""
-    frame, items, tangents = shares.frame, shares.items, 5 << _gain(shares) - 2
+    frame, items = shares.frame, shares.items
     down, up = rooms[0][items, None], rooms[1][items, None]
     # A request that rests on a bound has its tangents around the price at which it would leave it.
     middle = np.clip(np.rint(-beyond / widths), -_DEAREST, _DEAREST)
-    levels = middle[:, None] + np.arange(-tangents, tangents + 1)
-    turns = np.clip(beyond[:, None] + widths[:, None] * (levels[:, :-1] + 0.5), -reach, reach)
+    levels = middle[:, None] + tangents
+    turns = np.clip(
+        beyond[:, None] + widths[:, None] * (levels[:, :-1] + np.diff(tangents) / 2), -reach, reach
+    )
     ends = np.hstack([down, np.clip(np.rint(turns).astype(np.int64), down, up), up])
     lower, upper = -np.diff(np.minimum(ends, 0)), np.diff(np.maximum(ends, 0))
     others = np.flatnonzero(shares.unrequested)
     slopes = np.clip(slopes, -_DEAREST, _DEAREST) * shares.unrequested
-    rows, breaking = np.arange(frame.cell_count, len(frame.lower)), _BREAKING_COST * tangents
+    rows, breaking = np.arange(frame.cell_count, len(frame.lower)), _BREAKING_COST * tangents[-1]
     nothing, far = np.zeros(len(rows), np.int64), np.full(len(rows), UNLIMITED)
     costs = (np.maximum(slopes[rows], 0) + breaking, np.minimum(slopes[rows], 0) - breaking)
     pieces = Pieces(
