@@ -1,4 +1,4 @@
-"""What all charts share. A chart is Plotly's JSON; its floats only place marks, and labels carry the figures."""
+"""What all charts share. A chart is Plotly's JSON; its floats only place marks, and labels hold figures."""
 
 import json
 from html import escape
