@@ -1,21 +1,19 @@
-"""A system that is changed, solved and questioned again and again."""
+"""A system that is changed, solved and questioned again and again.
+
+The explanations bring HiGHS with them, so each method imports what it needs of them.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import Enum
 from numbers import Integral
+from typing import Any
 
-from solver import explanation
 from solver.amounts import ABSENT, EXACT, from_steps, to_steps
 from solver.description import name_of
 from solver.engines import DEFAULT, check_engine
 from solver.errors import InputError
-from solver.explanation import documents
-from solver.explanation.bounds import find_bound, plan_of
-from solver.explanation.documents import Document
-from solver.explanation.resolving import changes
-from solver.explanation.sentences import conflict_sentence
 from solver.file_format import fields
 from solver.file_format.reader import read_where
 from solver.result import Result
@@ -29,6 +27,7 @@ class _Unnamed(Enum):
     STAYS = "stays"
 
 
+Document = dict[str, Any]
 Codes = Mapping[str, str]
 Amount = int | str | Decimal | float
 Number = Amount | None | _Unnamed
@@ -97,6 +96,8 @@ class Solver:
 
     def move(self, amount: Amount, source: Codes, destination: Codes, side: Side = "max") -> None:
         """Takes an amount from one limit's ceiling, or minimum, and adds it to another's."""
+        from solver.explanation.bounds import find_bound
+
         steps = self._steps("amount", amount)
         giver, taker = (find_bound(self.system, self._where(where), side) for where in (source, destination))
         if steps <= 0:
@@ -111,6 +112,8 @@ class Solver:
 
     def hold(self, where: Codes) -> None:
         """Keeps a sum at what the last plan gives it, until it is released."""
+        from solver.explanation.bounds import plan_of
+
         elements, limits = self._where(where), self.system.limits
         amount = int(plan_of(self._state.last_plan or self._current())[self.system.under(elements)].sum())
         row = limits.find(elements)
@@ -133,6 +136,10 @@ class Solver:
 
     def preview(self) -> Document:
         """What `solve` would give, and how that differs from the last plan, which stays."""
+        from solver.explanation import documents
+        from solver.explanation.bounds import plan_of
+        from solver.explanation.resolving import changes
+
         before, after = self._state.last_plan, self._solved()
         document: Document = {"result": after, "objective_change": None, "changes": []}
         if before and before.objective is not None and after.objective is not None:
@@ -148,9 +155,12 @@ class Solver:
         self._state = self._earlier.pop()
 
     def critical(
-        self, *, margin: Amount = explanation.DEFAULT_MARGIN, within: Codes | None = None, count: int = 100
+        self, *, margin: Amount = 0.05, within: Codes | None = None, count: int = 100
     ) -> list[Document]:
         """The limits within a share of a bound, the most valuable first."""
+        from solver import explanation
+        from solver.explanation import documents
+
         with fields.at("margin"):
             share = fields.number(_spelling(margin))
         branch = None if within is None else self._where(within)
@@ -161,6 +171,9 @@ class Solver:
 
     def curve(self, where: Codes, side: Side, *, span: tuple[Amount, Amount] | None = None) -> Document:
         """The objective, or under goal `requests` the miss, as one bound moves."""
+        from solver import explanation
+        from solver.explanation import documents
+
         elements = self._where(where)
         steps = span and (self._steps("span", span[0]), self._steps("span", span[1]))
         found = explanation.curve(self._current(), elements, side, span=steps, seconds=self._time_limit)
@@ -168,12 +181,18 @@ class Solver:
 
     def why(self, where: Codes, *, by: Amount | None = None) -> Document:
         """What stops a sum rising or falling, or else what that would cost and who would gain and lose."""
+        from solver import explanation
+        from solver.explanation import documents
+
         elements, steps = self._where(where), None if by is None else self._steps("by", by)
         found = explanation.why(self._current(), elements, by=steps, seconds=self._time_limit)
         return documents.why_document(self.system, found)
 
     def effect(self, where: Codes, side: Side, *, extra: Amount | None = None) -> Document:
         """What loosening a bound by an amount does for the goal and the requests. May raise TimeoutError."""
+        from solver import explanation
+        from solver.explanation import documents
+
         elements, steps = self._where(where), None if extra is None else self._steps("extra", extra)
         found = explanation.effect_of(self._current(), elements, side, extra=steps, seconds=self._time_limit)
         if found is None:
@@ -182,6 +201,9 @@ class Solver:
 
     def conflicts(self) -> list[Document]:
         """Sets of bounds that cannot hold together; none if there is a plan."""
+        from solver import explanation
+        from solver.explanation import documents
+
         found = explanation.conflicts(
             self._current(), previous=self._state.last_plan, seconds=self._time_limit
         )
@@ -192,6 +214,11 @@ class Solver:
 
         Raises InputError if the locked bounds conflict by themselves, and TimeoutError if time runs out.
         """
+        from solver import explanation
+        from solver.explanation import documents
+        from solver.explanation.bounds import find_bound
+        from solver.explanation.sentences import conflict_sentence
+
         bounds = [find_bound(self.system, self._where(where), side) for where, side in locked]
         found = explanation.repair(
             self._current(),
