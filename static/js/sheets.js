@@ -2,8 +2,15 @@
 
 let typing = null;
 let reveal = null;
+let overtaken = false;
 
-document.addEventListener("htmx:beforeSwap", () => {
+// An answer that a later change has overtaken is not drawn: that change is sent next, from this very form.
+for (const type of ["change", "submit"]) {
+  document.addEventListener(type, ({ target }) => (overtaken = !!target.closest("#wizard.htmx-request")), true);
+}
+
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (overtaken) detail.shouldSwap = overtaken = false;
   const field = document.activeElement;
   const unsent = field.matches("#wizard input") && field.dataset.unsent;
   typing = unsent ? { id: field.id, value: field.value } : null;

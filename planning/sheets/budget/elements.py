@@ -7,6 +7,8 @@ import numpy as np
 
 from planning.sheets.budget.columns import Labels
 from solver.arrays import Ints, row_keys
+from solver.capacity import MAX_TEXT
+from solver.errors import InputError
 from solver.system import Dimension
 
 BLANK = "(blank)"
@@ -35,6 +37,8 @@ def build_dimension(
         inner = set(forest.parents)
         ends = [forest.own_line(end) if end in inner else end for end in ends]
     codes = forest.codes()
+    if len(longest := max(name, *codes, *forest.names, key=len)) > MAX_TEXT:
+        raise InputError(f'The name "{longest[:40]}…" is longer than the limit of {MAX_TEXT} characters.')
     dimension = Dimension.ordered(name, codes, forest.names, forest.parents)
     elements = np.empty(len(firsts), np.int32)
     elements[order] = [dimension.index[codes[end]] for end in ends]

@@ -213,7 +213,7 @@ def _stands_out(members: int, plain: Mask, row: int) -> bool:
 
 
 def _scattered_totals(table: Table, claims: Claims, unmatched: Mask, totals: Mask) -> Mask:
-    """Rows such as "Total, Grants", which add up lines from all over the table that share their other labels."""
+    """Rows such as "Total, Grants", which add up the lines, wherever they are, with their other labels."""
     found, lines, sizes = np.zeros(len(totals), bool), table.lines & ~totals, table.sizes
     for row in np.flatnonzero(unmatched & claims.worded)[: 10**8 // len(totals)].tolist():
         shared = [
@@ -260,7 +260,7 @@ def _mark_unmarked_sums(table: Table, lines: Mask, free: Mask) -> bool:
         if len(sums) and evidence >= _BEYOND_CHANCE:
             table.reasons[sums] = Reason.SUM
             table.notices.append(
-                f"{table.describe(sums.min())} is not called a total, but was left out as the sum of other rows."
+                f"{table.describe(sums.min())} was left out, though not called a total: it sums other rows."
             )
             return True
         if len(sums) and evidence > 0:

@@ -88,6 +88,14 @@ def test_next_years_file_is_read_the_same_way_and_shows_what_changes(people, cit
     assert (figures(city, "min"), element(city, "Police").pk) == ({}, police)
 
 
+def test_a_system_with_nothing_in_it_yet(people, make_system):
+    system = make_system({"name": "Empty", "unit": "h", "dimensions": []})
+    for page in ("exchange", "share-out", "workbook"):
+        assert signed_in(people.admin).get(f"/systems/{system.pk}/{page}/").status_code == 200
+    Wizard(people.admin, "Team,Hours\nA,3\nB,4\n", system).save()
+    assert (figures(system), document(system)["unit"]) == ({"A": 3, "B": 4}, "h")
+
+
 def test_options(people, city):
     Wizard(people.admin, "Dept,Item,Amount\nPolice,Pay,1\nParks,Pay,2\n", city).save(
         known_only=1, clear_others=1
