@@ -13,7 +13,7 @@ from planning.errors import Invalid, NotFound
 from planning.organisations import mail, throttle
 from planning.organisations.invitations import accept_invitation
 from planning.organisations.models import Invitation, Member, User
-from planning.organisations.texts import checked_email, checked_text
+from planning.texts import checked_email, checked_text
 
 _SALT = "apportion.email"
 

@@ -19,7 +19,7 @@ from planning.organisations.history import Entry, record
 from planning.organisations.links import hashed, new_secret
 from planning.organisations.members import checked_roles, lock_people
 from planning.organisations.models import Invitation, Member, User, Via
-from planning.organisations.texts import checked_email
+from planning.texts import checked_email
 
 VALID_DAYS = 7
 

@@ -10,7 +10,7 @@ from planning.errors import Forbidden, Invalid, NotFound
 from planning.organisations.actors import Actor, actor_in
 from planning.organisations.history import Entry, record
 from planning.organisations.models import Member, Organisation, Role, User, Via
-from planning.organisations.texts import checked_text
+from planning.texts import checked_text
 
 SWITCHES = ("heads_read_everything", "heads_set_costs", "self_approval")
 

@@ -8,7 +8,7 @@ from planning.organisations import accounts
 from planning.organisations.invitations import accept_invitation, valid_invitations
 from planning.organisations.models import User
 from planning.organisations.provider import Identity
-from planning.organisations.texts import checked_email
+from planning.texts import checked_email
 
 
 @transaction.atomic

@@ -8,4 +8,4 @@ class PlansConfig(AppConfig):
 
     def ready(self) -> None:
         for with_signal_receivers in ("appeals", "heads"):
-            import_module(f"{self.name}.{with_signal_receivers}")
+            import_module(f"{self.name}.round.{with_signal_receivers}")

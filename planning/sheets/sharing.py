@@ -24,7 +24,7 @@ from planning.systems.edits import FIGURE_CHANGED, Edit, apply_edits
 from planning.systems.figures import Field, Figure, amount_text
 from planning.systems.keys import checked_wheres, keys_of, wheres_of
 from planning.systems.models import System
-from planning.systems.upkeep import change_settings
+from planning.systems.structure.lifecycle import change_settings
 from solver.amounts import ABSENT, to_steps
 from solver.arrays import Ints
 

@@ -21,8 +21,8 @@ from planning.systems.edits import FIGURE_CHANGED, mark_changed
 from planning.systems.keys import ids_of, keys_of, label, wheres_of
 from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
-from planning.systems.rescaling import check_overrides
 from planning.systems.steps import check_steps_everywhere
+from planning.systems.structure.rescaling import check_overrides
 from solver import capacity
 from solver.amounts import ABSENT, decimal_text
 from solver.arrays import Ints

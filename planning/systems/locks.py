@@ -5,8 +5,8 @@ from django.db import transaction
 from planning.organisations.history import Entry
 from planning.systems.access import Access
 from planning.systems.keys import label, where_of
-from planning.systems.names import checked_line
 from planning.systems.structure.finding import locked_snapshot
+from planning.texts import checked_line
 
 
 @transaction.atomic

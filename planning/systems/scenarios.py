@@ -11,7 +11,6 @@ from django.utils.translation import ngettext
 
 from planning.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.organisations.history import Entry
-from planning.organisations.texts import checked_text
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority, Bar
@@ -20,6 +19,7 @@ from planning.systems.figures import LIMIT_FIELDS, Figure
 from planning.systems.holds import copy_holds
 from planning.systems.keys import wheres_of
 from planning.systems.models import Override, Scenario
+from planning.texts import checked_text
 from solver.runs.models import Run
 from solver.runs.services import cancel_run
 

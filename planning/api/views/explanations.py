@@ -15,10 +15,10 @@ from planning.api.fields import (
     edits_of,
 )
 from planning.api.protocol import Pages
-from planning.plans import previews
 from planning.plans.explaining import repairs, why
 from planning.plans.explaining.conflicts import Conflicts
 from planning.plans.explaining.critical import critical_limits
+from planning.plans.what_if import previews
 
 
 def bound() -> BoundSerializer:

@@ -19,9 +19,9 @@ from planning.api.fields import (
 from planning.plans.budget import comments
 from planning.plans.budget.models import Comment
 from planning.systems import locks
+from planning.systems.browsing.listings import CostRow, LimitRow, list_costs, list_limits
 from planning.systems.edits import apply_edits
 from planning.systems.figures import LIMIT_FIELDS, Field
-from planning.systems.listings import CostRow, LimitRow, list_costs, list_limits
 
 
 class FigureQuery(serializers.Serializer):

@@ -9,12 +9,12 @@ from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, Exact, ScenarioChoice, WhereParameter, codes, optional_text
-from planning.plans import approval
+from planning.paging import Rows
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of
+from planning.plans.round import approval
 from planning.plans.solving import cancel_plan, request_plan
 from planning.systems.keys import where_of
-from planning.systems.searching import Rows
 from solver.amounts import from_steps
 from solver.arrays import Ints
 from solver.engines import ENGINES

@@ -5,8 +5,8 @@ from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, FigureSerializer, FigureValue, optional_text
-from planning.plans import appeals, branches, heads
 from planning.plans.models import Appeal
+from planning.plans.round import appeals, branches, heads
 from planning.systems.models import Branch
 
 _BRANCH_STEPS = {

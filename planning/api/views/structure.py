@@ -9,8 +9,8 @@ from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, Exact, WhereField, WhereParameter, codes, optional_text
+from planning.systems.browsing.listings import CellRow, list_cells
 from planning.systems.keys import ids_of
-from planning.systems.listings import CellRow, list_cells
 from planning.systems.models import Criterion, Dimension, Element
 from planning.systems.structure import cells, criteria, dimensions, elements
 from planning.systems.structure.finding import axis_of, dimension_of, element_of

@@ -13,9 +13,10 @@ from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, FigureValue, ScenarioChoice, WhereField, WhereParameter, optional_text
 from planning.organisations.models import Change, Via
 from planning.plans.removal import delete_system
-from planning.systems import changes, upkeep
 from planning.systems.contents import create_system, replace_contents
+from planning.systems.history import changes
 from planning.systems.models import System
+from planning.systems.structure import lifecycle
 from solver import capacity
 from solver.amounts import MAX_DECIMALS
 from solver.file_format import dumps, loads
@@ -91,11 +92,11 @@ class OneSystem(Endpoint):
         self.access.require_admin()
         is_archived = body.pop("is_archived", None)
         if is_archived is False:
-            upkeep.set_archived(self.access, is_archived=False)
+            lifecycle.set_archived(self.access, is_archived=False)
         if body:
-            upkeep.change_settings(self.access, **body)
+            lifecycle.change_settings(self.access, **body)
         if is_archived:
-            upkeep.set_archived(self.access, is_archived=True)
+            lifecycle.set_archived(self.access, is_archived=True)
         return self.access.system
 
     @operation("Delete a system that has no approved plan")

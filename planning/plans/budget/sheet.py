@@ -13,11 +13,11 @@ import solver
 from planning.numbers import format_amount, format_number
 from planning.plans.budget.comments import comment_counts
 from planning.plans.budget.fields import ALLOCATED
-from planning.plans.lines import Line, lines_of, present
 from planning.plans.models import Plan
-from planning.plans.pivot import Pivot, home
 from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
+from planning.plans.showing.lines import Line, lines_of, present
+from planning.plans.showing.pivot import Pivot, home
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority

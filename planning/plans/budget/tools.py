@@ -16,8 +16,8 @@ from planning.numbers import format_number
 from planning.plans import rollups
 from planning.plans.budget.entries import Entered, enter
 from planning.plans.budget.sharing import brought_to, scaled, shared
-from planning.plans.pivot import Axis, elements_below
 from planning.plans.rollups import Rollup
+from planning.plans.showing.pivot import Axis, elements_below
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority

@@ -9,8 +9,8 @@ from django.utils.text import Truncator
 import solver
 from planning.numbers import format_amount, format_number
 from planning.plans.charts.base import INK, MUTED, SERIES, chart, text
-from planning.plans.flows import Flows, Link, Node
-from planning.plans.lines import Line
+from planning.plans.showing.flows import Flows, Link, Node
+from planning.plans.showing.lines import Line
 from solver.amounts import from_steps
 
 _PAD = 18

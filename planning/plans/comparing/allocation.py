@@ -9,11 +9,11 @@ from django.utils.translation import gettext as _
 
 import solver
 from planning.errors import NotFound
+from planning.paging import Rows
 from planning.plans.comparing.inputs import labels_of, paired_axes
-from planning.plans.effects import Outcome, Shift, Side, outcome_of
-from planning.plans.paging import Rows
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import along, children
+from planning.plans.what_if.effects import Outcome, Shift, Side, outcome_of
 from planning.systems.keys import elements_of, ids_of, key_of, keys_of, where_of
 from solver.amounts import EXACT, from_steps
 from solver.arrays import Ints
@@ -129,7 +129,7 @@ def compare_allocation(a: OpenPlan, b: OpenPlan, at: str = "", by: int | None = 
     total = Shift(at, name, before, after, share_before, share_after)
     trails = _trails(new.snapshot, now) if now is not None else _trails(old.snapshot, then or ())
     if split is None:
-        return Allocation(outcome, total, trails, [], None, Rows(0, lambda part: []), None)
+        return Allocation(outcome, total, trails, [], None, Rows(np.arange(0), lambda rows: []), None)
     parts, listed = _parts(*candidates[split.position], outcome.decimals)
     rest = [EXACT.subtract(whole, part) for whole, part in zip((before, after), listed, strict=True)]
     undivided = Shift("", _("Not divided this way"), rest[0], rest[1]) if any(rest) else None
@@ -158,8 +158,7 @@ def _parts(old: _Children, new: _Children, decimals: int) -> tuple[Rows[Part], l
     before, after = old.amounts(ids, decimals), new.amounts(ids, decimals)
     order = np.argsort(-abs(plus(after, -before)), kind="stable")
 
-    def page(part: slice) -> list[Part]:
-        rows = order[part]
+    def page(rows: Ints) -> list[Part]:
         earlier, later = old.details(ids[rows]), new.details(ids[rows])
         parts = []
         for row, pk in zip(rows, ids[rows].tolist(), strict=True):
@@ -173,7 +172,7 @@ def _parts(old: _Children, new: _Children, decimals: int) -> tuple[Rows[Part], l
             )
         return parts
 
-    return Rows(len(ids), page), [from_steps(sum(side.tolist()), decimals) for side in (before, after)]
+    return Rows(order, page), [from_steps(sum(side.tolist()), decimals) for side in (before, after)]
 
 
 def _note(old: _Children, new: _Children, pk: int, is_here_now: bool) -> str:

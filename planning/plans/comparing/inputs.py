@@ -11,7 +11,7 @@ import solver
 import solver.system as arrays
 from planning.caching import RecentValues
 from planning.numbers import format_number
-from planning.plans.paging import Rows
+from planning.paging import Rows
 from planning.plans.reading import OpenPlan
 from planning.systems import figures
 from planning.systems.figures import Field, Figure
@@ -60,15 +60,15 @@ def compare_inputs(a: OpenPlan, b: OpenPlan, at: str = "") -> Inputs:
         wanted |= known & has_top & whole.under(tuple(top), wheres)
     shown = np.flatnonzero(visible & wanted)
 
-    def changes(part: slice) -> list[FigureChange]:
-        page = [rows[row] for row in shown[part]]
+    def changes(part: Ints) -> list[FigureChange]:
+        page = [rows[row] for row in part]
         labels = labels_of([figure.key for figure, _values in page], b.snapshot, a.snapshot)
         return [
             FigureChange(figure, name, *values) for (figure, values), name in zip(page, labels, strict=True)
         ]
 
     structure = [] if at else list(_structure(a.snapshot, b.snapshot))
-    return Inputs(Rows(len(shown), changes), structure, not visible.all())
+    return Inputs(Rows(shown, changes), structure, not visible.all())
 
 
 def labels_of(keys: list[str], *snapshots: solver.System) -> list[str]:

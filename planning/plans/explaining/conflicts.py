@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 import solver
 from planning.numbers import format_number
-from planning.plans.discretion import gives_away
+from planning.plans.explaining.discretion import gives_away
 from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import NamedBound, listed, named, seen, spoken
 from planning.systems.access import Access

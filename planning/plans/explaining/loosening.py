@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import solver
 from planning.caching import RecentValues
-from planning.plans.effects import Effect, effect_of
 from planning.plans.explaining.critical import solved_result
 from planning.plans.explaining.naming import NamedBound, bound_at, named
-from planning.plans.previews import SECONDS
 from planning.plans.reading import OpenPlan
+from planning.plans.what_if.effects import Effect, effect_of
+from planning.plans.what_if.previews import SECONDS
 from solver.amounts import from_steps
 
 _loosened: RecentValues[solver.Result] = RecentValues(budget=1_000_000)

@@ -16,7 +16,7 @@ from planning.plans.explaining.conflicts import Conflicts, conflicts_in, worded
 from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import NamedBound, named
 from planning.plans.reading import OpenPlan, result_of
-from planning.plans.redistribution import Applied, solve_saved
+from planning.plans.what_if.redistribution import Applied, solve_saved
 from planning.systems.authority import Authority
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure

@@ -10,9 +10,9 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from planning.errors import Outdated
 from planning.organisations.views.dialogs import render_dialog
-from planning.plans import appeals
-from planning.plans.previews import preview
-from planning.plans.round_forms import AskForm, DecisionForm
+from planning.plans.round import appeals
+from planning.plans.views.round_forms import AskForm, DecisionForm
+from planning.plans.what_if.previews import preview
 from planning.systems import figures
 from planning.systems.access import Access, access_to
 from planning.systems.edits import Collision, Edit

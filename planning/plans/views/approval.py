@@ -6,10 +6,10 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from planning.errors import Forbidden, Outdated
 from planning.organisations.views.dialogs import render_dialog
-from planning.plans import approval
 from planning.plans.models import Plan
 from planning.plans.reading import open_plan, result_of
-from planning.plans.round_forms import ApprovalForm, CommentForm
+from planning.plans.round import approval
+from planning.plans.views.round_forms import ApprovalForm, CommentForm
 from planning.systems.access import Access
 from planning.web import errors_on, go_to, posted, user_of
 

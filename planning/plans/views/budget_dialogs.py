@@ -17,9 +17,9 @@ from planning.plans.budget import comments as services
 from planning.plans.budget.fields import LABELS
 from planning.plans.budget.sheet import Budget
 from planning.plans.budget.tools import raise_branch, spread_total, stamp_of
-from planning.plans.lines import present
-from planning.plans.pivot import Axis
 from planning.plans.rollups import Rollup
+from planning.plans.showing.lines import present
+from planning.plans.showing.pivot import Axis
 from planning.plans.views.budget import budget_of, outcome_of
 from planning.plans.views.choices import axis_choices
 from planning.systems.access import Access, access_to

@@ -14,12 +14,12 @@ import solver
 from planning.errors import Invalid
 from planning.forms import NumberField
 from planning.numbers import format_number
-from planning.plans.flows import MOST_STAGES, usual_order
-from planning.plans.marks import DEFAULT_MARGIN
-from planning.plans.pivot import Axis, Detail, Pivot, home, moved
 from planning.plans.rollups import everything
+from planning.plans.showing.flows import MOST_STAGES, usual_order
+from planning.plans.showing.marks import DEFAULT_MARGIN
+from planning.plans.showing.pivot import Axis, Detail, Pivot, home, moved
+from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import ids_of, key_of, where_of
-from planning.systems.pickers import WhereForm
 from planning.systems.scope import Scope
 from solver.system import ANY, Where
 

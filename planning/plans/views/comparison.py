@@ -13,9 +13,9 @@ from planning.errors import NotFound
 from planning.plans.charts.waterfall import waterfall
 from planning.plans.comparing.allocation import Allocation, compare_allocation, resolved
 from planning.plans.comparing.inputs import compare_inputs
-from planning.plans.effects import LISTED
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan, plans_of
+from planning.plans.what_if.effects import LISTED
 from planning.systems.access import Access, access_to
 from planning.web import user_of
 

@@ -8,8 +8,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from planning.plans.charts.sankey import sankey
-from planning.plans.flows import MOST_OPENINGS, Node, flows_of
 from planning.plans.reading import OpenPlan, open_plan
+from planning.plans.showing.flows import MOST_OPENINGS, Node, flows_of
 from planning.plans.views.choices import FlowsForm
 from planning.web import user_of
 

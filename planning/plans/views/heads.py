@@ -11,9 +11,9 @@ from planning.organisations.actors import actor_in
 from planning.organisations.members import members_of
 from planning.organisations.views.dialogs import render_dialog
 from planning.organisations.views.members import hand_over
-from planning.plans import heads
-from planning.plans.branches import branch_of
-from planning.plans.round_forms import AssignForm, InviteForm
+from planning.plans.round import heads
+from planning.plans.round.branches import branch_of
+from planning.plans.views.round_forms import AssignForm, InviteForm
 from planning.systems.access import Access, access_to
 from planning.systems.models import Branch, Dimension
 from planning.web import errors_on, go_to, posted, user_of

@@ -2,7 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse
 
-from planning.plans.redistribution import Applied
+from planning.plans.what_if.redistribution import Applied
 from planning.web import go_to
 
 

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 
 from planning.organisations.actors import actor_in
 from planning.organisations.models import Member
-from planning.plans import notifications
+from planning.plans.round import notifications
 from planning.web import user_of
 
 

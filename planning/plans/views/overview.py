@@ -8,9 +8,9 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from planning.plans.flows import MOST_OPENINGS, shown_after
 from planning.plans.reading import OpenPlan, open_plan, plans_of
-from planning.plans.summary import breakdown, headline
+from planning.plans.showing.flows import MOST_OPENINGS, shown_after
+from planning.plans.showing.summary import breakdown, headline
 from planning.plans.views.choices import FlowsForm, OverviewForm
 from planning.plans.views.flows import flows_context
 from planning.plans.views.solving import progress_context

@@ -11,11 +11,11 @@ from django.utils.translation import gettext_lazy
 
 from planning.errors import NotFound
 from planning.forms import NumberField
-from planning.plans import redistribution
 from planning.plans.explaining.naming import spoken, whole_where
-from planning.plans.peers import peers_of
 from planning.plans.reading import OpenPlan
-from planning.plans.redistribution import Proposal
+from planning.plans.what_if import redistribution
+from planning.plans.what_if.peers import peers_of
+from planning.plans.what_if.redistribution import Proposal
 from planning.systems import figures, snapshots
 from planning.systems.figures import Field, Figure
 from planning.systems.holds import SIDES, holds_of

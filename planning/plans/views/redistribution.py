@@ -10,12 +10,12 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
 from planning.errors import Invalid
-from planning.plans import redistribution
-from planning.plans.previews import preview
 from planning.plans.reading import open_plan, plans_of
-from planning.plans.redistribution import Proposal
 from planning.plans.views.landing import land
 from planning.plans.views.proposal_forms import FORMS, ProposalForm, Subject
+from planning.plans.what_if import redistribution
+from planning.plans.what_if.previews import preview
+from planning.plans.what_if.redistribution import Proposal
 from planning.systems.edits import Collision, Edit
 from planning.systems.figures import Figure
 from planning.web import errors_on, render_form, user_of

@@ -13,12 +13,12 @@ from django.views.decorators.http import require_http_methods, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
 from planning.organisations.views.dialogs import render_dialog
-from planning.plans import branches
-from planning.plans.appeals import appeals_of
 from planning.plans.models import Appeal, Plan
 from planning.plans.reading import plans_of
-from planning.plans.round_forms import CommentForm
-from planning.plans.standings import newest_plan, standings, with_heads
+from planning.plans.round import branches
+from planning.plans.round.appeals import appeals_of
+from planning.plans.round.standings import newest_plan, standings, with_heads
+from planning.plans.views.round_forms import CommentForm
 from planning.systems.access import access_to
 from planning.systems.models import Branch
 from planning.web import errors_on, go_to, is_htmx, posted, user_of

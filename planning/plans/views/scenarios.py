@@ -17,10 +17,10 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from planning.errors import Invalid, Outdated
 from planning.plans.comparing.inputs import labels_of
 from planning.plans.models import Plan
-from planning.plans.previews import last_plan
 from planning.plans.reading import plans_of
-from planning.plans.redistribution import solve_saved
 from planning.plans.views.landing import land
+from planning.plans.what_if.previews import last_plan
+from planning.plans.what_if.redistribution import solve_saved
 from planning.systems import scenarios
 from planning.systems.access import Access, access_to
 from planning.systems.figures import Figure

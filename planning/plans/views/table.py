@@ -4,9 +4,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from planning.plans.lines import lines_of
 from planning.plans.reading import open_plan
 from planning.plans.rollups import Rollup
+from planning.plans.showing.lines import lines_of
 from planning.plans.views.choices import TableForm
 from planning.web import user_of
 from solver.amounts import ABSENT

@@ -17,7 +17,7 @@ from planning.forms import NumberField
 from planning.plans.charts.trade_off import trade_off_chart
 from planning.plans.reading import OpenPlan, open_plan
 from planning.plans.views.solving import progress_context
-from planning.plans.weighing import require_whole_view, reweigh_plan, trade_off_of
+from planning.plans.what_if.weighing import require_whole_view, reweigh_plan, trade_off_of
 from planning.web import errors_on, go_to, posted, render_form, user_of
 from solver.preferences.trade_off import Aim, Point
 

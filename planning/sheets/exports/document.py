@@ -11,11 +11,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 import solver
-from planning.plans.approval import fingerprint_of
-from planning.plans.lines import present
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup, along, everything, occupied
+from planning.plans.round.approval import fingerprint_of
+from planning.plans.showing.lines import present
 from planning.sheets.exports.files import Progress
 from planning.sheets.writing.labels import amount, batches, labels_of
 from planning.sheets.writing.workbook import Value

@@ -13,9 +13,9 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, SimpleDocTemplate
 
 from planning.numbers import format_amount, format_number
-from planning.plans.lines import present
 from planning.plans.models import Plan
 from planning.plans.rollups import Rollup
+from planning.plans.showing.lines import present
 from planning.sheets.exports import pdf_parts as parts
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.files import Progress

@@ -16,15 +16,15 @@ import solver
 from planning.errors import Invalid
 from planning.forms import NumberField
 from planning.numbers import format_number
-from planning.plans.lines import present
 from planning.plans.rollups import Rollup, children, everything
+from planning.plans.showing.lines import present
 from planning.sheets.jobs import LARGE_CELLS, start_job
 from planning.sheets.models import Job
 from planning.sheets.sharing import Choices, Sharing, last_choices, starting_point
 from planning.sheets.views.outcomes import show
 from planning.systems.access import access_to
+from planning.systems.forms.pickers import ElementField
 from planning.systems.keys import ids_of, keys_of
-from planning.systems.pickers import ElementField
 from planning.web import errors_on, is_htmx, render_form, user_of
 from solver.amounts import decimal_text
 from solver.system import ANY

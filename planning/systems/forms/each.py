@@ -13,13 +13,13 @@ from planning.forms import NumberField
 from planning.numbers import format_number
 from planning.systems import figures
 from planning.systems.access import Access
+from planning.systems.browsing.levels import each_where
 from planning.systems.edits import Edit
 from planning.systems.figures import Field, Figure
 from planning.systems.forms.edits import EditsForm
+from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import keys_of, label
-from planning.systems.levels import each_where
 from planning.systems.models import Scenario
-from planning.systems.pickers import WhereForm
 from solver.arrays import Ints
 from solver.system import ANY, Where
 

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy
 import solver
 from planning.errors import Invalid
 from planning.organisations.models import User, Via
-from planning.systems.changes import ChangeFilter
+from planning.systems.forms.pickers import WhereForm
+from planning.systems.history.changes import ChangeFilter
 from planning.systems.keys import key_of
-from planning.systems.pickers import WhereForm
 
 
 def require_valid(form: forms.Form) -> None:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 import solver.system as arrays
 from planning.errors import Invalid
 from planning.forms import NumberField
-from planning.systems.pickers import ElementField
+from planning.systems.forms.pickers import ElementField
 from planning.systems.structure.outlines import Path, read_outline
 from solver.capacity import MAX_TEXT
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 import solver
 from planning.errors import NotFound
-from planning.systems.names import checked_name
+from planning.texts import checked_name
 from solver.file_format import load
 
 

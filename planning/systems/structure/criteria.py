@@ -13,10 +13,10 @@ from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.contents import restructuring
 from planning.systems.models import Criterion, Override
-from planning.systems.names import checked_name
 from planning.systems.signals import criterion_renamed
 from planning.systems.structure.finding import criterion_of, locked_snapshot
 from planning.systems.structure.losses import Loss, cost_entries
+from planning.texts import checked_name
 from solver import capacity
 from solver.amounts import decimal_text
 

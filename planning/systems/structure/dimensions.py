@@ -17,12 +17,12 @@ from planning.systems.contents import restructuring
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, label, where_of
 from planning.systems.models import Dimension
-from planning.systems.names import checked_name
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, locked_snapshot
 from planning.systems.structure.losses import Doomed, Loss
 from planning.systems.structure.outlines import Named, Path
 from planning.systems.structure.sprouts import Sprouts, added_entries
+from planning.texts import checked_name
 from solver import capacity
 from solver.amounts import ABSENT, MAX_STEPS
 from solver.arrays import Ints, Mask, distinct_rows

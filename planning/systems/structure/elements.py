@@ -14,12 +14,12 @@ from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.contents import restructuring
 from planning.systems.models import Dimension, Element
-from planning.systems.names import checked_line, checked_name
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, element_of, locked_snapshot, place_of
 from planning.systems.structure.losses import Doomed, Loss
 from planning.systems.structure.outlines import Named, Path
 from planning.systems.structure.sprouts import Sprouts, added_entries, code_taken
+from planning.texts import checked_line, checked_name
 from solver.arrays import Ints, distinct_rows
 from solver.system import ANY
 

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 import solver
 from planning.bulk import insert_rows
+from planning.lookups import among
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -16,7 +17,6 @@ from planning.systems.edits import FIGURE_CHANGED, write_limits
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import elements_of, ids_of, keys_of, label, translated, wheres_of
 from planning.systems.models import Cell, Override, Scenario, System
-from planning.systems.rows import among
 from solver import capacity
 from solver.amounts import ABSENT
 from solver.arrays import Ints, Mask

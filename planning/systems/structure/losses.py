@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 import solver
+from planning.lookups import among
 from planning.organisations.history import Entry
 from planning.organisations.models import Member
 from planning.systems import figures
@@ -17,7 +18,6 @@ from planning.systems.edits import FIGURE_CHANGED
 from planning.systems.figures import LIMIT_FIELDS, Field, Figure
 from planning.systems.keys import ids_of, keys_of, label
 from planning.systems.models import Lock, Override
-from planning.systems.rows import among
 from solver.arrays import Ints, Mask
 
 

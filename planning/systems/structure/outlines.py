@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from planning.errors import Invalid
-from planning.systems.names import checked_line
+from planning.texts import checked_line
 from solver import capacity
 from solver.errors import InputError
 

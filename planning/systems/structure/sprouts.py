@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 from planning.errors import Invalid
 from planning.organisations.history import Entry
 from planning.systems.models import Dimension, Element
-from planning.systems.names import checked_line, checked_name
 from planning.systems.structure.outlines import Named, Path
+from planning.texts import checked_line, checked_name
 from solver import capacity
 
 

@@ -7,10 +7,10 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from planning.numbers import format_number
 from planning.systems.access import Access, access_to
+from planning.systems.browsing.listings import list_cells
 from planning.systems.forms.filters import PartFilter
+from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import key_of, label, where_of
-from planning.systems.listings import list_cells
-from planning.systems.pickers import WhereForm
 from planning.systems.structure import cells as services
 from planning.systems.views.dialogs import (
     METHODS,

@@ -6,11 +6,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
 from planning.errors import NotFound
+from planning.systems.browsing.listings import Only, list_costs, list_weights
 from planning.systems.figures import Field, Figure, criterion_positions
 from planning.systems.forms.costs import CostForm, CriterionForm
 from planning.systems.forms.filters import PartFilter, choice
 from planning.systems.forms.structure import NewCriterionForm
-from planning.systems.listings import Only, list_costs, list_weights
 from planning.systems.structure import criteria
 from planning.systems.structure.finding import criterion_of
 from planning.systems.views.dialogs import (

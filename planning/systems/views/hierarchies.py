@@ -10,8 +10,8 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 import solver.system as arrays
 from planning.errors import NotFound
-from planning.systems import trees
 from planning.systems.access import access_to
+from planning.systems.browsing import trees
 from planning.systems.forms.structure import DimensionForm, NewDimensionForm
 from planning.systems.structure import dimensions
 from planning.systems.structure.finding import axis_of, dimension_of, index_in

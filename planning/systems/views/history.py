@@ -15,10 +15,10 @@ from django.views.decorators.http import require_safe
 from planning.formulas import inert
 from planning.organisations.actors import Actor, actor_in
 from planning.organisations.models import Change, User
-from planning.systems import wording
 from planning.systems.access import access_to
-from planning.systems.changes import narrowed, organisation_changes, system_changes
 from planning.systems.forms.filters import HistoryFilter, PartFilter
+from planning.systems.history import wording
+from planning.systems.history.changes import narrowed, organisation_changes, system_changes
 from planning.systems.views.dialogs import page_of
 from planning.web import user_of
 

@@ -5,9 +5,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
+from planning.systems.browsing.listings import Only, list_limits
 from planning.systems.forms.filters import PartFilter, choice
 from planning.systems.forms.limits import LimitForm
-from planning.systems.listings import Only, list_limits
 from planning.systems.views.dialogs import METHODS, list_page, page_of
 from planning.systems.views.places import Place, finish, opened, place_in
 from planning.web import posted, render_form

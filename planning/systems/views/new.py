@@ -14,7 +14,7 @@ from planning.systems.access import Access, access_to
 from planning.systems.contents import create_system
 from planning.systems.forms.systems import BlankForm, CopyForm, FileForm, RandomForm, StarterForm
 from planning.systems.starters import STARTERS
-from planning.systems.upkeep import copy_system, create_blank_system
+from planning.systems.structure.lifecycle import copy_system, create_blank_system
 from planning.systems.views.dialogs import METHODS, dialog, page_url
 from planning.web import errors_on, go_to, posted, render_form, user_of
 

@@ -15,9 +15,9 @@ from planning.systems import figures
 from planning.systems.access import Access, access_to
 from planning.systems.edits import Saved
 from planning.systems.figures import Field
+from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import key_of, label, where_of
 from planning.systems.models import Scenario
-from planning.systems.pickers import WhereForm
 from planning.systems.views.dialogs import page_url, reload
 from planning.web import posted, user_of
 from solver.system import Where

@@ -16,7 +16,7 @@ from planning.organisations.models import Via
 from planning.systems.access import Access, access_to
 from planning.systems.contents import replace_contents
 from planning.systems.forms.systems import ReplaceForm, SettingsForm
-from planning.systems.upkeep import change_settings, set_archived
+from planning.systems.structure.lifecycle import change_settings, set_archived
 from planning.systems.views.dialogs import METHODS, dialog, page_url, reload
 from planning.web import errors_on, go_to, posted, render_form, user_of
 from solver.file_format import dumps

@@ -35,7 +35,6 @@ def test_the_schema_is_valid_and_complete(tmp_path):
 
 def test_no_input_causes_a_server_error(budget, people, kept_connection):
     ids = make_world(budget, people)
-    ids["change_request_id"] = ids["appeal_id"]
     headers = {"Authorization": f"Bearer {issue_token(people.admin, name='test')}", "Host": "localhost"}
     schema = schemathesis.openapi.from_wsgi("/api/v1/schema/", get_wsgi_application())
     operations = [found.ok() for found in schema.get_all_operations()]

@@ -2,9 +2,9 @@ import pytest
 from django.urls import reverse
 
 from planning.errors import Forbidden, Invalid, NotFound, Outdated
-from planning.plans import appeals
-from planning.plans.branches import submit_branch
 from planning.plans.models import Appeal, Notification
+from planning.plans.round import appeals
+from planning.plans.round.branches import submit_branch
 from planning.systems.access import access_to
 from planning.systems.contents import restructuring
 from planning.systems.edits import Collision, Edit, apply_edits

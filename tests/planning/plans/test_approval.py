@@ -6,10 +6,10 @@ from django.urls import reverse
 
 from planning.errors import Forbidden, Invalid, Outdated
 from planning.organisations.models import Change, Member, Organisation, User
-from planning.plans.approval import approve_plan, plan_in_force, reject_plan, submit_plan, withdraw_plan
 from planning.plans.fingerprint import fingerprint
 from planning.plans.models import Plan
 from planning.plans.reading import open_plan
+from planning.plans.round.approval import approve_plan, plan_in_force, reject_plan, submit_plan, withdraw_plan
 from planning.systems.access import access_to
 from planning.systems.contents import replace_contents
 from planning.systems.edits import Edit, apply_edits

@@ -3,8 +3,8 @@ import pytest
 from planning.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.organisations.invitations import accept_invitation
 from planning.organisations.models import Change, Organisation
-from planning.plans import branches, heads
-from planning.plans.standings import newest_plan, standings, with_heads
+from planning.plans.round import branches, heads
+from planning.plans.round.standings import newest_plan, standings, with_heads
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure

@@ -13,7 +13,7 @@ from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.structure.dimensions import add_dimension
 from planning.systems.structure.elements import add_element, delete_element, move_element, rename_element
-from planning.systems.upkeep import change_settings
+from planning.systems.structure.lifecycle import change_settings
 from tests.site_fixtures import element, key, signed_in, solved
 
 

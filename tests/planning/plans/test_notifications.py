@@ -5,9 +5,9 @@ from django.db import transaction
 from django.urls import reverse
 from huey.contrib.djhuey import HUEY
 
-from planning.plans import branches
-from planning.plans.approval import approve_plan, submit_plan
-from planning.plans.notifications import count_for, waiting_for
+from planning.plans.round import branches
+from planning.plans.round.approval import approve_plan, submit_plan
+from planning.plans.round.notifications import count_for, waiting_for
 from planning.systems.access import access_to
 from planning.systems.models import Element, System
 from tests.round_fixtures import path_in

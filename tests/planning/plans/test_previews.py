@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 
 from planning.errors import NotFound
 from planning.plans.models import Plan
-from planning.plans.previews import preview
+from planning.plans.what_if.previews import preview
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure

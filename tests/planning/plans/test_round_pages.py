@@ -3,10 +3,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from planning.plans.appeals import ask_for_change
-from planning.plans.approval import submit_plan
-from planning.plans.branches import submit_branch
-from planning.plans.heads import give_branch, invite_head
+from planning.plans.round.appeals import ask_for_change
+from planning.plans.round.approval import submit_plan
+from planning.plans.round.branches import submit_branch
+from planning.plans.round.heads import give_branch, invite_head
 from planning.systems.access import access_to
 from planning.systems.figures import Figure
 from tests.site_fixtures import add_member, element, key, signed_in, solved

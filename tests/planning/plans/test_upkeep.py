@@ -6,9 +6,9 @@ from django.utils import timezone
 from planning.errors import Forbidden
 from planning.organisations.models import Change
 from planning.plans import upkeep
-from planning.plans.approval import approve_plan, submit_plan
 from planning.plans.models import Plan
 from planning.plans.removal import delete_system
+from planning.plans.round.approval import approve_plan, submit_plan
 from planning.plans.solving import request_plan
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
-from planning.plans.approval import approve_plan, submit_plan
+from planning.plans.round.approval import approve_plan, submit_plan
 from planning.sheets import jobs
 from planning.sheets.models import Job
 from planning.sheets.views import exchange

@@ -1,9 +1,13 @@
 """One of everything that a route can name, around the small budget."""
 
+import json
+
 from planning.api.models import Token
 from planning.organisations.invitations import invite
-from planning.plans.appeals import ask_for_change
 from planning.plans.budget.comments import add_comment
+from planning.plans.round.appeals import ask_for_change
+from planning.sheets.imports.uploads import create_upload
+from planning.sheets.models import Job
 from planning.systems.access import access_to
 from planning.systems.figures import Figure
 from planning.systems.scenarios import create_scenario
@@ -14,6 +18,11 @@ def make_world(budget, people):
     """Returns a value for each route parameter. What has an owner is the head of Physics'."""
     admin, head = (access_to(user, budget.pk) for user in (people.admin, people.physics_head))
     physics = key(budget, "PHY")
+    upload = create_upload(head, file_name="requests.csv", data=b"department,fund,amount\nOptics,State,5\n")
+    job = Job.objects.create(
+        member=head.member, system=budget, kind="export", state="done", arguments={}, result={"name": "a.csv"}
+    )
+    appeal = ask_for_change(head, figure=Figure(physics, "max"), value="110", reason="A new laser")
     return {
         "organisation_id": budget.organisation_id,
         "system_id": budget.pk,
@@ -25,10 +34,52 @@ def make_world(budget, people):
         "branch_id": head.branches[0].pk,
         "invitation_id": invite(admin, email="new@example.org", roles=["viewer"]).invitation.pk,
         "scenario_id": create_scenario(head, name="More lasers").pk,
-        "appeal_id": ask_for_change(
-            head, figure=Figure(physics, "max"), value="110", reason="A new laser"
-        ).pk,
+        "appeal_id": appeal.pk,
         "comment_id": add_comment(head, key=physics, field="max", text="Tight").pk,
         "token_id": Token.objects.create(user=people.physics_head, name="Ledger", digest="0").pk,
+        "change_request_id": appeal.pk,
+        "upload_id": upload.pk,
+        "job_id": job.pk,
         "kind": "csv",
+        "token": "unknown",
+        "secret": "unknown",
     }
+
+
+def valid_input(route, values, budget):
+    """A query and a body that the route accepts, so that a refusal is about who sent them."""
+    where, at = {"department": "OPT"}, key(budget, "OPT")
+    if not route.name.startswith("api:") or route.name == "api:tokens":
+        query = {
+            "at": at,
+            "key": at,
+            "field": "max",
+            "side": "max",
+            "a": values["plan_id"],
+            "b": values["plan_id"],
+        }
+        body = {
+            "entries": [[at, "max", "61", "60"]],
+            "name": "New",
+            "comment": "Why not",
+            "text": "Noted",
+            **query,
+        }
+        return query, body
+    edits = {"edits": [{"where": where, "field": "max", "value": 61}]}
+    bodies = {
+        "Invitations": {"email": "other@example.org", "roles": ["viewer"]},
+        "Cells": {"where": where, "exist": False},
+        "Edits": edits,
+        "Preview": edits,
+        "Locks": {"where": where, "locked": True},
+        "Comments": {"where": where, "field": "max", "text": "Noted"},
+        "Reject": {"comment": "Too much"},
+        "Branches": {"element": values["element_id"], "member": values["member_id"]},
+        "BranchState": {"action": "submit"},
+        "ChangeRequests": {"where": {"department": "PHY"}, "field": "min", "value": 5, "reason": "Salaries"},
+        "ChangeRequestState": {"action": "accept"},
+    }
+    named = ("Dimensions", "Elements", "OneElement", "Criteria", "OneCriterion", "Scenarios", "OneScenario")
+    bodies |= {name: {"name": "New"} for name in named}
+    return {"where": json.dumps(where), "field": "max"}, bodies.get(route.name.removeprefix("api:"), {})

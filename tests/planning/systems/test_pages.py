@@ -12,10 +12,10 @@ from django.urls import reverse
 from planning.organisations.models import Change
 from planning.systems import figures, snapshots, urls
 from planning.systems.access import access_to
-from planning.systems.changes import ChangeFilter, system_changes
+from planning.systems.browsing.listings import list_costs, list_limits
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
-from planning.systems.listings import list_costs, list_limits
+from planning.systems.history.changes import ChangeFilter, system_changes
 from planning.systems.locks import lock_limit
 from planning.systems.models import Scenario, System
 from planning.systems.structure import cells, elements

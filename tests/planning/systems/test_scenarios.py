@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from planning.errors import Forbidden, Invalid, Outdated
 from planning.plans.models import Plan
-from planning.plans.redistribution import apply_proposal, hold_figure
+from planning.plans.what_if.redistribution import apply_proposal, hold_figure
 from planning.systems import figures, scenarios
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits

@@ -9,7 +9,7 @@ import solver
 from planning.errors import Forbidden, Invalid, NotFound
 from planning.organisations.actors import actor_in
 from planning.organisations.models import Change
-from planning.systems import snapshots, upkeep
+from planning.systems import snapshots
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
@@ -17,7 +17,7 @@ from planning.systems.keys import ids_of
 from planning.systems.locks import lock_limit, unlock_limit
 from planning.systems.models import Element, Scenario
 from planning.systems.starters import STARTERS, starter_contents
-from planning.systems.structure import cells, criteria, dimensions, elements
+from planning.systems.structure import cells, criteria, dimensions, elements, lifecycle
 from planning.systems.structure.losses import Loss
 from planning.systems.structure.outlines import read_outline
 from solver.file_format import dumps
@@ -209,7 +209,7 @@ def test_cells_are_allowed_and_removed_under_a_where(admin):
 def test_decimals_rescale_or_name_the_figure(admin):
     before = written(admin)
     for decimals in (6, 0, 2):
-        upkeep.change_settings(admin, decimals=decimals)
+        lifecycle.change_settings(admin, decimals=decimals)
         assert written(admin) == before | {"decimals": decimals}
     optics = key(admin.system, "OPT")
     for figure, value in (
@@ -218,12 +218,12 @@ def test_decimals_rescale_or_name_the_figure(admin):
     ):
         scenario = scenario_with(admin, figure, value)
         with pytest.raises(Invalid, match="Optics in the scenario “Lean”"):
-            upkeep.change_settings(admin, decimals=0)
+            lifecycle.change_settings(admin, decimals=0)
         scenario.delete()
     for value, decimals in (("0.25", 1), (str(10**16), 3)):
         apply_edits(admin, edits=[Edit(Figure(optics, "max"), value)])
         with pytest.raises(Invalid, match=f"Optics, ceiling: {value}"):
-            upkeep.change_settings(admin, decimals=decimals, name="Other")
+            lifecycle.change_settings(admin, decimals=decimals, name="Other")
     assert (admin.system.decimals, admin.system.name) == (2, "Small budget")
 
 
@@ -232,22 +232,22 @@ def test_steps_keep_the_direction_from_turning(admin, in_scenario):
     figure, steps = Figure(key(admin.system, "OPT"), "cost", "value"), "3 up to 10; 1"
     scenario_with(admin, figure, steps) if in_scenario else apply_edits(admin, edits=[Edit(figure, steps)])
     with pytest.raises(Invalid, match="steps of Optics"):
-        upkeep.change_settings(admin, sense="min")
+        lifecycle.change_settings(admin, sense="min")
     with pytest.raises(Invalid, match="steps of Optics"):
         apply_edits(admin, edits=[Edit(Figure("", "weight", "value"), "-1")])
 
 
 def test_only_inputs_put_plans_out_of_date(admin):
     revision = admin.system.revision
-    upkeep.change_settings(admin, name="Small budget", description="For next year", solves_itself=True)
+    lifecycle.change_settings(admin, name="Small budget", description="For next year", solves_itself=True)
     lock_limit(admin, key="", reason="Agreed")
     unlock_limit(admin, key="")
-    upkeep.set_archived(admin, is_archived=True)
+    lifecycle.set_archived(admin, is_archived=True)
     with pytest.raises(Forbidden):
-        upkeep.change_settings(admin, unit="USD")
-    upkeep.set_archived(admin, is_archived=False)
+        lifecycle.change_settings(admin, unit="USD")
+    lifecycle.set_archived(admin, is_archived=False)
     assert (admin.system.revision, admin.system.solves_itself) == (revision, True)
-    upkeep.change_settings(admin, unit="USD")
+    lifecycle.change_settings(admin, unit="USD")
     assert (admin.system.revision, written(admin)["unit"]) == (revision + 1, "USD")
 
 
@@ -264,7 +264,7 @@ def test_criteria_carry_their_scenario_changes(admin):
 
 def test_a_copy_has_the_figures_locks_and_heads(admin, people):
     lock_limit(admin, key=key(admin.system, "OPT", "State"), reason="Agreed")
-    twin = upkeep.copy_system(admin, name="Next year")
+    twin = lifecycle.copy_system(admin, name="Next year")
     assert written(twin) == written(admin) | {"name": "Next year"}
     assert twin.system.locks.get().key == key(twin.system, "OPT", "State")
     assert access_to(people.physics_head, twin.system.pk).snapshot().dimensions[0].codes == (
@@ -282,7 +282,7 @@ def test_only_this_systems_admins_restructure_it(admin, sparse, people):
 
 
 def test_a_blank_system_can_gain_and_lose_everything(people, organisation):
-    access = upkeep.create_blank_system(actor_in(people.admin, organisation.pk), name="Blank", decimals=0)
+    access = lifecycle.create_blank_system(actor_in(people.admin, organisation.pk), name="Blank", decimals=0)
     cells.set_cell_listing(access, lists_cells=True)
     only = dimensions.add_dimension(access, name="plant", paths=read_outline("A\nB"))
     assert cells.allow_cells(access, key="") == 2

@@ -16,9 +16,9 @@ from planning.organisations.history import Entry
 from planning.organisations.invitations import Invited, invitation_accepted, invite
 from planning.organisations.members import member_of, update_member
 from planning.organisations.models import Invitation, Member, Role
-from planning.plans import notifications
-from planning.plans.branches import branch_of, lock_round
 from planning.plans.models import InvitedHead
+from planning.plans.round import notifications
+from planning.plans.round.branches import branch_of, lock_round
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.models import Branch, Element

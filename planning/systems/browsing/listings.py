@@ -8,12 +8,13 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 import solver
+from planning.paging import Rows
 from planning.systems import figures
 from planning.systems.access import Access
+from planning.systems.browsing.searching import general_first, matching
 from planning.systems.figures import LIMIT_FIELDS, Field, Figure
 from planning.systems.keys import keys_of, label, wheres_of
 from planning.systems.models import Scenario
-from planning.systems.searching import Rows, general_first, matching
 from solver import capacity
 from solver.amounts import ABSENT
 from solver.arrays import Ints, Mask, find_rows, row_keys

@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 
 import solver
 from planning.numbers import format_number
-from planning.plans.lines import Line, lines_of
-from planning.plans.pivot import moved
 from planning.plans.rollups import Rollup
+from planning.plans.showing.lines import Line, lines_of
+from planning.plans.showing.pivot import moved
 from solver.arrays import Ints, Mask
 from solver.exact import add_up
 from solver.system import ANY, Dimension, Where

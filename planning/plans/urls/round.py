@@ -2,7 +2,7 @@
 
 from django.urls import include, path
 
-from planning.plans.branches import STARTS_FROM
+from planning.plans.round.branches import STARTS_FROM
 from planning.plans.views import appeals, approval, heads, notifications, round
 
 _of_a_system = [

@@ -10,9 +10,9 @@ from planning.forms import NumberField
 from planning.organisations.forms import RolesForm
 from planning.organisations.models import Member
 from planning.systems import snapshots
+from planning.systems.forms.pickers import ElementField
 from planning.systems.keys import ids_of
 from planning.systems.models import Dimension
-from planning.systems.pickers import ElementField
 from solver.capacity import MAX_TEXT
 
 

@@ -11,16 +11,15 @@ import solver
 from planning.errors import Invalid
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
-from planning.organisations.texts import checked_text
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.contents import create_system, restructuring
 from planning.systems.keys import ids_of
 from planning.systems.models import Branch, Lock, System
-from planning.systems.names import checked_line, checked_name
-from planning.systems.rescaling import rescale
 from planning.systems.steps import check_steps_everywhere
 from planning.systems.structure.finding import locked_snapshot
+from planning.systems.structure.rescaling import rescale
+from planning.texts import checked_line, checked_name, checked_text
 from solver.amounts import MAX_DECIMALS
 from solver.system import Costs, Limits
 

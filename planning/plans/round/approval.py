@@ -9,14 +9,14 @@ from django.utils.translation import gettext as _
 
 from planning.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.organisations.history import Entry
-from planning.organisations.texts import checked_text
-from planning.plans import notifications
 from planning.plans.fingerprint import fingerprint
 from planning.plans.models import Appeal, Plan
 from planning.plans.reading import result_of
+from planning.plans.round import notifications
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.models import Branch
+from planning.texts import checked_text
 
 State = Plan.State
 

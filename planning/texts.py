@@ -29,3 +29,11 @@ def checked_email(email: str) -> str:
     except ValidationError:
         raise Invalid(_("“%(email)s” is not a mail address.") % {"email": email[:60]}) from None
     return email
+
+
+def checked_line(text: str, *, missing: str = "") -> str:
+    return checked_text(" ".join(text.splitlines()), missing=missing)
+
+
+def checked_name(text: str) -> str:
+    return checked_line(text, missing=_("A name cannot be empty."))

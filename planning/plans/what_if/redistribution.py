@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 
 from planning.errors import Invalid
 from planning.plans.models import Plan
-from planning.plans.previews import last_plan
 from planning.plans.solving import start_plan
+from planning.plans.what_if.previews import last_plan
 from planning.systems import edits as editing
 from planning.systems import figures, snapshots
 from planning.systems.access import Access

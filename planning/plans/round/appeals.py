@@ -11,10 +11,9 @@ from django.utils.translation import gettext as _
 from planning.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.organisations.history import Entry
 from planning.organisations.models import Member
-from planning.organisations.texts import checked_text
-from planning.plans import notifications
-from planning.plans.branches import lock_round
 from planning.plans.models import Appeal
+from planning.plans.round import notifications
+from planning.plans.round.branches import lock_round
 from planning.systems import figures, snapshots
 from planning.systems.access import Access, access_to
 from planning.systems.authority import Authority
@@ -23,6 +22,7 @@ from planning.systems.figures import Figure
 from planning.systems.keys import label, where_of, wheres_of
 from planning.systems.models import System
 from planning.systems.signals import criterion_renamed
+from planning.texts import checked_text
 
 State = Appeal.State
 

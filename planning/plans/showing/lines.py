@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from planning.plans.marks import DEFAULT_MARGIN, Mark, mark_of
 from planning.plans.rollups import Rollup
+from planning.plans.showing.marks import DEFAULT_MARGIN, Mark, mark_of
 from planning.systems.keys import keys_of
 from solver.amounts import ABSENT
 

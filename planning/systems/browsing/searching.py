@@ -1,8 +1,5 @@
 """Finds `where`s by typed words and by part of a hierarchy, and puts the most general first."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Generic, TypeVar
-
 import numpy as np
 from django.utils.translation import gettext as _
 
@@ -12,24 +9,6 @@ from planning.systems.keys import where_of
 from solver.arrays import Ints, Mask, row_keys
 
 _MOST_WORDS = 10
-
-Row = TypeVar("Row")
-
-
-class Rows(Sequence[Row], Generic[Row]):
-    """Builds only the rows that are asked for, so a paginator can be handed a million."""
-
-    def __init__(self, found: Ints, build: Callable[[Ints], list[Row]]) -> None:
-        self._found = found
-        self._build = build
-
-    def __len__(self) -> int:
-        return len(self._found)
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return self._build(self._found[index])
-        return self._build(self._found[[index]])[0]
 
 
 def words_of(search: str) -> list[str]:

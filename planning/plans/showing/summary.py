@@ -7,11 +7,11 @@ import numpy as np
 
 import solver
 from planning.plans import rollups
-from planning.plans.flows import largest_of, other_label
-from planning.plans.lines import Line, lines_of
-from planning.plans.pivot import home
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup
+from planning.plans.showing.flows import largest_of, other_label
+from planning.plans.showing.lines import Line, lines_of
+from planning.plans.showing.pivot import home
 from solver.amounts import ABSENT
 from solver.arrays import Ints
 from solver.system import Criterion, Where

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import solver.system as arrays
+from planning.systems.browsing.searching import holding_word, words_of
 from planning.systems.keys import ids_of
-from planning.systems.searching import holding_word, words_of
 from solver.system import ANY
 
 SHOWN_WHOLE = 150

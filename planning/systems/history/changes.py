@@ -8,12 +8,12 @@ import numpy as np
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from planning.lookups import among
 from planning.organisations.actors import Actor
 from planning.organisations.models import Change
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import where_of
-from planning.systems.rows import among
 from planning.systems.scope import branch_ids
 from planning.systems.structure.elements import ELEMENT_MOVED
 

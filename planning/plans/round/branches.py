@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 
 from planning.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.organisations.history import Entry
-from planning.organisations.texts import checked_text
-from planning.plans import notifications
+from planning.plans.round import notifications
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.models import Branch
+from planning.texts import checked_text
 
 State = Branch.State
 

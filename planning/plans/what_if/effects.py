@@ -7,7 +7,7 @@ import numpy as np
 
 import solver
 import solver.system as arrays
-from planning.plans.discretion import gives_away
+from planning.plans.explaining.discretion import gives_away
 from planning.plans.rollups import Rollup, along, everything
 from planning.systems.access import Access
 from planning.systems.keys import keys_of, translated

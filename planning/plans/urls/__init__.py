@@ -1,6 +1,6 @@
 from django.urls import path
 
-from planning.plans import explain_urls, round_urls
+from planning.plans.urls import explaining, round
 from planning.plans.views import (
     budget,
     budget_dialogs,
@@ -16,8 +16,8 @@ from planning.plans.views import (
 
 app_name = "plans"
 urlpatterns = [
-    *round_urls.urlpatterns,
-    *explain_urls.urlpatterns,
+    *round.urlpatterns,
+    *explaining.urlpatterns,
     path("systems/<int:system_id>/delete/", removal.delete_system, name="delete_system"),
     path("systems/<int:system_id>/", overview.current, name="current"),
     path("systems/<int:system_id>/solve/", solving.solve, name="solve"),

@@ -1,0 +1,1 @@
+"""The budget round: branches, change requests, approval and what people are told."""

@@ -1,0 +1,1 @@
+"""A system as lists and trees that can be searched and paged."""

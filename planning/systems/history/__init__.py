@@ -1,0 +1,1 @@
+"""Reads history and puts it in words."""

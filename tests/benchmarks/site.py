@@ -1,0 +1,179 @@
+"""Times the whole application through HTTP: `python -m tests.benchmarks.site [--cells N …]`."""
+
+import argparse
+import json
+import re
+import statistics
+import tempfile
+import threading
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+import psutil
+
+from solver.file_format import dumps
+from solver.generator import generate
+from tests.servers.site import Machine
+from tests.services import postgres
+from tests.site_fixtures import BUDGET
+
+REPEATS = 7
+PLAN_PAGES = ("", "table/", "flows/", "critical/", "method/")
+SYSTEM_PAGES = ("budget/", "limits/", "costs/", "cells/", "hierarchies/", "history/", "round/", "plans/")
+
+
+@contextmanager
+def demo_site(on_postgres):
+    with ExitStack() as stack:
+        url = stack.enter_context(postgres(durable=True)).url if on_postgres else ""
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        machine = stack.enter_context(Machine(folder, DATABASE_URL=url, APPORTION_QUEUE_URL=url))
+        yield machine, machine.serve("--demo")
+
+
+def timed(action):
+    started = time.perf_counter()
+    outcome = action()
+    assert getattr(outcome, "ok", True), (outcome.url, outcome.status_code)
+    return time.perf_counter() - started, outcome
+
+
+def after_job(visitor, response):
+    """Polls as the page would, until the job has led somewhere."""
+    while "/jobs/" in response.url and "<progress" in response.text:
+        time.sleep(0.1)
+        response = visitor.get(response.url)
+    return response
+
+
+def import_spreadsheet(admin, data):
+    upload = admin.post("/organisations/1/import/", files={"file": ("requests.csv", data)})
+    base = re.search(r"/uploads/\d+/", after_job(admin, upload).text)[0]
+    review = after_job(admin, admin.get(base + "review/"))
+    digest = re.search(r'name="digest" value="(\w*)"', review.text)
+    form = {"name": "Requests", "digest": digest[1] if digest else ""}
+    done = after_job(admin, admin.post(base + "review/", data=form))
+    assert "share-out" in done.url, done.url
+    return done
+
+
+def export(admin, path):
+    response = after_job(admin, admin.get(path))
+    return admin.get(response.url + "file/") if "/jobs/" in response.url else response
+
+
+def spreadsheet_of(system):
+    departments, *others = system.dimensions
+    rows = [",".join(["Department", "Unit", *(dimension.name for dimension in others), "Amount"])]
+    for number, (unit, *rest) in enumerate(system.cells.tolist()):
+        names = [departments.names[departments.parents[unit]], departments.names[unit]]
+        names += [dimension.names[element] for dimension, element in zip(others, rest, strict=True)]
+        rows.append(",".join([*names, f"{100 + number * 7919 % 90_000}.25"]))
+    return "\n".join(rows).encode()
+
+
+class Bystander(threading.Thread):
+    """Somebody who reads a small plan twice a second meanwhile. Also notes the largest process."""
+
+    def __init__(self, site):
+        super().__init__(daemon=True)
+        self.site, self.visitor, self.stopped = site, site.sign_in("viewer"), threading.Event()
+        self.seconds, self.most_bytes = [], 0
+
+    def run(self):
+        while not self.stopped.wait(0.5):
+            self.seconds.append(timed(lambda: self.visitor.get("/plans/4/table/"))[0])
+            with suppress(psutil.NoSuchProcess):
+                sizes = [process.memory_info().rss for process in self.site.process.family()]
+                self.most_bytes = max(self.most_bytes, *sizes)
+
+
+def measure(site, cells):
+    """Yields each step's name and seconds; for a repeated one, its median and its slowest."""
+    admin, system = site.sign_in(), generate("institute", cells, 1)
+    file, spreadsheet = dumps(system), spreadsheet_of(system)
+
+    def repeated(action):
+        seconds = [timed(action)[0] for _ in range(REPEATS)]
+        return statistics.median(seconds), max(seconds)
+
+    yield "Import a spreadsheet (CSV)", timed(lambda: import_spreadsheet(admin, spreadsheet))[0]
+    seconds, response = timed(lambda: admin.upload(file))
+    yield "Import a system file", seconds
+    system_id, started = response.json()["id"], time.perf_counter()
+    plan_id = admin.solve(system_id)
+    small = admin.upload(json.dumps(BUDGET)).json()["id"]
+    yield "A small solve meanwhile", timed(lambda: admin.finished(admin.solve(small)))[0]
+    assert admin.finished(plan_id)["status"] == "optimal"
+    yield "Solve", time.perf_counter() - started
+
+    dimension = admin.api(f"systems/{system_id}/dimensions/")["results"][0]
+    top = admin.api(f"systems/{system_id}/dimensions/{dimension['id']}/elements/")["results"][0]
+    pages = [
+        ("plan", plan_id, page) for page in (*PLAN_PAGES, f"table/?at={top['id']}", f"flows/?at={top['id']}")
+    ]
+    for kind, pk, page in pages + [("system", system_id, page) for page in SYSTEM_PAGES]:
+        name = page.replace("/", "").replace(f"?at={top['id']}", ", drilled down") or "overview"
+        yield f"Page: {name}", repeated(lambda path=f"/{kind}s/{pk}/{page}": admin.get(path))
+
+    ceiling = int(
+        admin.api(f"systems/{system_id}/limits/?where={json.dumps({dimension['name']: top['code']})}")[
+            "results"
+        ][0]["max"].split(".")[0]
+    )
+    ceilings = count(ceiling * 9 // 10)
+    form = f"/plans/{plan_id}/redistribute/?at={top['id']}"
+    yield "Preview", repeated(lambda: admin.post(form, data={"max": next(ceilings), "was_max": ceiling}))
+    for kind in ("csv", "xlsx"):
+        yield (
+            f"Export the plan ({kind.upper()})",
+            timed(lambda kind=kind: export(admin, f"/plans/{plan_id}/export/{kind}/"))[0],
+        )
+    seen = [ceiling]
+
+    def save():
+        seen.append(next(ceilings))
+        entry = [str(top["id"]), "max", str(seen[-1]), str(seen[-2])]
+        return admin.post(f"/systems/{system_id}/budget/save/", json={"entries": [entry]})
+
+    admin.api(
+        f"systems/{system_id}/edits/",
+        {"edits": [{"where": {dimension["name"]: top["code"]}, "field": "max", "value": ceiling}]},
+    )
+    yield "Save an edit", repeated(save)
+    yield "Solve again", timed(lambda: admin.finished(admin.solve(system_id)))[0]
+
+
+def shown(seconds):
+    return f"{seconds[0]:.3f} ({seconds[1]:.2f})" if isinstance(seconds, tuple) else f"{seconds:.2f}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cells", type=int, nargs="+", default=[100_000, 1_000_000])
+    parser.add_argument("--postgres", action="store_true")
+    args, table = parser.parse_args(), {}
+    for cells in args.cells:
+        with demo_site(args.postgres) as (_machine, site):
+            bystander = Bystander(site)
+            bystander.start()
+            for step, seconds in measure(site, cells):
+                table.setdefault(step, []).append(shown(seconds))
+                print(f"{cells:,} cells. {step}: {shown(seconds)}", flush=True)
+            bystander.stopped.set()
+            bystander.join()
+        waits = bystander.seconds
+        table.setdefault("Somebody else's page meanwhile", []).append(
+            shown((statistics.median(waits), max(waits)))
+        )
+        table.setdefault("Largest process, MB", []).append(f"{bystander.most_bytes / 1e6:,.0f}")
+    print("\n| Seconds: median (slowest) |", " | ".join(f"{cells:,} cells" for cells in args.cells), "|")
+    print("|---|" + "--:|" * len(args.cells))
+    for step, figures in table.items():
+        print(f"| {step} |", " | ".join(figures), "|")
+
+
+if __name__ == "__main__":
+    main()
