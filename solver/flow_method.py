@@ -16,7 +16,7 @@ from solver.problem import Problem
 from solver.reduction import Reduction
 from solver.result import Prices
 
-_FEWEST_CELLS_TO_ESTIMATE = 8_000
+_FEWEST_CELLS_TO_ESTIMATE = 20_000
 
 
 def solve_by_flow(
@@ -50,22 +50,22 @@ def _first_potentials(
     if engine == engines.DEFAULT and reduction.cell_count >= _FEWEST_CELLS_TO_ESTIMATE:
         ceiling = network.upper[: reduction.cell_count]
         if problem.open_cells.any():
-            ceiling = np.where(
-                problem.open_cells,
-                plus(problem.useful_ceiling, problem.useful_ceiling - problem.floor),
-                ceiling,
-            )
+            ceiling = np.where(problem.open_cells, _ample_ceiling(problem), ceiling)
         return estimate_potentials(problem, reduction, ceiling)
     return np.zeros(reduction.node_count, np.int64)
 
 
+def _ample_ceiling(problem: Problem) -> Exact:
+    """Twice as far above the floor as a cell can usefully go, so that it never earns a price."""
+    return plus(problem.useful_ceiling, plus(problem.useful_ceiling, 1 - problem.floor))
+
+
 def _tightened(problem: Problem, network: Network) -> Network:
-    """Draws missing or remote ceilings in to twice what a cell's limits allow, so that none earns a price."""
+    """Draws cells' missing or remote ceilings in, which keeps the flows that an engine starts from small."""
     ceilings = problem.upper[problem.counted]
     if problem.ceiling.max(initial=0) <= ceilings[ceilings < UNLIMITED].max(initial=0):
         return network
-    useful = problem.useful_ceiling
-    implied = np.minimum(plus(useful, plus(useful, 1 - problem.floor)), problem.ceiling).astype(np.int64)
+    implied = np.minimum(_ample_ceiling(problem), problem.ceiling).astype(np.int64)
     upper = network.upper.copy()
     upper[: len(implied)] = np.where(problem.open_cells, UNLIMITED, implied)
     return replace(network, upper=upper)
@@ -74,11 +74,8 @@ def _tightened(problem: Problem, network: Network) -> Network:
 def _resting(reduction: Reduction, network: Network, potentials: Exact, amounts: Exact) -> Exact:
     """The flow with each cell where its reduced cost wants it, or else as near as may be to its amount."""
     cells = slice(reduction.cell_count)
-    reduced, floor, ceiling = (
-        network.reduced_costs(potentials)[cells],
-        network.lower[cells],
-        network.upper[cells],
-    )
+    reduced = network.reduced_costs(potentials)[cells]
+    floor, ceiling = network.lower[cells], network.upper[cells]
     rising = (reduced < 0) & (ceiling < UNLIMITED)
     return reduction.flow(
         np.where(reduced > 0, floor, np.where(rising, ceiling, np.clip(amounts, floor, ceiling)))

@@ -85,8 +85,9 @@ def test_cost_scaling_agrees_with_a_linear_program(monkeypatch):
         ("transport", {"tightness": 1}, lambda value: value // 10),
     ],
 )
-def test_a_large_system_agrees_with_highs_before_and_after_a_change(kind, options, value):
-    system = generate(kind, 9_000, 5, **options)
+def test_a_large_system_agrees_with_highs_before_and_after_a_change(kind, options, value, monkeypatch):
+    monkeypatch.setattr(flow_method, "_FEWEST_CELLS_TO_ESTIMATE", 1)
+    system = generate(kind, 3_200, 5, **options)
     values = Decimals(tuple(map(value, system.costs.value.values)), system.costs.value.index)
     system = system.changed(costs=replace(system.costs, value=values))
     first = solver.solve(system)

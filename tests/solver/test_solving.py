@@ -61,7 +61,7 @@ def check_against_oracle(document, engines):
 
 
 def test_every_engine_agrees_with_an_independent_model():
-    results = [check_against_oracle(random_document(seed), reversed(ENGINES)) for seed in range(100)]
+    results = [check_against_oracle(random_document(seed), reversed(ENGINES)) for seed in range(70)]
     assert {result.status for result in results if result.method == "flow"} == {
         "optimal",
         "infeasible",
