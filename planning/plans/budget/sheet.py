@@ -71,8 +71,7 @@ class Budget:
         if self.newest and self.newest.run.has_plan:
             return self.newest
         solved = plans_of(self.access).solved()
-        own = solved.filter(scenario=self.scenario).first()
-        return own or (self.scenario and solved.filter(scenario=None).first())
+        return solved.filter(scenario=self.scenario).first() or solved.filter(scenario=None).first()
 
     @property
     def revision(self) -> int:
@@ -109,7 +108,7 @@ class Budget:
 
     @cached_property
     def _opened(self) -> OpenPlan | None:
-        return self.plan and OpenPlan(self.access, self.plan)
+        return OpenPlan(self.access, self.plan) if self.plan else None
 
 
 class Sheet:
