@@ -28,6 +28,8 @@ _PATIENCE = 8
 _FEWEST_SPARE = 1_500
 _FIRST_PENALTY = 32
 """Times the greatest reduced cost in play."""
+_LARGEST_SHARE = 0.4
+"""Of the arcs beyond a spanning tree. With more in play, one round on them all is quicker."""
 _SAMPLE = 5_000
 _LARGEST_AMOUNT = 2**60
 
@@ -45,24 +47,26 @@ def sift(network: Network, flow: Exact, clock: Clock) -> Circulation | None:
     spare = max(int(np.count_nonzero(excess)) // 4, _FEWEST_SPARE)
     penalty, stuck = 0, None
     for round_ in count_from(1):
-        wanted = (reduced > 0) & (flow > network.lower) | (reduced < 0) & (flow < network.upper)
-        if not excess.any() and not wanted.any():
-            break
         spare = spare * 3 // 2 if round_ > _PATIENCE else spare
-        distance = np.abs(reduced)
-        threshold = _threshold(distance, count + spare)
-        penalty = max(penalty, threshold * _FIRST_PENALTY)
+        exits = np.empty(0, np.intp)
         if stuck is not None:
             exits, costs = _cheapest_exits(network, flow, reduced, stuck, int(excess[stuck].sum()), spare)
             if not len(exits):
                 return None
-            wanted[exits], penalty = True, max(2 * penalty, 4 * int(costs.max()))
+            # A pull that went too far would put needlessly many arcs in the wrong, so it is taken back.
+            potentials[stuck] -= min(int(costs[-1]), 0)
+            reduced, penalty = network.reduced_costs(potentials), max(2 * penalty, 4 * int(costs[-1]))
+        wanted = (reduced > 0) & (flow > network.lower) | (reduced < 0) & (flow < network.upper)
+        if not excess.any() and not wanted.any():
+            break
+        wanted[exits] = True
+        distance = np.abs(reduced)
+        threshold = _threshold(distance, count + spare)
+        penalty = max(penalty, threshold * _FIRST_PENALTY)
         arcs = np.flatnonzero(wanted | (distance <= threshold))
-        last = round_ == _MOST_ROUNDS or len(arcs) - count > (len(flow) - count) * 0.4
+        last = round_ == _MOST_ROUNDS or len(arcs) - count > (len(flow) - count) * _LARGEST_SHARE
         arcs = np.arange(len(flow)) if last else arcs
-        held = flow[arcs]
-        lower, upper = network.lower[arcs] - held, network.upper[arcs] - held
-        part = Network(count, network.tail[arcs], network.head[arcs], lower, upper, reduced[arcs], excess)
+        part = _part(network, arcs, flow, reduced, excess)
         moved = _solve_part(part, None if last else penalty, clock)
         if moved is None:
             return None
@@ -83,6 +87,12 @@ def fits_int64(network: Network) -> bool:
     return amounts < _LARGEST_AMOUNT and largest(network.cost) * HEADROOM <= lemon.largest_cost(0)
 
 
+def _part(network: Network, arcs: Ints, flow: Ints, reduced: Ints, excess: Ints) -> Network:
+    """The network of changes to these arcs' flows."""
+    lower, upper = network.lower[arcs] - flow[arcs], network.upper[arcs] - flow[arcs]
+    return Network(len(excess), network.tail[arcs], network.head[arcs], lower, upper, reduced[arcs], excess)
+
+
 def _threshold(distance: Ints, count: int) -> int:
     """A reduced cost above 0 within which about `count` arcs lie."""
     # An odd stride, since arcs repeat in round numbers.
@@ -93,7 +103,7 @@ def _threshold(distance: Ints, count: int) -> int:
 def _cheapest_exits(
     network: Network, flow: Ints, reduced: Ints, nodes: Mask, amount: int, spare: int
 ) -> tuple[Ints, Ints]:
-    """Arcs by which an amount can leave these nodes, and some spare, with their costs. None if it cannot."""
+    """Arcs by which an amount can leave these nodes, and some spare, by rising cost. Empty if it cannot."""
     from_inside = nodes[network.tail]
     arcs = np.flatnonzero(from_inside != nodes[network.head])
     leaving, held = from_inside[arcs], flow[arcs]
