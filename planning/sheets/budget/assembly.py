@@ -127,4 +127,6 @@ def _hold_negatives(table: Table, limits: Limits) -> None:
         open_sides = negative & (bound == ABSENT)
         bound[open_sides] = limits.target[open_sides]
     if negative.any():
-        table.notices.append(f"Negative lines, each held at its amount: {int(negative.sum()):,}.")
+        table.notices.append(
+            f"A negative line is never cut: it is held at its amount. This file has {int(negative.sum()):,}."
+        )

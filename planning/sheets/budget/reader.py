@@ -15,7 +15,14 @@ from planning.sheets.budget.mapping import Mapping, Question, Role
 from planning.sheets.budget.outline import find_outline
 from planning.sheets.budget.sums import total_columns
 from planning.sheets.budget.table import Reason, Table, fill_down, read_table
-from planning.sheets.budget.totals import Claims, early_end, grand_total, mark_totals, read_claims
+from planning.sheets.budget.totals import (
+    Claims,
+    doubt_memo_lines,
+    early_end,
+    grand_total,
+    mark_totals,
+    read_claims,
+)
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import Fault, Grid, fold
 from planning.sheets.reading.numbers import currency_of
@@ -61,6 +68,7 @@ def read_budget(grid: Grid, mapping: Mapping) -> Reading:
     _drop_total_columns(table, by_arithmetic=True)
     outline = find_outline(table, claims.bare | claims.named)
     mark_totals(table, claims)
+    doubt_memo_lines(table)
     table.reasons[skipped & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.SKIPPED
     _apply_filters(table)
     questions = [*_rows_after_the_end(table, claims), *_unreadable_rows(table), *_doubtful_rows(table)]
@@ -100,7 +108,7 @@ def _check(mapping: Mapping) -> None:
         raise InputError("Choose the column that holds the amounts.")
     names = [entry.name for entry in (*mapping.hierarchies, mapping.across) if entry]
     if not all(names) or len(set(names)) < len(names):
-        raise InputError("Each dimension needs a name of its own.")
+        raise InputError("Each hierarchy needs a name of its own.")
     if not 0 <= mapping.decimals <= MAX_DECIMALS:
         raise InputError(f"Amounts have 0 to {MAX_DECIMALS} decimals.")
 
@@ -187,11 +195,13 @@ def _unreadable_rows(table: Table) -> Iterator[Question]:
 
 
 def _doubtful_rows(table: Table) -> Iterator[Question]:
-    if rows := np.flatnonzero(table.reasons == Reason.DOUBTFUL).tolist():
-        message = (
-            f"{table.describe(rows[0])} looks like a total, but the lines beside it do not add up to it."
-        )
-        yield Question(message + _and_more(table, rows), "doubtful_rows", tuple(map(table.number, rows)))
+    by_cause: dict[str, list[int]] = {}
+    for row in np.flatnonzero(table.reasons == Reason.DOUBTFUL).tolist():
+        why = table.doubts.get(row, "looks like a total, but the lines beside it do not add up to it.")
+        by_cause.setdefault(why, []).append(row)
+    for why, rows in by_cause.items():
+        message = f"{table.describe(rows[0])} {why}{_and_more(table, rows)}"
+        yield Question(message, "doubtful_rows", tuple(map(table.number, rows)))
 
 
 def _and_more(table: Table, rows: list[int]) -> str:

@@ -16,6 +16,7 @@ from solver.arrays import Ints, Mask
 from solver.errors import InputError
 
 _CONTINUED = re.compile(r"\s*[-–(,]\s*(continued|cont'?d?\.?)\)?$", re.IGNORECASE)
+_DITTOS = {'"', "''", "”", "“", "„", "〃", '-"-', "-„-", "ditto", "dito", "dto.", "idem"}
 
 
 class Reason(IntEnum):
@@ -50,7 +51,7 @@ REASONS = {
     Reason.FILTERED: "Filtered out",
     Reason.SKIPPED: "Left out by choice",
     Reason.UNREADABLE: "Unreadable",
-    Reason.DOUBTFUL: "May be a total",
+    Reason.DOUBTFUL: "May be counted twice",
 }
 
 
@@ -71,6 +72,8 @@ class Table:
     """The same, with parents filled down."""
     reasons: Ints
     notices: list[str] = field(default_factory=list)
+    doubts: dict[int, str] = field(default_factory=dict)
+    """Why a row is doubtful, unless it is for looking like a total that does not add up."""
 
     @cached_property
     def mapped(self) -> list[int]:
@@ -105,6 +108,10 @@ class Table:
         """Which rows are among the sheet's row `numbers`, counted from `first`."""
         return np.isin(np.arange(self.rows.start, self.rows.stop) + first, list(numbers))
 
+    def doubt(self, rows: Ints, why: str) -> None:
+        self.reasons[rows] = Reason.DOUBTFUL
+        self.doubts |= dict.fromkeys(rows.tolist(), why)
+
     def number(self, row: int) -> int:
         """The row's number as a spreadsheet program shows it."""
         return self.rows.start + int(row) + 1
@@ -128,7 +135,7 @@ def read_table(header: Header, mapping: Mapping) -> Table:
     wanted |= _other_labels(header, rows, [at for columns in levels for at in columns], min(amounts)) - set(
         amounts
     )
-    written = {column: Labels.of(grid.labels(column, rows)) for column in sorted(wanted)}
+    written = {column: _without_dittos(Labels.of(grid.labels(column, rows))) for column in sorted(wanted)}
     mark = mapping.decimal_mark or decimal_mark(grid, amounts, rows)
     figures = {
         column: Figures.of(grid.column(column, rows), mark, mapping.decimals, f'"{header.title(column)}"')
@@ -142,6 +149,15 @@ def read_table(header: Header, mapping: Mapping) -> Table:
             reasons[row] = Reason.EMPTY
     _mark_headers(table)
     return table
+
+
+def _without_dittos(labels: Labels) -> Labels:
+    """A ditto mark stands for the last name above it."""
+    dittos = labels.among(_DITTOS)
+    if not dittos.any():
+        return labels
+    source = np.maximum.accumulate(np.where((labels.index > 0) & ~dittos, np.arange(len(dittos)), 0))
+    return labels.with_index(np.where(dittos, labels.index[source], labels.index))
 
 
 def table_rows(header: Header, mapping: Mapping) -> range:

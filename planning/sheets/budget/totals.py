@@ -1,7 +1,7 @@
 """Telling totals from lines, by their words, their place in the hierarchy and their arithmetic.
 
-Words alone never remove a fully labelled row ("Total Quality Management" is a line), and arithmetic
-alone only where chance is ruled out (100, 200, 300 are three lines). What stays in doubt is asked.
+Neither words alone nor arithmetic alone remove a fully labelled row: "Total Quality Management" is a
+line, and so is one that happens to equal the others together. What stays in doubt is asked.
 """
 
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ from solver.arrays import Ints, Mask
 _BEYOND_CHANCE = 4
 _MOST_REPORT_LINES = 50_000
 _MOST_NOTICES = 3
+_MOST_NAMED_TOTALS = 300
+_LONGEST_GROUP = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,12 +91,17 @@ def mark_totals(table: Table, claims: Claims) -> None:
     possible &= table.lines
     members = _best_reading(table, likely, possible)
     unexplained = (members < 0).all() or (members[likely] < 0).any()
-    if unexplained and _mark_unmarked_sums(table, table.lines & ~likely & (members < 0), free):
-        possible &= table.lines
-        members = _best_reading(table, likely, possible)
+    if unexplained and len(sums := _wordless_sums(table, table.lines & ~likely & (members < 0), free)):
+        table.reasons[sums] = Reason.SUM
+        without = _best_reading(table, likely, possible & table.lines)
+        _settle_wordless(table, sums, (without[likely] >= 0).sum() > (members[likely] >= 0).sum())
+        if not table.lines[sums].any():
+            possible &= table.lines
+            members = without
     matched = (members >= 0) | _scattered_totals(
         table, claims, likely & (members < 0), likely | (members >= 0)
     )
+    matched |= _totals_from_their_parent(table, likely & claims.named & ~matched, likely | matched)
     table.reasons[matched] = np.where(claims.worded[matched], Reason.TOTAL, Reason.SUM)
     _mark_balances(table, free, matched)
     _settle_unmatched(table, claims, likely & ~matched & table.lines, incomplete)
@@ -226,6 +233,18 @@ def _scattered_totals(table: Table, claims: Claims, unmatched: Mask, totals: Mas
     return found
 
 
+def _totals_from_their_parent(table: Table, unmatched: Mask, totals: Mask) -> Mask:
+    """ "Total Office", which adds up the line "Office" and those that follow it."""
+    found, sizes = np.zeros(len(totals), bool), table.sizes * (table.lines & ~totals)
+    labels = table.written[table.mapped[-1]]
+    for row in np.flatnonzero(unmatched)[:_MOST_NAMED_TOTALS].tolist():
+        subject = words.total_of(labels[row])
+        earlier = range(row - 1, max(row - _LONGEST_GROUP, -1), -1)
+        first = next((at for at in earlier if subject in words.subjects(labels[at])), row)
+        found[row] = first < row and agree(table.sizes[row], sizes[first:row].sum(), row - first)
+    return found
+
+
 def _mark_balances(table: Table, free: Mask, matched: Mask) -> None:
     """ "Surplus" or "Net", as the difference of two totals above it."""
     totals, sizes = np.flatnonzero(matched), table.sizes
@@ -249,26 +268,48 @@ def _settle_unmatched(table: Table, claims: Claims, unmatched: Mask, incomplete:
     ]
 
 
-def _mark_unmarked_sums(table: Table, lines: Mask, free: Mask) -> bool:
-    """Subtotals that look like any other line, or are called so in a language that is not listed."""
+def _wordless_sums(table: Table, lines: Mask, free: Mask) -> Ints:
+    """The rows that add up others more exactly than chance would easily explain, whatever they are called."""
     rows = np.flatnonzero(lines & (table.sizes != 0))
-    if not 3 < len(rows) <= _MOST_REPORT_LINES:
-        return False
-    for ordered in (rows, rows[::-1]):
+    for ordered in (rows, rows[::-1]) if 3 < len(rows) <= _MOST_REPORT_LINES else ():
         places, evidence = closing_sums(table.sizes[ordered])
-        sums = ordered[places][free[ordered[places]]]
+        sums = np.sort(ordered[places][free[ordered[places]]])
         if len(sums) and evidence >= _BEYOND_CHANCE:
-            table.reasons[sums] = Reason.SUM
-            table.notices.append(
-                f"{table.describe(sums.min())} was left out, though not called a total: it sums other rows."
-            )
-            return True
+            return sums
         if len(sums) and evidence > 0:
-            table.notices.append(
-                f"{table.describe(sums[0])} equals the sum of other rows, but was read as a line."
-            )
+            _keep_as_lines(table, sums)
             break
-    return False
+    return rows[:0]
+
+
+def _settle_wordless(table: Table, sums: Ints, explain_a_total: bool) -> None:
+    """They stay out only on a second sign: a printed total needs it, or they lack a line's names."""
+    named = [labels.index > 0 for labels in table.labels.values()]
+    always = [column for column in named if column[table.lines].all()]
+    if explain_a_total or (always and not np.all(always, axis=0)[sums].any()):
+        table.notices.append(
+            f"{table.describe(sums[0])} was left out, though not called a total: it sums other rows."
+        )
+    elif len(sums) == 1 and len(always) > 1:
+        # A grand total has nothing to put in a second column of names.
+        _keep_as_lines(table, sums)
+    else:
+        table.doubt(sums, "equals the sum of other rows, but is not called a total.")
+
+
+def _keep_as_lines(table: Table, sums: Ints) -> None:
+    table.reasons[sums] = Reason.LINE
+    table.notices.append(f"{table.describe(sums[0])} equals the sum of other rows, but was read as a line.")
+
+
+def doubt_memo_lines(table: Table) -> None:
+    """ "Of which overtime" is counted in the line above it, unless the file's own total says otherwise."""
+    memos = np.zeros(len(table.rows), bool)
+    for labels in table.written.values():
+        memos |= np.array([words.is_memo(text) for text in labels.texts])[labels.index]
+    memos &= table.lines & ~table.among(table.mapping.keep_rows)
+    if memos.any() and grand_total(table) is None:
+        table.doubt(np.flatnonzero(memos), "may already be counted in the line above it.")
 
 
 def grand_total(table: Table) -> int | None:
@@ -283,8 +324,10 @@ def grand_total(table: Table) -> int | None:
 def early_end(table: Table, claims: Claims) -> int | None:
     """A total of all the lines above it that more lines follow: notes, or another table."""
     lines, sizes = table.lines, table.sizes
-    totals = np.flatnonzero((table.reasons == Reason.TOTAL) & (sizes != 0))
     running, counts = np.cumsum(sizes * lines), np.cumsum(lines & (sizes != 0))
+    # A sum with no label ends the table only if what follows, such as a summary, comes to as much again.
+    repeated = (table.reasons == Reason.SUM) & (table.label_counts == 0) & (abs(2 * sizes - running[-1]) <= 1)
+    totals = np.flatnonzero(((table.reasons == Reason.TOTAL) | repeated) & (sizes != 0))
     closing = [row for row in totals[:5000].tolist() if agree(sizes[row], running[row], counts[row])]
     if not closing or counts[closing[-1]] in (0, 1, counts[-1]) or claims.named[closing[-1]]:
         return None

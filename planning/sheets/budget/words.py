@@ -23,6 +23,11 @@ depenses recettes charges ausgaben einnahmen kosten spese despesas vydaje prijmy
 """
 _BALANCES = "net surplus deficit balance saldo solde difference excess result resultat"
 _MONTHS = "jan|feb|mar|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|ene|abr|ago|dic|fev|avr|jui|aou"
+_MEMO = re.compile(
+    r"\W*(of which|o/w|thereof|davon|darunter|dont|di cui|waarvan|varav|heraf|z toho|w tym"
+    r"|в том числе|из них)\W+\w",
+    re.IGNORECASE,
+)
 _CARRIED = r"(carried|brought) (forward|over)|ubertrag|a reporter|suma y sigue"
 
 
@@ -81,6 +86,10 @@ def header_kind(text: str) -> str:
 
 def is_partial(text: str) -> bool:
     return re.search(rf"\b(sub|sous|zwischen|mezi|del|ara )|подытог|小|{_CARRIED}", plain(text)) is not None
+
+
+def is_memo(text: str) -> bool:
+    return _MEMO.match(text) is not None
 
 
 def is_balance(text: str) -> bool:

@@ -33,8 +33,8 @@ def table(text):
         "Police,Pay,120/Police,Cars,35/Police,,155/Fire,Pay,80/Fire,Hoses,17/Fire,,97",
         "Total,,252/Police,,155/,Pay,120/,Cars,35/Fire,,97/,Pay,80/,Hoses,17",
         "Police,,155/Police,Pay,120/Police,Cars,35/Fire,,97/Fire,Pay,80/Fire,Hoses,17",
-        "Police,Pay,120/Police,Cars,35/Police,Jumla,155/Fire,Pay,80/Fire,Hoses,17/Fire,Jumla,97"
-        "/Zote,Jumla,252",
+        "Police,Pay,120/Police,Cars,35/Police,Jumla,155/Fire,Pay,80/Fire,Hoses,17/Fire,Jumla,97/Total,,252",
+        'Police,Pay,120/"""",Cars,35/Fire,Pay,80/Ditto,Hoses,17',
         "Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/All departments,,252",
         "Police,Pay,120/Page 1 of 2//City budget/Dept,Item,Amount/,Cars,35/Fire,Pay,80/,Hoses,17",
         "Police,Pay,120/Carried forward,,120/Dept,Item,Amount/Police (continued),Cars,35/Fire,Pay,80"
@@ -88,7 +88,8 @@ def test_codes_that_extend_their_parents(convert, codes):
         ("A,100/B,20/Total Quality Management,70/Lump sum,5/Total,195", 195),
         ("A,100/B,200/Total Quality Management,300/C,50/Total,650", 650),
         ("A,10/ B,20/C,35/ D,7", 72),
-        ("A,1250/B,3400/C,720/Pamoja,5370", 5370),
+        ("Rent,2400/Office,500/Paper,1100/Post,400/Total Office,2000/Total expenses,4400", 4400),
+        ("Staff,1100/of which overtime,230/Salt,600/Total,1930", 1930),
         ("Taxes,900/Fees,100/Total revenue,1000/Pay,700/Rent,50/Total costs,750/Surplus,250", 1750),
         ("Police,155/Pay,120/Cars,35/Fire,97/Pay,80/Hoses,17/Grand Total,252", 252),
         ("100,300/101,200/102,100", 600),
@@ -98,6 +99,40 @@ def test_codes_that_extend_their_parents(convert, codes):
 def test_lines_and_totals_in_a_plain_list(convert, rows, total):
     result = convert(table(f"Item,Amount/{rows}"), *SINGLE)
     assert sum(result.requests.values()) == total, result.err
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_line_of_a_flat_table_is_dropped_for_equalling_the_others(convert, seed):
+    chance = random.Random(seed)
+    amounts = [chance.randint(1, 99999) for _ in range(chance.randint(3, 9))]
+    amounts.insert(chance.choice([0, len(amounts)]), sum(amounts))
+    rows = "".join(f"D{place // 3},I{place},{amount}\n" for place, amount in enumerate(amounts))
+    for flags in (NESTED, SINGLE):
+        assert list(convert("Dept,Item,Amount\n" + rows, *flags).requests.values()) == amounts
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubtful", "without", "with_them"),
+    [
+        ("Item,Amount/A,1250/B,3400/C,720/Pamoja,5370", "5", 5370, 10740),
+        ("Item,Amount/Police,5137/Parks,1012/Roads,2100/Fire,2025", "2", 5137, 10274),
+        ("Dept,Item,Amount/P,Pay,120/P,Cars,35/P,Jumla,155/F,Pay,80/F,Hoses,17/F,Jumla,97", "4,7", 252, 504),
+        ("Item,Amount/Staff,1100/of which overtime,230/Salt,600", "3", 1700, 1930),
+    ],
+)
+def test_rows_that_may_be_counted_twice_are_asked_about(convert, rows, doubtful, without, with_them):
+    asked = convert(table(rows), *SINGLE)
+    assert asked.code == 2 and f"--keep-rows {doubtful} " in asked.err
+    assert sum(convert(table(rows), *SINGLE, f"--skip-rows={doubtful}").requests.values()) == without
+    assert sum(convert(table(rows), *SINGLE, f"--keep-rows={doubtful}").requests.values()) == with_them
+
+
+def test_a_summary_under_an_unlabelled_total_is_not_added_to_it(convert):
+    rows = table(
+        "Dept,Item,Amount/Parks,Lawns,110/Parks,Trees,230/Roads,Salt,600/,,940//Parks,,340/Roads,,600"
+    )
+    assert "Row 5 totals every line above it" in convert(rows, *NESTED).err
+    assert sum(convert(rows, *NESTED, "--rows=..5").requests.values()) == 940
 
 
 def test_a_department_whose_name_begins_with_total(convert):
