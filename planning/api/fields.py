@@ -79,7 +79,7 @@ class WhereField(serializers.Field):
 @extend_schema_field({"type": "string"})
 class WhereParameter(WhereField):
     def __init__(self, **options: Any) -> None:
-        super().__init__(default="", help_text='JSON, such as {"department": "PHY"}.', **options)
+        super().__init__(default="", help_text='JSON, such as {"department": "HR"}.', **options)
 
     def to_internal_value(self, data: Any) -> str:
         try:

@@ -1,11 +1,9 @@
 """What holds for every request."""
 
-import logging
 from collections.abc import Callable
 from typing import Any
 
 from django.contrib.auth.middleware import LoginRequiredMiddleware
-from django.db import InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
@@ -16,8 +14,6 @@ from planning.errors import Refusal
 from planning.site.views import error_response
 from planning.web import is_htmx
 from solver.errors import InputError
-
-logger = logging.getLogger(__name__)
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -86,7 +82,4 @@ class Refusals(MiddlewareMixin):
             return error_response(request, error.status, str(error))
         if isinstance(error, InputError):
             return error_response(request, 400, str(error))
-        if isinstance(error, OperationalError | InterfaceError):
-            logger.error("The database failed a request: %s", error)
-            return error_response(request, 503, _("The database is not answering. Try again in a moment."))
         return None

@@ -17,7 +17,7 @@ from solver.file_format import dumps
 from solver.generator import generate
 from tests.servers.site import Machine
 from tests.services import postgres
-from tests.site_fixtures import BUDGET
+from tests.small_budget import BUDGET
 
 REPEATS = 7
 PLAN_PAGES = ("", "table/", "flows/", "critical/", "method/")

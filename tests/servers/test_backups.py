@@ -2,7 +2,7 @@ import json
 
 from tests.servers.site import Machine
 from tests.services import postgres
-from tests.site_fixtures import BUDGET
+from tests.small_budget import BUDGET
 
 SUMMARY = """
 from django.apps import apps

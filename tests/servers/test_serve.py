@@ -13,7 +13,7 @@ from solver.file_format import dumps
 from solver.generator import generate
 from tests.servers.site import Machine, Visitor
 from tests.services import wait_for
-from tests.site_fixtures import BUDGET
+from tests.small_budget import BUDGET
 
 PRODUCTION = {"APPORTION_URL": "https://budget.example.org", "APPORTION_SECRET_KEY": "0123456789abcdef" * 4}
 

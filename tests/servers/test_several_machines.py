@@ -11,7 +11,7 @@ from solver.file_format import dumps
 from solver.generator import generate
 from tests.servers.site import Machine
 from tests.services import Redis, postgres, running, wait_for
-from tests.site_fixtures import BUDGET
+from tests.small_budget import BUDGET
 
 
 @pytest.fixture(scope="module", params=["postgres", "redis"])

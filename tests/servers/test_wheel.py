@@ -7,7 +7,7 @@ import venv
 from pathlib import Path
 
 from tests.servers.site import Machine
-from tests.site_fixtures import BUDGET
+from tests.small_budget import BUDGET
 
 
 def test_an_installed_wheel_serves_and_solves_outside_the_checkout(tmp_path):

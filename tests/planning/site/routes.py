@@ -30,8 +30,9 @@ def all_routes(patterns=None, namespace="", outer=()):
 
 
 def call(client, method, address, query=None, body=None):
-    """Returns the response and the statements that would have changed something."""
+    """Returns the response and the rows that it would have inserted."""
     cookies = client.cookies.__class__(client.cookies)
+    connection.queries_log.clear()
     with transaction.atomic(), CaptureQueriesContext(connection) as queries:
         if method == "get":
             response = client.get(address, query)
@@ -41,6 +42,4 @@ def call(client, method, address, query=None, body=None):
             response = client.post(address, body or {}, query_params=query)
         transaction.set_rollback(True)
     client.cookies = cookies
-    return response, [
-        query["sql"] for query in queries if query["sql"].startswith(("INSERT", "DELETE", "COPY"))
-    ]
+    return response, [query["sql"] for query in queries if query["sql"].startswith("INSERT")]

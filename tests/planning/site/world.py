@@ -9,6 +9,7 @@ from planning.plans.round.appeals import ask_for_change
 from planning.sheets.imports.uploads import create_upload
 from planning.sheets.models import Job
 from planning.systems.access import access_to
+from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.scenarios import create_scenario
 from tests.site_fixtures import element, key, solved
@@ -23,7 +24,10 @@ def make_world(budget, people):
         member=head.member, system=budget, kind="export", state="done", arguments={}, result={"name": "a.csv"}
     )
     appeal = ask_for_change(head, figure=Figure(physics, "max"), value="110", reason="A new laser")
+    scenario = create_scenario(head, name="More lasers")
+    edit = Edit(Figure(key(budget, "OPT"), "max"), "65")
     return {
+        "batch": apply_edits(head, edits=[edit], scenario=scenario).batch,
         "organisation_id": budget.organisation_id,
         "system_id": budget.pk,
         "plan_id": solved(people.physics_head, budget).pk,
@@ -33,7 +37,7 @@ def make_world(budget, people):
         "member_id": head.member.pk,
         "branch_id": head.branches[0].pk,
         "invitation_id": invite(admin, email="new@example.org", roles=["viewer"]).invitation.pk,
-        "scenario_id": create_scenario(head, name="More lasers").pk,
+        "scenario_id": scenario.pk,
         "appeal_id": appeal.pk,
         "comment_id": add_comment(head, key=physics, field="max", text="Tight").pk,
         "token_id": Token.objects.create(user=people.physics_head, name="Ledger", digest="0").pk,
@@ -65,7 +69,7 @@ def valid_input(route, values, budget):
             "text": "Noted",
             **query,
         }
-        return query, body
+        return query, body | {"batch": values["batch"]}
     edits = {"edits": [{"where": where, "field": "max", "value": 61}]}
     bodies = {
         "Invitations": {"email": "other@example.org", "roles": ["viewer"]},
@@ -82,4 +86,6 @@ def valid_input(route, values, budget):
     }
     named = ("Dimensions", "Elements", "OneElement", "Criteria", "OneCriterion", "Scenarios", "OneScenario")
     bodies |= {name: {"name": "New"} for name in named}
+    if route.name == "api:SystemFile":
+        return {}, {}
     return {"where": json.dumps(where), "field": "max"}, bodies.get(route.name.removeprefix("api:"), {})

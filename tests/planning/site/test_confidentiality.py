@@ -1,0 +1,122 @@
+"""Plants names and figures in Physics, and looks for them in all that the head of Chemistry can fetch."""
+
+import html
+import io
+import re
+import zipfile
+from collections import Counter
+from urllib.parse import urljoin, urlsplit
+
+import pytest
+from django.urls import Resolver404, resolve
+from pypdf import PdfReader
+
+from planning.plans.budget.comments import add_comment
+from planning.plans.round.appeals import ask_for_change
+from planning.plans.round.approval import approve_plan, submit_plan
+from planning.systems.access import access_to
+from planning.systems.edits import Edit, apply_edits
+from planning.systems.figures import Figure
+from planning.systems.locks import lock_limit
+from planning.systems.scenarios import create_scenario
+from planning.systems.structure.elements import rename_element
+from tests.planning.site.routes import all_routes, call
+from tests.planning.site.world import make_world
+from tests.site_fixtures import element, key, signed_in, solved
+
+PLANTED = re.compile(r"Zanzibar|Physics(?!-head)|Lasers|\b(PHY|OPT|LAS)\b|73[.,]19|41[.,]37", re.IGNORECASE)
+VISITS_TO_A_ROUTE = 8
+
+
+def text_of(response):
+    if response.streaming:
+        return response.getvalue().decode(errors="replace")
+    if response.content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(response.content)) as workbook:
+            return " ".join(
+                workbook.read(name).decode() for name in workbook.namelist() if name.endswith(".xml")
+            )
+    if response.content.startswith(b"%PDF"):
+        return " ".join(page.extract_text() for page in PdfReader(io.BytesIO(response.content)).pages)
+    return (
+        html.unescape(response.text) + response.get("Location", "") + response.get("Content-Disposition", "")
+    )
+
+
+def crawl(client, addresses):
+    """Yields each address with its text, then follows some of the links to each route."""
+    seen, visits, pending = set(addresses), Counter(), list(addresses)
+    while pending:
+        address = pending.pop()
+        text = text_of(client.get(address))
+        yield address, text
+        for link in re.findall(r'(?:href|hx-get)="([/?][^"#]*)', text):
+            link = urljoin(address, link)
+            try:
+                route = resolve(urlsplit(link).path).view_name
+            except Resolver404:
+                continue
+            if link not in seen and route != "plotly" and visits[route] < VISITS_TO_A_ROUTE:
+                seen.add(link)
+                visits[route] += 1
+                pending.append(link)
+
+
+@pytest.fixture
+def planted(budget, people):
+    """The world's values, and its plans: an approved one, and one with a conflict across departments."""
+    admin, head = (access_to(user, budget.pk) for user in (people.admin, people.physics_head))
+    optics = key(budget, "OPT")
+    rename_element(admin, element_id=int(optics), name="Zanzibar optics")
+    bounds = [Edit(Figure(optics, "max"), "73.19"), Edit(Figure(optics, "target"), "41.37")]
+    apply_edits(admin, edits=bounds, note="For Zanzibar")
+    lock_limit(admin, key=optics, reason="Zanzibar treaty")
+    values = make_world(budget, people)
+    create_scenario(head, name="Zanzibar closes")
+    add_comment(head, key=optics, field="max", text="Zanzibar needs it")
+    ask_for_change(head, figure=Figure(optics, "min"), value="41.37", reason="Zanzibar asks")
+    approved = submit_plan(admin, plan=solved(people.admin, budget), note="Zanzibar is cut")
+    approve_plan(access_to(people.approver, budget.pk), plan=approved, comment="Sorry, Zanzibar")
+    apply_edits(
+        admin, edits=[Edit(Figure(optics, "min"), "73.19"), Edit(Figure(key(budget, "CHE"), "min"), "75")]
+    )
+    return values, [approved.pk, solved(people.admin, budget).pk]
+
+
+def everything(user, budget, values, plans):
+    client, own = signed_in(user), key(budget, "CHE")
+    values = values | {"element_id": element(budget, "CHE").pk}
+    queries = ("", f"?at={own}&field=max&side=min&a={plans[0]}&b={plans[1]}", "?format=csv")
+    addresses = {
+        route.address(values | {"plan_id": plan, "kind": kind}) + query
+        for route in all_routes()
+        if route.name not in ("plotly", "api:schema", "api:docs")
+        for plan in plans
+        for kind in ("csv", "json", "xlsx", "pdf")
+        for query in queries[: 3 if "history" in route.name else 1 if route.name.startswith("api:") else 2]
+    }
+    yield from crawl(client, sorted(addresses))
+    for value in (20, 60, 79):
+        trial = {"edits": [{"where": {"department": "CHE"}, "field": "min", "value": value}]}
+        posts = [
+            (f"/api/v1/systems/{budget.pk}/preview/", None, trial),
+            (f"/plans/{plans[0]}/redistribute/", {"at": own}, {"min": value, "was_min": 75}),
+        ]
+        for address, query, body in [*posts, (f"/api/v1/plans/{plans[1]}/repair/", None, {})]:
+            response = call(client, "post", address, query, body)[0]
+            assert response.status_code == 200
+            yield address, text_of(response)
+
+
+def test_another_head_finds_them_nowhere(budget, people, planted):
+    pages = list(everything(people.chemistry_head, budget, *planted))
+    assert sum("Catalysis" in text for _, text in pages) > 30
+    leaks = {address: found[0] for address, text in pages if (found := PLANTED.search(text))}
+    assert leaks == {}
+
+
+def test_the_search_finds_them_for_somebody_who_may_see_them(budget, people, planted):
+    client, plan = signed_in(people.viewer), planted[1][0]
+    for kind in ("csv", "json", "xlsx", "pdf"):
+        assert PLANTED.search(text_of(client.get(f"/plans/{plan}/export/{kind}/"))), kind
+    assert "73.19" in text_of(client.get(f"/plans/{plan}/critical/"))
