@@ -10,10 +10,10 @@ from django.shortcuts import redirect, resolve_url
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
+from planning.dialogs import render_dialog
 from planning.organisations import invitations, members, passwords
 from planning.organisations.actors import Actor, actor_in
 from planning.organisations.forms import MemberForm, OrganisationNameForm, SettingsForm
-from planning.organisations.views.dialogs import render_dialog, render_link
 from planning.web import errors_on, go_to, posted, render_form, user_of
 
 
@@ -55,7 +55,7 @@ def member(request: HttpRequest, organisation_id: int, member_id: int) -> HttpRe
 @require_POST
 def reset_link(request: HttpRequest, organisation_id: int, member_id: int) -> HttpResponse:
     actor = actor_in(user_of(request), organisation_id)
-    return render_link(
+    return _show_link(
         request,
         passwords.make_reset_link(actor, member_id=member_id),
         actor=actor,
@@ -99,6 +99,11 @@ def hand_over(request: HttpRequest, actor: Actor, invited: invitations.Invited, 
         messages.success(request, _("An invitation is on its way to %(email)s.") % words)
         return go_to(request, back)
     intro = _("Send this link to %(email)s. It works once, within %(days)s days, and is shown only now.")
-    return render_link(
+    return _show_link(
         request, invited.path, actor=actor, title=_("Invitation"), intro=intro % words, back=back
     )
+
+
+def _show_link(request: HttpRequest, path: str, **context: object) -> HttpResponse:
+    link = settings.SITE_URL + path if settings.SITE_URL else request.build_absolute_uri(path)
+    return render_dialog(request, None, "organisations/one_time_link.html", link=link, **context)

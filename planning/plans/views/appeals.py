@@ -8,8 +8,8 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from planning.dialogs import render_dialog
 from planning.errors import Outdated
-from planning.organisations.views.dialogs import render_dialog
 from planning.plans.round import appeals
 from planning.plans.views.round_forms import AskForm, DecisionForm
 from planning.plans.what_if.previews import preview

@@ -4,8 +4,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
+from planning.dialogs import render_dialog
 from planning.errors import Forbidden, Outdated
-from planning.organisations.views.dialogs import render_dialog
 from planning.plans.models import Plan
 from planning.plans.reading import open_plan, result_of
 from planning.plans.round import approval

@@ -6,10 +6,10 @@ from django.shortcuts import resolve_url
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
+from planning.dialogs import render_dialog
 from planning.organisations import invitations
 from planning.organisations.actors import actor_in
 from planning.organisations.members import members_of
-from planning.organisations.views.dialogs import render_dialog
 from planning.organisations.views.members import hand_over
 from planning.plans.round import heads
 from planning.plans.round.branches import branch_of

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_http_methods, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from planning.organisations.views.dialogs import render_dialog
+from planning.dialogs import render_dialog
 from planning.plans.models import Appeal, Plan
 from planning.plans.reading import plans_of
 from planning.plans.round import branches
@@ -96,6 +96,7 @@ def move(request: HttpRequest, system_id: int, branch_id: int, step: str) -> Htt
         access=access,
         standings=standings(access, [branch], opened),
         opened=opened,
+        newest=plans_of(access).filter(scenario=None).first(),
         title=_("%(step)s %(name)s") % {"step": words["button"], "name": branch},
         intro=words["intro"],
         button=words["button"],

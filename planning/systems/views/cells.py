@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_safe
 
+from planning.dialogs import render_dialog
 from planning.numbers import format_number
 from planning.systems.access import Access, access_to
 from planning.systems.browsing.listings import list_cells
@@ -12,10 +13,9 @@ from planning.systems.forms.filters import PartFilter
 from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import key_of, label, where_of
 from planning.systems.structure import cells as services
-from planning.systems.views.dialogs import (
+from planning.systems.views.common import (
     METHODS,
     admin_access,
-    dialog,
     list_page,
     page_of,
     page_url,
@@ -49,7 +49,9 @@ def listing(request: HttpRequest, system_id: int) -> HttpResponse:
         services.set_cell_listing(access, lists_cells=False)
         return reload(request, _("Every combination now exists."), page_url("cells", access))
     intro = _("The list of cells is forgotten, and elements added later get every combination too.")
-    return dialog(request, None, title=_("Allow every combination?"), intro=intro, action=_("Allow all"))
+    return render_dialog(
+        request, None, access=access, title=_("Allow every combination?"), intro=intro, button=_("Allow all")
+    )
 
 
 @require_http_methods(METHODS)
@@ -62,7 +64,7 @@ def allow(request: HttpRequest, system_id: int) -> HttpResponse:
             message = ngettext("%(count)s cell added.", "%(count)s cells added.", count)
             return reload(request, message % {"count": format_number(count)}, page_url("cells", access))
     intro = _("Every combination under what you choose can then get an amount.")
-    return dialog(request, form, title=_("Allow cells"), intro=intro, action=_("Allow"))
+    return render_dialog(request, form, access=access, title=_("Allow cells"), intro=intro, button=_("Allow"))
 
 
 @require_http_methods(METHODS)
@@ -72,7 +74,7 @@ def choose_removal(request: HttpRequest, system_id: int) -> HttpResponse:
     if form.is_valid():
         return _confirm_removal(request, access, key_of(form.snapshot, form.where))
     intro = _("No combination under what you choose will get an amount. You see how many that is first.")
-    return dialog(request, form, title=_("Remove cells"), intro=intro, action=_("Next"))
+    return render_dialog(request, form, access=access, title=_("Remove cells"), intro=intro, button=_("Next"))
 
 
 @require_http_methods(METHODS)
@@ -97,12 +99,13 @@ def _confirm_removal(request: HttpRequest, access: Access, key: str) -> HttpResp
     intro = _(
         "Nothing more can be allocated to %(name)s. Its limits and values stay, in case you allow it again."
     )
-    return dialog(
+    return render_dialog(
         request,
         None,
+        access=access,
         title=title,
         intro=intro % {"name": label(snapshot, where)},
-        action=_("Remove"),
+        button=_("Remove"),
         is_danger=True,
         url=page_url("remove_cells", access, at=key),
     )

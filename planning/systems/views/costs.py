@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
+from planning.dialogs import render_dialog
 from planning.errors import NotFound
 from planning.systems.browsing.listings import Only, list_costs, list_weights
 from planning.systems.figures import Field, Figure, criterion_positions
@@ -13,17 +14,16 @@ from planning.systems.forms.filters import PartFilter, choice
 from planning.systems.forms.structure import NewCriterionForm
 from planning.systems.structure import criteria
 from planning.systems.structure.finding import criterion_of
-from planning.systems.views.dialogs import (
+from planning.systems.views.common import (
     METHODS,
     admin_access,
-    dialog,
     list_page,
     page_of,
     page_url,
     reload,
 )
 from planning.systems.views.places import finish, opened, place_in
-from planning.web import errors_on, go_to, posted, render_form
+from planning.web import errors_on, go_to, posted
 
 
 @require_safe
@@ -65,8 +65,15 @@ def cost(request: HttpRequest, system_id: int) -> HttpResponse:
     )
     if not form.is_reshaped and (saved := form.save()) is not None:
         return finish(request, place, saved, "costs")
-    return render_form(
-        request, "systems/costs/dialog.html", form, criterion=name, criteria=names, **place.context
+    title = _("Add a cost or value") if place.picker else place.label
+    return render_dialog(
+        request,
+        form,
+        "systems/costs/dialog.html",
+        title=title,
+        criterion=name,
+        criteria=names,
+        **place.context,
     )
 
 
@@ -78,7 +85,7 @@ def new_criterion(request: HttpRequest, system_id: int) -> HttpResponse:
         with errors_on(form):
             criteria.add_criterion(access, **form.cleaned_data)
             return reload(request, _("Criterion added."), page_url("costs", access))
-    return dialog(request, form, title=_("Add a criterion"), action=_("Add"))
+    return render_dialog(request, form, access=access, title=_("Add a criterion"), button=_("Add"))
 
 
 @require_http_methods(METHODS)
@@ -89,7 +96,9 @@ def criterion(request: HttpRequest, system_id: int, criterion_id: int) -> HttpRe
     form = CriterionForm(access, scenario, posted(request), criterion=row)
     if form.save() is not None:
         return go_to(request, page_url("costs", access, scenario=scenario and scenario.pk))
-    return dialog(request, form, title=row.name, action=_("Save"), scenario=scenario)
+    return render_dialog(
+        request, form, "systems/dialog.html", access=access, title=row.name, scenario=scenario
+    )
 
 
 @require_http_methods(METHODS)
@@ -100,4 +109,13 @@ def delete_criterion(request: HttpRequest, system_id: int, criterion_id: int) ->
         return go_to(request, page_url("costs", access))
     title = _("Delete the criterion %(name)s?") % {"name": criterion_of(access, criterion_id)}
     loss = criteria.criterion_loss(access, criterion_id=criterion_id)
-    return dialog(request, None, title=title, action=_("Delete"), loss=loss, is_danger=True)
+    return render_dialog(
+        request,
+        None,
+        "systems/dialog.html",
+        access=access,
+        title=title,
+        button=_("Delete"),
+        loss=loss,
+        is_danger=True,
+    )

@@ -1,12 +1,15 @@
 """One figure for each fund, or each plant in each month: first the parts, then their figures."""
 
 from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
+from planning.dialogs import render_dialog
+from planning.systems.figures import Field
 from planning.systems.forms.each import EachForm, PartsForm
-from planning.systems.views.dialogs import METHODS, page_url, reload
+from planning.systems.views.common import METHODS, page_url, reload
 from planning.systems.views.places import opened, own_where, saved_words
-from planning.web import posted, render_form
+from planning.web import posted
 
 
 @require_http_methods(METHODS)
@@ -17,11 +20,24 @@ def each(request: HttpRequest, system_id: int, page: str) -> HttpResponse:
     query = request.GET if "figure" in request.GET else None
     parts = PartsForm(snapshot, query, where=own_where(access, snapshot), costs=page == "costs")
     if not parts.is_valid() or "back" in request.GET:
-        return render_form(request, "systems/each/parts.html", parts, access=access, scenario=scenario)
+        return render_dialog(
+            request,
+            parts,
+            "systems/each/parts.html",
+            title=_("One for each"),
+            access=access,
+            scenario=scenario,
+        )
     form = EachForm(access, scenario, posted(request), parts=parts)
     if (saved := form.save()) is not None:
         return reload(request, saved_words(saved), page_url(page, access, scenario=scenario and scenario.pk))
     figure = parts.figure("")
-    return render_form(
-        request, "systems/each/figures.html", form, access=access, scenario=scenario, figure=figure
+    return render_dialog(
+        request,
+        form,
+        "systems/each/figures.html",
+        title=Field(figure.field).label,
+        access=access,
+        scenario=scenario,
+        figure=figure,
     )

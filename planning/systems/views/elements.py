@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_POST
 
+from planning.dialogs import render_dialog
 from planning.numbers import format_number
 from planning.systems.access import Access
 from planning.systems.forms.structure import ElementForm, ListForm, MoveForm
@@ -14,7 +15,7 @@ from planning.systems.keys import ids_of, where_of
 from planning.systems.models import Element
 from planning.systems.structure import elements
 from planning.systems.structure.finding import dimension_of, element_of, place_of
-from planning.systems.views.dialogs import METHODS, admin_access, dialog, page_url, whole_number
+from planning.systems.views.common import METHODS, admin_access, page_url, whole_number
 from planning.web import errors_on, go_to, posted
 from solver.system import ANY
 
@@ -38,7 +39,9 @@ def add(request: HttpRequest, system_id: int, dimension_id: int) -> HttpResponse
             _report_added(request, access, added)
             shown = added[0].pk if added else parent_id
             return go_to(request, page_url("hierarchies", access, dimension=dimension_id, show=shown))
-    return dialog(request, form, title=_("Add to %(name)s") % {"name": under}, action=_("Add"))
+    return render_dialog(
+        request, form, access=access, title=_("Add to %(name)s") % {"name": under}, button=_("Add")
+    )
 
 
 @require_http_methods(METHODS)
@@ -54,7 +57,7 @@ def rename(request: HttpRequest, system_id: int, element_id: int) -> HttpRespons
                 code = name
             elements.rename_element(access, element_id=element_id, name=name, code=code)
             return go_to(request, _tree_url(access, element))
-    return dialog(request, form, title=_("Rename %(name)s") % {"name": element}, action=_("Save"))
+    return render_dialog(request, form, access=access, title=_("Rename %(name)s") % {"name": element})
 
 
 @require_http_methods(METHODS)
@@ -78,7 +81,14 @@ def move(request: HttpRequest, system_id: int, element_id: int) -> HttpResponse:
         "All that is under it moves too, with its own figures. From then on it counts towards its new "
         "parent’s limits, takes on that parent’s values, and is open to that parent’s heads."
     )
-    return dialog(request, form, title=_("Move %(name)s") % {"name": element}, intro=intro, action=_("Move"))
+    return render_dialog(
+        request,
+        form,
+        access=access,
+        title=_("Move %(name)s") % {"name": element},
+        intro=intro,
+        button=_("Move"),
+    )
 
 
 @require_POST
@@ -101,7 +111,16 @@ def delete(request: HttpRequest, system_id: int, element_id: int) -> HttpRespons
         )
     title = _("Delete %(name)s?") % {"name": element}
     loss = elements.element_loss(access, element_id=element_id)
-    return dialog(request, None, title=title, loss=loss, action=_("Delete"), is_danger=True)
+    return render_dialog(
+        request,
+        None,
+        "systems/dialog.html",
+        access=access,
+        title=title,
+        loss=loss,
+        button=_("Delete"),
+        is_danger=True,
+    )
 
 
 def _tree_url(access: Access, element: Element) -> str:

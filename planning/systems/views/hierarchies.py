@@ -9,16 +9,16 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
 import solver.system as arrays
+from planning.dialogs import render_dialog
 from planning.errors import NotFound
 from planning.systems.access import access_to
 from planning.systems.browsing import trees
 from planning.systems.forms.structure import DimensionForm, NewDimensionForm
 from planning.systems.structure import dimensions
 from planning.systems.structure.finding import axis_of, dimension_of, index_in
-from planning.systems.views.dialogs import (
+from planning.systems.views.common import (
     METHODS,
     admin_access,
-    dialog,
     list_page,
     page_url,
     whole_number,
@@ -75,8 +75,13 @@ def new_dimension(request: HttpRequest, system_id: int) -> HttpResponse:
         "Every cell is split over its elements. The limits and values you have stay, and apply to the sums."
     )
     has_cells = capacity.cell_count(access.snapshot())
-    return dialog(
-        request, form, title=_("Add a hierarchy"), intro=intro if has_cells else "", action=_("Add")
+    return render_dialog(
+        request,
+        form,
+        access=access,
+        title=_("Add a hierarchy"),
+        intro=intro if has_cells else "",
+        button=_("Add"),
     )
 
 
@@ -92,7 +97,7 @@ def dimension(request: HttpRequest, system_id: int, dimension_id: int) -> HttpRe
             name, position = form.cleaned_data["name"], form.cleaned_data["position"] - 1
             dimensions.change_dimension(access, dimension_id=dimension_id, name=name, position=position)
             return go_to(request, page_url("hierarchies", access, dimension=dimension_id))
-    return dialog(request, form, title=_("Rename or reorder %(name)s") % {"name": row}, action=_("Save"))
+    return render_dialog(request, form, access=access, title=_("Rename or reorder %(name)s") % {"name": row})
 
 
 @require_http_methods(METHODS)
@@ -103,13 +108,15 @@ def delete_dimension(request: HttpRequest, system_id: int, dimension_id: int) ->
         dimensions.delete_dimension(access, dimension_id=dimension_id)
         messages.success(request, _("%(name)s was deleted.") % {"name": row})
         return go_to(request, page_url("hierarchies", access))
-    return dialog(
+    return render_dialog(
         request,
         None,
+        "systems/dialog.html",
+        access=access,
         title=_("Delete the hierarchy %(name)s?") % {"name": row},
         intro=_("Cells that differ only in it become one, and their requests are added up."),
         loss=dimensions.dimension_loss(access, dimension_id=dimension_id),
-        action=_("Delete"),
+        button=_("Delete"),
         is_danger=True,
     )
 

@@ -19,7 +19,7 @@ from planning.systems.access import access_to
 from planning.systems.forms.filters import HistoryFilter, PartFilter
 from planning.systems.history import wording
 from planning.systems.history.changes import narrowed, organisation_changes, system_changes
-from planning.systems.views.dialogs import page_of
+from planning.systems.views.common import page_of
 from planning.web import user_of
 
 

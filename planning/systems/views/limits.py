@@ -5,12 +5,13 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
+from planning.dialogs import render_dialog
 from planning.systems.browsing.listings import Only, list_limits
 from planning.systems.forms.filters import PartFilter, choice
 from planning.systems.forms.limits import LimitForm
-from planning.systems.views.dialogs import METHODS, list_page, page_of
+from planning.systems.views.common import METHODS, list_page, page_of
 from planning.systems.views.places import Place, finish, opened, place_in
-from planning.web import posted, render_form
+from planning.web import posted
 from solver.amounts import ABSENT
 
 
@@ -36,7 +37,8 @@ def limit(request: HttpRequest, system_id: int) -> HttpResponse:
         return finish(request, place, saved, "limits")
     if not is_new:
         form.focus(request.GET.get("focus", ""))
-    return render_form(request, "systems/limits/dialog.html", form, **place.context)
+    title = _("Add a limit") if is_new else place.label
+    return render_dialog(request, form, "systems/limits/dialog.html", title=title, **place.context)
 
 
 def _warn_if_crossed(request: HttpRequest, place: Place) -> None:

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
+from planning.dialogs import render_dialog
 from planning.errors import NotFound
 from planning.organisations.actors import Actor, actor_in
 from planning.organisations.models import Via
@@ -15,7 +16,7 @@ from planning.systems.contents import create_system
 from planning.systems.forms.systems import BlankForm, CopyForm, FileForm, RandomForm, StarterForm
 from planning.systems.starters import STARTERS
 from planning.systems.structure.lifecycle import copy_system, create_blank_system
-from planning.systems.views.dialogs import METHODS, dialog, page_url
+from planning.systems.views.common import METHODS, page_url
 from planning.web import errors_on, go_to, posted, render_form, user_of
 
 _FORMS: dict[str, Callable[..., Any]] = {
@@ -59,8 +60,13 @@ def copy(request: HttpRequest, system_id: int) -> HttpResponse:
     intro = _(
         "The copy gets the hierarchies, cells, limits, locks and values, but no plans, scenarios or history."
     )
-    return dialog(
-        request, form, title=_("Copy %(name)s") % {"name": access.system}, intro=intro, action=_("Copy")
+    return render_dialog(
+        request,
+        form,
+        access=access,
+        title=_("Copy %(name)s") % {"name": access.system},
+        intro=intro,
+        button=_("Copy"),
     )
 
 

@@ -18,7 +18,7 @@ from planning.systems.figures import Field
 from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import key_of, label, where_of
 from planning.systems.models import Scenario
-from planning.systems.views.dialogs import page_url, reload
+from planning.systems.views.common import page_url, reload
 from planning.web import posted, user_of
 from solver.system import Where
 

@@ -11,13 +11,14 @@ from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 import solver
+from planning.dialogs import render_dialog
 from planning.numbers import format_number
 from planning.organisations.models import Via
 from planning.systems.access import Access, access_to
 from planning.systems.contents import replace_contents
 from planning.systems.forms.systems import ReplaceForm, SettingsForm
 from planning.systems.structure.lifecycle import change_settings, set_archived
-from planning.systems.views.dialogs import METHODS, dialog, page_url, reload
+from planning.systems.views.common import METHODS, page_url, reload
 from planning.web import errors_on, go_to, posted, render_form, user_of
 from solver.file_format import dumps
 
@@ -61,7 +62,9 @@ def replace_from_file(request: HttpRequest, system_id: int) -> HttpResponse:
         "The file’s hierarchies, cells, limits and values take the place of these. Elements with the same "
         "code keep their heads and locks. History keeps every figure that changes."
     )
-    return dialog(request, form, title=_("Replace from a system file"), intro=intro, action=_("Replace"))
+    return render_dialog(
+        request, form, access=access, title=_("Replace from a system file"), intro=intro, button=_("Replace")
+    )
 
 
 @require_POST

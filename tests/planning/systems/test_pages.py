@@ -319,3 +319,10 @@ def test_garbage_is_never_a_server_error(budget, client, garbage):
         assert client.post(address, dict.fromkeys(fields.split(), garbage)).status_code < 500, address
         for name in names.split()[len(address) % 3 :: 3]:
             assert client.get(address, {name: garbage}).status_code < 500, (address, name)
+
+
+@pytest.mark.parametrize("route", ["limit", "cost", "each_limit", "replace", "copy", "remove_cells"])
+def test_a_dialog_opened_by_its_address_is_a_whole_page(client, budget, route):
+    page = client.get(url(route, budget)).text
+    assert "<html" in page and "<h1>" in page and f'action="{url(route, budget)}"' in page
+    assert "<html" not in client.get(url(route, budget), headers={"HX-Request": "true"}).text

@@ -1,4 +1,4 @@
-"""What the set-up views share: reading the query, showing a dialog, and ending one."""
+"""What the set-up views share: reading the query, showing a list, and ending a dialog."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.core.paginator import Page, Paginator
-from django.forms import BaseForm, Form
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -15,7 +14,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from planning.errors import Invalid
 from planning.systems.access import Access, access_to
-from planning.web import is_htmx, render_form, user_of
+from planning.web import is_htmx, user_of
 
 PAGE_SIZE = 50
 METHODS = ["GET", "HEAD", "POST"]
@@ -47,20 +46,6 @@ def page_url(route: str, access: Access, **query: Any) -> str:
 def list_page(request: HttpRequest, name: str, **context: Any) -> HttpResponse:
     """The page, or for its filter only the list."""
     return render(request, f"systems/{name}/{'list' if is_htmx(request) else 'page'}.html", context)
-
-
-def dialog(
-    request: HttpRequest, form: BaseForm | None, *, title: str, action: str, **context: Any
-) -> HttpResponse:
-    """With no form, it asks for a confirmation."""
-    return render_form(
-        request,
-        "systems/dialog.html",
-        Form() if form is None else form,
-        title=title,
-        action=action,
-        **context,
-    )
 
 
 def reload(request: HttpRequest, message: str, otherwise: str) -> HttpResponse:
