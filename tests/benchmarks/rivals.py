@@ -1,6 +1,6 @@
 """Other solvers on a ready problem. Each function prepares its input, and returns the part that is timed.
 
-That part gives the cells' amounts, so the optima can be compared exactly, or None if it ran out of time.
+That part gives the cells' amounts, so the optima can be compared exactly.
 """
 
 from dataclasses import replace
@@ -11,8 +11,6 @@ from solver.exact import UNLIMITED
 from solver.linear import highs
 from solver.linear.method import matrix_of
 from solver.reduction import reduce
-
-HIGHS_SECONDS = 90
 
 
 def by_highs(problem):
@@ -26,8 +24,7 @@ def by_highs(problem):
 
     def run():
         model = highs.model(matrix, cost, (floor, ceiling), (lower, upper))
-        if highs.run(model, HIGHS_SECONDS) == highs.Status.kTimeLimit:
-            return None
+        model.run()
         return np.rint(model.getSolution().col_value).astype(np.int64)
 
     return run

@@ -13,10 +13,10 @@ import resource
 import statistics
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
+import psutil
 
 import solver
 from solver.exact import dot
@@ -36,6 +36,7 @@ RIVALS = {"HiGHS": "by_highs", "OR-Tools": "by_or_tools", "networkx": "by_networ
 MOST_CELLS_FOR_NETWORKX = 10_000
 MOST_RUNS, ENOUGH_SECONDS = 5, 5
 SEED = 1
+RIVAL_SECONDS, SECONDS_TO_PREPARE = 75, 10
 
 
 @dataclass
@@ -85,7 +86,7 @@ def measure(contender, shape, cells, clock):
 
         problem = compile_problem(system)
         seconds, amounts = repeated(getattr(rivals, RIVALS[contender])(problem), clock)
-        return Timing(seconds, None if amounts is None else dot(problem.cost, amounts), peak_megabytes())
+        return Timing(seconds, dot(problem.cost, amounts), peak_megabytes())
     seconds, result = repeated(lambda: solver.solve(system), clock)
     timing = Timing(seconds, dot(result.problem.cost, result.amounts), peak_megabytes())
     for changed in changed_systems(result):
@@ -96,12 +97,23 @@ def measure(contender, shape, cells, clock):
     return timing
 
 
+def measure_apart(contender, shape, cells, clock):
+    """A slow rival is stopped from outside, since HiGHS can run far past its own time limit."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        worker = psutil.Process(pool.apply(os.getpid))
+        pending = pool.apply_async(measure, (contender, shape, cells, clock))
+        try:
+            return pending.get(RIVAL_SECONDS + SECONDS_TO_PREPARE if contender in RIVALS else None)
+        except multiprocessing.TimeoutError:
+            busy = max(sum(worker.cpu_times()[:2]) - SECONDS_TO_PREPARE, 1e-3)
+            return Timing(min(busy, RIVAL_SECONDS), None, worker.memory_info().rss / 2**20)
+
+
 def contest(shape, cells, rivals, clock):
     timings = {}
     for contender in ("Apportion", *rivals):
         if contender != "networkx" or cells <= MOST_CELLS_FOR_NETWORKX:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                timings[contender] = pool.submit(measure, contender, shape, cells, clock).result()
+            timings[contender] = measure_apart(contender, shape, cells, clock)
     if len({timing.cost for timing in timings.values()} - {None}) > 1:
         sys.exit(f"The optima of {shape} at {cells:,} cells differ: {timings}")
     print(shape, f"{cells:,}", *(f"{name} {timing}" for name, timing in timings.items()), file=sys.stderr)
