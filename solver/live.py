@@ -11,11 +11,11 @@ from numbers import Integral
 from typing import Any
 
 from solver.amounts import ABSENT, EXACT, from_steps, to_steps
-from solver.description import name_of
 from solver.engines import DEFAULT, check_engine
 from solver.errors import InputError
 from solver.file_format import fields
 from solver.file_format.reader import read_where
+from solver.presentation.description import name_of
 from solver.result import Result
 from solver.solving import DEFAULT_TIME_LIMIT, solve
 from solver.system import LimitChanges, LimitField, Side, System, Where

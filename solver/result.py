@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Literal
 
 from solver.arrays import Ints
-from solver.circulation import solve_network
-from solver.colouring import Crossing
 from solver.exact import Exact, narrowed
-from solver.network import Circulation, Network
+from solver.flow.circulation import solve_network
+from solver.flow.colouring import Crossing
+from solver.flow.network import Circulation, Network
+from solver.flow.reduction import Reduction, reduce
 from solver.preferences.miss import weighted_miss
 from solver.problem import Problem, compile_problem
-from solver.reduction import Reduction, reduce
 from solver.system import System
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]

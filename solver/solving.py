@@ -9,12 +9,12 @@ from solver import capacity, engines
 from solver.answer import Answer
 from solver.carrying import Start, carry
 from solver.clock import Clock, OutOfTime
-from solver.colouring import Crossing
-from solver.description import crossing_sentence, name_of
 from solver.errors import InputError
-from solver.flow_method import solve_by_flow
+from solver.flow.colouring import Crossing
+from solver.flow.method import solve_by_flow
+from solver.flow.reduction import Reduction, reduce
+from solver.presentation.description import crossing_sentence, name_of
 from solver.problem import Problem, compile_problem, same_cells
-from solver.reduction import Reduction, reduce
 from solver.result import Check, Method, Result
 from solver.system import System
 from solver.verification import check_plan, checked

@@ -33,7 +33,7 @@ def main() -> int:
 
 def _parser() -> argparse.ArgumentParser:
     from planning.sheets import cli as convert
-    from solver import cli as solver
+    from solver.presentation import cli as solver
 
     parser = argparse.ArgumentParser(
         prog="apportion",

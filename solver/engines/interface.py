@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from solver.arrays import Ints
 from solver.clock import Clock
 from solver.exact import Exact
-from solver.network import Circulation
+from solver.flow.network import Circulation
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from solver.arrays import Ints, Mask
 from solver.clock import Clock
 from solver.engines.interface import Transshipment
 from solver.exact import UNLIMITED, largest, magnitude_sum
-from solver.network import Circulation
+from solver.flow.network import Circulation
 
 _MANY_SUPPLIES = 15_000
 

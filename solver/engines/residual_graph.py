@@ -11,7 +11,7 @@ from solver.arrays import Mask
 from solver.clock import Clock
 from solver.engines.interface import Transshipment
 from solver.exact import exact_array
-from solver.network import Circulation
+from solver.flow.network import Circulation
 
 
 class ResidualGraph:

@@ -8,7 +8,7 @@ import networkx as nx
 from solver.clock import Clock
 from solver.engines.interface import Transshipment
 from solver.engines.residual_graph import ResidualGraph
-from solver.network import Circulation
+from solver.flow.network import Circulation
 
 
 def solve(problem: Transshipment, clock: Clock) -> Circulation | None:

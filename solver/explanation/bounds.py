@@ -7,12 +7,12 @@ import numpy as np
 
 from solver.amounts import ABSENT, decimal_text, steps_text
 from solver.arrays import Ints
-from solver.description import name_of
 from solver.errors import InputError
 from solver.exact import UNLIMITED
 from solver.explanation.findings import Bound
+from solver.flow.reduction import Reduction
+from solver.presentation.description import name_of
 from solver.problem import Problem
-from solver.reduction import Reduction
 from solver.result import Result
 from solver.system import Side, System, Where
 

@@ -16,10 +16,10 @@ from solver.explanation.elastic import Elastic
 from solver.explanation.findings import Bound, Conflict, Conflicts, Term
 from solver.explanation.irreducible import Knot, tighten
 from solver.explanation.tangles import Tangle, whole_weights
+from solver.flow.reduction import Reduction
 from solver.linear.relaxation import Relaxation, relax
 from solver.linear.search import Outcome, solve_program
 from solver.problem import Problem
-from solver.reduction import Reduction
 from solver.result import Result
 
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.circulation import solve_network
 from solver.clock import Clock, OutOfTime
 from solver.exact import UNLIMITED, dot, rounded
 from solver.explanation.bounds import LOOSER, bounds_at, plan_of, whole_reduction
@@ -15,12 +14,13 @@ from solver.explanation.findings import Bound
 from solver.explanation.program_worth import DENOMINATOR
 from solver.explanation.rates import Rates
 from solver.explanation.tangles import Tangle
+from solver.flow.circulation import solve_network
+from solver.flow.network import Network
+from solver.flow.reduction import Reduction, reduce
 from solver.linear import highs
 from solver.linear import program as linear
 from solver.linear.search import Outcome, solve_program
-from solver.network import Network
 from solver.problem import Problem, compile_problem
-from solver.reduction import Reduction, reduce
 from solver.result import Result
 from solver.system import Side, Where
 from solver.verification import check_plan

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.arrays import Ints, Mask
-from solver.circulation import solve_network
 from solver.clock import Clock, OutOfTime
 from solver.exact import UNLIMITED, Exact, add_up, holding, magnitude_sum
+from solver.flow.circulation import solve_network
+from solver.flow.network import Circulation, Network
+from solver.flow.reduction import Reduction
 from solver.linear.method import matrix_of
 from solver.linear.program import Matrix, Program
 from solver.linear.relaxation import Refutation
 from solver.linear.search import solve_program
-from solver.network import Circulation, Network
 from solver.problem import Problem
-from solver.reduction import Reduction
 
 
 @dataclass(frozen=True, eq=False)

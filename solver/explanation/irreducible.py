@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.arrays import Ints, Mask
-from solver.circulation import infeasibility_cut, solve_network
 from solver.clock import Clock, OutOfTime
 from solver.exact import UNLIMITED, holding, largest
 from solver.explanation.tangles import Tangle, whole_weights
+from solver.flow.circulation import infeasibility_cut, solve_network
+from solver.flow.network import Circulation, Network
+from solver.flow.reduction import Reduction
 from solver.linear.program import Matrix, Program
 from solver.linear.search import Outcome, solve_program
-from solver.network import Circulation, Network
-from solver.reduction import Reduction
 
 
 @dataclass(frozen=True, eq=False)

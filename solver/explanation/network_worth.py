@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Ints
-from solver.circulation import solve_network
 from solver.clock import Clock
 from solver.exact import UNLIMITED, Exact, holding, largest, narrowed
 from solver.explanation.paths import Distances, Skeleton, most_flow, strong_components
 from solver.explanation.rates import Rates
-from solver.network import Network
-from solver.reduction import SINK, SOURCE, Reduction
+from solver.flow.circulation import solve_network
+from solver.flow.network import Network
+from solver.flow.reduction import SINK, SOURCE, Reduction
 
 
 class NetworkWorth:

@@ -14,7 +14,7 @@ import numpy as np
 
 from solver.arrays import Ints, Mask
 from solver.exact import UNLIMITED, Exact, add_up, narrowed, summable, times
-from solver.graphs import components
+from solver.flow.graphs import components
 from solver.problem import Problem
 
 _LARGEST_DENOMINATOR = 800

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from solver.arrays import Ints, Mask
 from solver.exact import UNLIMITED, Exact, add_up, holding, largest, plus, summable
+from solver.flow.network import Network
+from solver.flow.reduction import SINK, SOURCE, Reduction
 from solver.linear.program import Matrix
-from solver.network import Network
 from solver.problem import Problem
-from solver.reduction import SINK, SOURCE, Reduction
 from solver.selection import Layer
 
 Floats = NDArray[np.float64]

@@ -3,11 +3,11 @@
 from solver import engines
 from solver.carrying import Start
 from solver.clock import Clock
+from solver.flow.reduction import Reduction
 from solver.preferences.requests import solve_for_requests
 from solver.preferences.steps import check_steps
 from solver.preferences.value import best_value
 from solver.problem import Problem
-from solver.reduction import Reduction
 from solver.result import Result
 
 

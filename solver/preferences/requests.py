@@ -10,6 +10,7 @@ from solver.carrying import Start, carry
 from solver.clock import Clock, OutOfTime
 from solver.errors import CheckError
 from solver.exact import Exact, narrowed
+from solver.flow.reduction import Reduction
 from solver.preferences import newton
 from solver.preferences.check import distance_from_shares, is_balanced
 from solver.preferences.frame import Frame
@@ -18,7 +19,6 @@ from solver.preferences.scaling import refine_prices
 from solver.preferences.shares import Shares, request_prices
 from solver.preferences.value import any_plan, best_value
 from solver.problem import Problem, same_cells
-from solver.reduction import Reduction
 from solver.result import Check, Result
 from solver.verification import Plan, check_plan
 

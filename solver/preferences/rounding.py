@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Ints
-from solver.circulation import solve_network
 from solver.clock import Clock
 from solver.exact import UNLIMITED, Exact, rounded
-from solver.network import Circulation
+from solver.flow.circulation import solve_network
+from solver.flow.network import Circulation
 from solver.preferences import tree_rounding
 from solver.preferences.frame import Pieces
 from solver.preferences.shares import Shares

@@ -14,10 +14,10 @@ import numpy as np
 
 from solver.amounts import MAX_STEPS
 from solver.arrays import Ints
-from solver.circulation import solve_network
 from solver.clock import Clock, OutOfTime
 from solver.exact import UNLIMITED, Exact, add_up, magnitude_sum, narrowed, plus, rounded, times
-from solver.graphs import components
+from solver.flow.circulation import solve_network
+from solver.flow.graphs import components
 from solver.linear import highs
 from solver.preferences.frame import Floats, Frame, Pieces
 from solver.preferences.shares import FINE_BITS, Shares

@@ -8,14 +8,14 @@ import numpy as np
 from solver.answer import Answer
 from solver.arrays import Ints
 from solver.carrying import Start
-from solver.circulation import nearest_optimum, solve_network
 from solver.clock import Clock
-from solver.description import name_of
 from solver.errors import CheckError, InputError
 from solver.exact import UNLIMITED, Exact, add_up, dot, exact_array, narrowed, plus, times
+from solver.flow.circulation import nearest_optimum, solve_network
+from solver.flow.network import Circulation
 from solver.linear.program import Program
-from solver.network import Circulation
 from solver.preferences.frame import Frame, Pieces
+from solver.presentation.description import name_of
 from solver.problem import Problem
 from solver.result import Prices
 from solver.tranches import check_tranches

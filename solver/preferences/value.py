@@ -7,10 +7,10 @@ import numpy as np
 from solver.carrying import Start
 from solver.clock import Clock, OutOfTime
 from solver.errors import CheckError
+from solver.flow.reduction import Reduction
 from solver.preferences import steps
 from solver.preferences.frame import Frame
 from solver.problem import Problem
-from solver.reduction import Reduction
 from solver.result import Result
 from solver.solving import solve_for_value
 from solver.system import Costs

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from solver.exact import UNLIMITED
+from solver.flow.reduction import reduce
 from solver.linear import highs
 from solver.linear.method import matrix_of
-from solver.reduction import reduce
 
 
 def by_highs(problem):

@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 
 from solver.file_format import dumps
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.servers.site import Machine
 from tests.services import postgres
 from tests.small_budget import BUDGET

@@ -20,7 +20,7 @@ import psutil
 
 import solver
 from solver.exact import dot
-from solver.generator import generate
+from solver.generation.generator import generate
 from solver.problem import compile_problem
 
 SIZES = (10_000, 100_000, 1_000_000)

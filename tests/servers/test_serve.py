@@ -10,7 +10,7 @@ import pytest
 import requests
 
 from solver.file_format import dumps
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.servers.site import Machine, Visitor
 from tests.services import wait_for
 from tests.small_budget import BUDGET

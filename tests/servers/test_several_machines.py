@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from solver.file_format import dumps
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.servers.site import Machine
 from tests.services import Redis, postgres, running, wait_for
 from tests.small_budget import BUDGET

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from solver import circulation
-from solver.circulation import Unbounded, infeasibility_cut, solve_network
 from solver.engines import FLOW_ENGINES
 from solver.exact import UNLIMITED, dot
-from solver.network import Circulation, Network
+from solver.flow import circulation
+from solver.flow.circulation import Unbounded, infeasibility_cut, solve_network
+from solver.flow.network import Circulation, Network
 
 
 def random_network(seed, nodes=7, arcs=22):

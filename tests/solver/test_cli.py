@@ -4,10 +4,10 @@ from argparse import ArgumentParser
 import pytest
 
 import solver
-from solver import cli
 from solver.file_format import loads
-from solver.generator import generate
-from solver.kinds import KINDS
+from solver.generation.generator import generate
+from solver.generation.kinds import KINDS
+from solver.presentation import cli
 from tests.solver.documents import cost, flat, limit, section_5
 
 

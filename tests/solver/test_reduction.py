@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import solver
-from solver.description import describe
-from solver.generator import generate
+from solver.generation.generator import generate
+from solver.presentation.description import describe
 from solver.selection import select, sums
 from tests.solver.documents import cost, flat, limit, random_document, section_5, solved, system_of
 from tests.solver.oracle import Model

@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 import solver
-from solver import elimination, flow_method, sifting
 from solver.arrays import Decimals
-from solver.circulation import solve_network
-from solver.elimination import Elimination
 from solver.engines import lemon
 from solver.exact import dot
-from solver.generator import generate
-from solver.network import Circulation
+from solver.flow import elimination, sifting
+from solver.flow import method as flow_method
+from solver.flow.circulation import solve_network
+from solver.flow.elimination import Elimination
+from solver.flow.network import Circulation
+from solver.generation.generator import generate
 from tests.solver.documents import random_document
 from tests.solver.test_circulation import by_linear_program, outcome, random_network
 from tests.solver.test_solving import check_against_oracle

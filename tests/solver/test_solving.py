@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from solver.engines import ENGINES, FLOW_ENGINES
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.solver.documents import (
     cost,
     crossing_document,

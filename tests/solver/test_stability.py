@@ -9,8 +9,8 @@ import pytest
 import solver
 from solver import storage
 from solver.engines import ENGINES
-from solver.generator import generate
-from solver.kinds import KINDS
+from solver.generation.generator import generate
+from solver.generation.kinds import KINDS
 from tests.solver.documents import (
     cost,
     crossing_document,

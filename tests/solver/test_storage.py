@@ -6,8 +6,8 @@ import pytest
 
 import solver
 from solver import archive, storage
-from solver.description import describe
 from solver.file_format import dumps
+from solver.presentation.description import describe
 from tests.solver.documents import cost, flat, limit, section_5, solved, system_of, triangle
 from tests.solver.test_file_format import FULL
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from planning.numbers import format_number
 from planning.plans.charts.base import ACCENT, WARNING, chart, text
-from solver.description import Arc, Description, Node
+from solver.presentation.description import Arc, Description, Node
 
 Point = tuple[float, float]
 _IDLE = "#c3ccd6"

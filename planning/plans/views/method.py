@@ -11,8 +11,8 @@ from planning.plans.charts.network import network
 from planning.plans.reading import open_plan
 from planning.systems.keys import label
 from planning.web import user_of
-from solver.description import describe
 from solver.engines import ENGINES
+from solver.presentation.description import describe
 from solver.runs.models import Run
 
 _MOST_NAMED = 20

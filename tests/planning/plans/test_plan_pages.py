@@ -14,7 +14,7 @@ from planning.plans.solving import request_plan
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
-from solver.generator import generate
+from solver.generation.generator import generate
 from solver.runs.models import Run
 from tests.site_fixtures import BUDGET, key, signed_in, solved
 

@@ -19,8 +19,8 @@ from planning.systems.history.changes import ChangeFilter, system_changes
 from planning.systems.locks import lock_limit
 from planning.systems.models import Scenario, System
 from planning.systems.structure import cells, elements
-from solver.generator import generate
-from solver.kinds import KINDS
+from solver.generation.generator import generate
+from solver.generation.kinds import KINDS
 from tests.site_fixtures import BUDGET, element, key, signed_in
 
 LISTS = ("hierarchies", "cells", "limits", "costs", "history")

@@ -8,7 +8,7 @@ import numpy as np
 
 import solver
 from solver import explanation
-from solver.generator import generate
+from solver.generation.generator import generate
 
 
 def timed(label, function, *arguments, **options):

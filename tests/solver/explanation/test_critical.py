@@ -7,7 +7,7 @@ import pytest
 
 import solver
 from solver.explanation import ENDLESS, critical_limits, effect_of, near_bounds
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.solver.documents import cost, flat, limit, section_5, solved, triangle
 from tests.solver.explanation.reference import KINDS, Reference, with_plans
 from tests.solver.preferences.references import with_requests

@@ -12,7 +12,7 @@ from solver.explanation import ENDLESS, curve, why
 from solver.explanation.bounds import find_bound
 from solver.explanation.crossing_sums import cuts_across
 from solver.file_format import dumps
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.solver.documents import cost, flat, limit, solved
 from tests.solver.explanation.reference import DEPTH, KINDS, Reference, with_plans
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 import solver
-from solver.report import report
-from solver.text_report import as_text
+from solver.presentation.report import report
+from solver.presentation.text_report import as_text
 from tests.solver.documents import cost, flat, limit, solved, system_of
 
 X, Y = {"lab": "x"}, {"lab": "y"}

@@ -14,7 +14,7 @@ from solver.preferences import newton
 from solver.preferences.check import is_balanced
 from solver.preferences.frame import Frame
 from solver.preferences.shares import Shares, request_prices
-from solver.report import report
+from solver.presentation.report import report
 from solver.selection import sums
 from solver.system import ANY
 from solver.verification import check_plan

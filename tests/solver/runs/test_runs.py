@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 from huey.contrib.djhuey import HUEY
 
-from solver.generator import generate
+from solver.generation.generator import generate
 from solver.runs import execution, tasks
 from solver.runs.execution import execute
 from solver.runs.models import Run

@@ -7,13 +7,13 @@ import numpy as np
 from solver import engines
 from solver.answer import Answer
 from solver.carrying import Start
-from solver.circulation import infeasibility_cut, nearest_optimum, solve_network
 from solver.clock import Clock
-from solver.estimate import estimate_potentials
 from solver.exact import UNLIMITED, Exact, plus
-from solver.network import Circulation, Network
+from solver.flow.circulation import infeasibility_cut, nearest_optimum, solve_network
+from solver.flow.estimate import estimate_potentials
+from solver.flow.network import Circulation, Network
+from solver.flow.reduction import Reduction
 from solver.problem import Problem
-from solver.reduction import Reduction
 from solver.result import Prices
 
 _FEWEST_CELLS_TO_ESTIMATE = 20_000

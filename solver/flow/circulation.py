@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver import engines, sifting
+from solver import engines
 from solver.arrays import Mask
-from solver.balancing import Balancing, find_cut, resting
 from solver.clock import Clock
-from solver.elimination import Elimination
 from solver.engines import lemon
 from solver.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, plus, times
-from solver.network import Circulation, Network
+from solver.flow import sifting
+from solver.flow.balancing import Balancing, find_cut, resting
+from solver.flow.elimination import Elimination
+from solver.flow.network import Circulation, Network
 
 
 class Unbounded(Exception):

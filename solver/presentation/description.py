@@ -9,8 +9,8 @@ import numpy as np
 from solver.amounts import EXACT, from_steps
 from solver.arrays import Ints
 from solver.exact import UNLIMITED
+from solver.flow.reduction import SINK, Reduction
 from solver.problem import Problem
-from solver.reduction import SINK, Reduction
 from solver.result import Result
 from solver.selection import Layer, deepest_level
 from solver.system import ANY, System, Where

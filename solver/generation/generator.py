@@ -10,7 +10,7 @@ import numpy as np
 from solver import capacity
 from solver.arrays import Decimals, Ints, row_keys
 from solver.errors import InputError
-from solver.kinds import KINDS, Axis, Kind
+from solver.generation.kinds import KINDS, Axis, Kind
 from solver.selection import sums
 from solver.system import ANY, Costs, Criterion, Dimension, Limits, System
 

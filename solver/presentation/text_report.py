@@ -6,7 +6,7 @@ from typing import Any
 
 from solver import explanation
 from solver.explanation import sentences
-from solver.report import summary
+from solver.presentation.report import summary
 from solver.result import Result
 from solver.system import System
 

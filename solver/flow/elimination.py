@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Ints, Mask
-from solver.network import Circulation, Network
+from solver.flow.network import Circulation, Network
 
 MOST_PASSES = 8
 _LEAST_GAIN = 200

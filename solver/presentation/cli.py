@@ -6,13 +6,14 @@ import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
-from solver import file_format, generator
+from solver import file_format
 from solver.engines import DEFAULT, ENGINES
 from solver.errors import InputError
-from solver.kinds import KINDS
-from solver.report import report
+from solver.generation import generator
+from solver.generation.kinds import KINDS
+from solver.presentation.report import report
+from solver.presentation.text_report import as_text, printable
 from solver.solving import DEFAULT_TIME_LIMIT, solve
-from solver.text_report import as_text, printable
 
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 1, "unbounded": 1, "stopped": 3}
 _BAD_INPUT = 2

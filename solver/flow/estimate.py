@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from solver.arrays import Ints
 from solver.exact import UNLIMITED, Exact, rounded
+from solver.flow.reduction import Reduction
 from solver.problem import Problem
-from solver.reduction import Reduction
 
 Floats = NDArray[np.floating]
 

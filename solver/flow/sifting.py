@@ -11,12 +11,12 @@ import numpy as np
 
 from solver import engines
 from solver.arrays import Ints, Mask
-from solver.balancing import Balancing, resting
 from solver.clock import Clock
-from solver.elimination import Elimination
 from solver.engines import lemon
 from solver.exact import Exact, largest, magnitude_sum, summable
-from solver.network import Circulation, Network
+from solver.flow.balancing import Balancing, resting
+from solver.flow.elimination import Elimination
+from solver.flow.network import Circulation, Network
 
 FEWEST_ARCS = 3_000
 """A smaller network is quicker to solve whole."""

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Ints, Mask
-from solver.colouring import Crossing, Families, split
 from solver.exact import UNLIMITED, Exact, holding, largest, summable
-from solver.network import Network
+from solver.flow.colouring import Crossing, Families, split
+from solver.flow.network import Network
 from solver.problem import Problem
 from solver.selection import Layer
 

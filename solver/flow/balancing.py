@@ -11,7 +11,7 @@ from solver.engines import lemon
 from solver.engines.interface import Transshipment
 from solver.errors import InputError
 from solver.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, summable
-from solver.network import Circulation, Network
+from solver.flow.network import Circulation, Network
 
 MOST_ARCS_BEYOND_INT64 = 200_000
 

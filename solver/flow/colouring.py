@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Ints, Mask
 from solver.exact import UNLIMITED, Exact, add_up, holding, magnitude_sum
-from solver.graphs import components
+from solver.flow.graphs import components
 from solver.problem import Problem
 from solver.selection import Layer, Pattern
 

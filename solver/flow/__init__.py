@@ -1,0 +1,1 @@
+"""The reduction to a network, and minimum-cost circulations on it."""

@@ -1,0 +1,1 @@
+"""Results for people and programs: descriptions, reports and the commands that print them."""
