@@ -222,18 +222,22 @@ def _write_rows(access: Access, before: solver.System, values: Mapping[Figure, s
 def write_limits(system: System, values: Mapping[Figure, str]) -> None:
     blank: dict[str, int | str | None] = {"min": None, "max": None, "target": None, "priority": "1"}
     limits = {figure.key: dict(blank) for figure in values}
+    ids = {}
     for keys in _chunks(list(limits)):
         existing = system.limits.filter(key__in=keys)
-        for row in existing.values_list("key", *blank):
-            limits[row[0]] = dict(zip(blank, row[1:], strict=True))
+        for pk, key, *stored in existing.values_list("pk", "key", *blank):
+            ids[key], limits[key] = pk, dict(zip(blank, stored, strict=True))
         existing.delete()
     for (key, field, _criterion), value in values.items():
         if field == Field.PRIORITY or not value:
             limits[key][field] = value or blank[field]
         else:
             limits[key][field] = to_steps(Decimal(value), system.decimals)
-    rows = [(system.pk, system.revision, key, *limit.values()) for key, limit in limits.items()]
-    insert_rows(Limit, ["system_id", "revision", "key", *blank], rows)
+    rows = {key: (system.pk, system.revision, key, *limit.values()) for key, limit in limits.items()}
+    columns = ["system_id", "revision", "key", *blank]
+    # A limit keeps its id, which is its place in every snapshot however that was made.
+    insert_rows(Limit, ["id", *columns], [(pk, *rows.pop(key)) for key, pk in ids.items()])
+    insert_rows(Limit, columns, list(rows.values()))
 
 
 def _write_overrides(scenario: Scenario, main: solver.System, values: Mapping[Figure, str]) -> None:

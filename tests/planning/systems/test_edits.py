@@ -7,6 +7,7 @@ from planning.systems.access import access_to
 from planning.systems.edits import Collision, Edit, apply_edits, undo
 from planning.systems.figures import Figure
 from planning.systems.models import Branch, Lock, Scenario
+from solver.file_format import dumps
 from tests.site_fixtures import key
 
 
@@ -39,7 +40,7 @@ def value(system, codes, field, scenario=None):
 def test_an_edit_reads_back_from_the_cache_and_from_the_rows(budget, people, codes, field, typed, kept):
     edit(people.admin, budget, codes, field, typed)
     assert value(budget, codes, field) == kept
-    assert figures.differences(snapshots.snapshot_of(budget), snapshots.from_rows(budget)) == {}
+    assert dumps(snapshots.snapshot_of(budget)) == dumps(snapshots.from_rows(budget))
 
 
 def test_the_second_of_two_edits_is_shown_both_values_and_who(budget, people):
