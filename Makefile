@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test test-postgres lint bench
+.PHONY: run test test-postgres lint bench bench-site
 
 run: .venv/run.installed
 	$(BIN)/python manage.py serve --demo --port $(PORT)
@@ -22,7 +22,13 @@ lint: .venv/test.installed .venv/lint.installed
 	DJANGO_SETTINGS_MODULE=tests.settings $(BIN)/python manage.py makemigrations --check --dry-run
 
 bench: .venv/bench.installed
-	$(BIN)/python -m tests.benchmarks.solver $(ARGS)
+	$(BIN)/python -m tests.benchmarks.solver
+	$(BIN)/python -m tests.benchmarks.requests
+
+bench-site: .venv/test.installed
+	$(BIN)/python -m tests.benchmarks.site
+	$(BIN)/python -m tests.benchmarks.crowd
+	$(BIN)/python -m tests.benchmarks.crowd --postgres
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Apportion needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+from importlib import import_module
 from multiprocessing import parent_process
 from typing import Any
 
@@ -10,6 +11,7 @@ import django
 from gunicorn.app.base import BaseApplication
 
 from planning.site import environment
+from solver.runs.child import SOLVER_LIBRARIES
 
 
 class _WebServer(BaseApplication):
@@ -38,8 +40,10 @@ class _WebServer(BaseApplication):
         from django.urls import reverse
 
         application = get_wsgi_application()
-        # Imports every view before the fork, and hands no open connection across it.
+        # Imports every view and library before the fork, and hands no open connection across it.
         reverse("home")
+        for module in SOLVER_LIBRARIES:
+            import_module(module)
         from huey.contrib.djhuey import HUEY
 
         HUEY.storage.close()

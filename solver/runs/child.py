@@ -11,6 +11,9 @@ import solver
 from solver.amounts import decimal_text, from_steps
 from solver.storage import pack_result, unpack_result, unpack_system
 
+SOLVER_LIBRARIES = ("highspy", "pylmcf", "scipy.sparse.csgraph")
+"""The solver imports these at first use. A process that will be forked imports them once, beforehand."""
+
 
 @dataclass(frozen=True)
 class Order:

@@ -25,7 +25,7 @@ _SAVE_ATTEMPTS = 30
 
 # A fork of the worker would inherit its threads' locks and its database connections.
 _processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(["solver.runs.child"])
+_processes.set_forkserver_preload(["solver.runs.child", *child.SOLVER_LIBRARIES])
 
 
 def execute(run_id: int) -> None:
