@@ -46,5 +46,5 @@ def test_a_plan_is_solved_read_and_goes_out_of_date(visit, people, make_system):
     expect(page.locator("#freshness-badge")).to_have_text("Out of date")
 
     page.get_by_role("link", name="All plans").click()
-    expect(page.locator("tbody")).to_contain_text("Changed since")
+    expect(page.locator("tbody")).to_contain_text("Out of date")
     check(page)

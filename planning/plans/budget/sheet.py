@@ -135,9 +135,8 @@ class Sheet:
         if field == ALLOCATED:
             cell = self._allocated(row)
         else:
-            cell = (self._priority(row) if field == "priority" else self._amount(row, field)) | self._lock(
-                row, field
-            )
+            cell = self._priority(row) if field == "priority" else self._amount(row, field)
+            cell |= self._lock(row, field)
         cell["comments"] = self._comments[key, field]
         return {"key": key} | {name: value for name, value in cell.items() if value}
 
@@ -163,15 +162,20 @@ class Sheet:
         steps = own = int(rollup.own(field)[row])
         if own == ABSENT and (steps := int(rollup.shown(field)[row])) == ABSENT:
             return {}
-        minimum, ceiling = rollup.minimum[row], rollup.ceiling[row]
         return {
             "value": steps_text(steps, self._decimals) if own != ABSENT or field == "target" else "",
             "text": format_amount(steps, self._decimals),
             "sum": own == ABSENT,
-            "warning": field != "target"
-            and ABSENT < ceiling < minimum
-            and _("The minimum is above the ceiling."),
+            "warning": field != "target" and self._clash(row),
         }
+
+    def _clash(self, row: int) -> str:
+        """Sums count too, so that the commonest conflict shows before any solve."""
+        minimum, ceiling = int(self._rollup.implied_minimum[row]), int(self._rollup.implied_ceiling[row])
+        if not ABSENT < ceiling < minimum:
+            return ""
+        excess = format_amount(minimum - ceiling, self._decimals)
+        return _("The minimum is %(excess)s above the ceiling, so there can be no plan.") % {"excess": excess}
 
     def _lock(self, row: int, field: str) -> Cell:
         rollup, axis = self._rollup, self.budget.scope.dimension

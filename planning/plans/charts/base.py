@@ -13,7 +13,7 @@ WARNING = "#d99a3d"
 MUTED = "#8793a1"
 INK = "#1b2733"
 GRID = "#e8ecf0"
-SERIES = (ACCENT, WARNING, "#5b7fbf", "#7fa86b", "#a86b94", "#4c9aa5", "#b5765a", "#a39a2e")
+SERIES = (ACCENT, WARNING, "#5b7fbf", "#7fa86b", "#a86b94", "#b5765a", "#4c9aa5", "#a39a2e")
 
 
 def text(label: str) -> str:

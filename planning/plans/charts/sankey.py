@@ -81,7 +81,8 @@ def _label(node: Node, decimals: int, stage_count: int) -> str:
     figure = format_number(amount, 0 if abs(amount) >= _LARGE else decimals) if stage_count <= 3 else ""
     name = text(Truncator(node.label).chars(28 if stage_count <= 3 else 20))
     mark = node.line.mark.symbol if node.line and node.line.mark else ""
-    return " ".join(filter(None, (f"<b>{name}</b>", figure, mark)))
+    # The wide space keeps a name that ends in a digit apart from its figure.
+    return f"<b>{name}</b>\N{EN SPACE} {figure} {mark}".rstrip()
 
 
 def _title(title: str, x: float) -> dict[str, object]:

@@ -136,7 +136,8 @@ def _worth(
     each = portion(
         size if is_endless else min(size, holds_for or from_steps(1, system.decimals)), system.decimals
     )
-    words = {"each": spoken(each, system.decimals), "name": bound.label, "gain": spoken_rate(marginal * each)}
+    quantity = f"{spoken(each, system.decimals)} {system.unit}".strip()
+    words = {"each": quantity, "name": bound.label, "gain": spoken_rate(marginal * each)}
     worth = {
         ("max", "max"): _("Each extra %(each)s for %(name)s adds %(gain)s in value"),
         ("max", "min"): _("Each extra %(each)s for %(name)s saves %(gain)s"),

@@ -75,6 +75,16 @@ def shortfall_of(opened: OpenPlan) -> Decimal | None:
     return from_steps(found.total, result.system.decimals) if found.outcome == "least" else None
 
 
+def has_masked_conflicts(opened: OpenPlan) -> bool:
+    """Whether mending the listed conflicts is not enough, since others share limits with them."""
+    conflicts = conflicts_of(opened)
+    shortfalls = [conflict.short_by for conflict in conflicts.found if conflict.short_by is not None]
+    if conflicts.outside or not conflicts.complete or len(shortfalls) < len(conflicts.found):
+        return False
+    repair = repair_of(opened, keep=())
+    return repair.outcome == "least" and repair.total > sum(shortfalls)
+
+
 def usually_kept(opened: OpenPlan) -> list[Figure]:
     """The bounds of locked limits and of held figures."""
     access = opened.access

@@ -10,10 +10,10 @@ from planning.organisations.models import Member
 from planning.plans.models import InvitedHead, Plan
 from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
+from planning.plans.showing.lines import present
 from planning.systems.access import Access
 from planning.systems.keys import label, wheres_of
 from planning.systems.models import Branch
-from solver.amounts import ABSENT
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Standing:
     name: str
     heads: list[Member]
     invited: list[InvitedHead]
+    minimum: int | None
     ceiling: int | None
     requested: int | None
     allocated: int | None
@@ -31,7 +32,15 @@ class Standing:
     @property
     def excess(self) -> int:
         """By how much the requests pass the ceiling."""
-        return 0 if self.ceiling is None or self.requested is None else max(self.requested - self.ceiling, 0)
+        return self._above_ceiling(self.requested)
+
+    @property
+    def shortfall(self) -> int:
+        """By how much the minimums pass it."""
+        return self._above_ceiling(self.minimum)
+
+    def _above_ceiling(self, steps: int | None) -> int:
+        return 0 if self.ceiling is None or steps is None else max(steps - self.ceiling, 0)
 
 
 def newest_plan(access: Access) -> OpenPlan | None:
@@ -59,8 +68,9 @@ def standings(access: Access, branches: Sequence[Branch], opened: OpenPlan | Non
             name=label(snapshot, wheres[place]),
             heads=list(branches[place].heads.all()),
             invited=list(branches[place].invited_heads.all()),
-            ceiling=_steps(live.implied_ceiling[row]),
-            requested=_steps(live.requested[row]),
+            minimum=present(live.implied_minimum[row]),
+            ceiling=present(live.implied_ceiling[row]),
+            requested=present(live.requested[row]),
             allocated=allocated.get(place),
         )
         for row, place in enumerate(np.flatnonzero(known).tolist())
@@ -74,7 +84,3 @@ def _allocated(opened: OpenPlan | None, keys: list[str]) -> dict[int, int]:
     wheres, known = wheres_of(opened.snapshot, keys)
     sums = Rollup(opened.snapshot, wheres[known], opened.amounts).allocated
     return dict(zip(np.flatnonzero(known).tolist(), sums.tolist(), strict=True))
-
-
-def _steps(amount: int) -> int | None:
-    return None if amount == ABSENT else int(amount)

@@ -14,7 +14,7 @@ from planning.plans.showing.lines import Line, lines_of
 from planning.plans.showing.pivot import home
 from solver.amounts import ABSENT
 from solver.arrays import Ints
-from solver.system import Criterion, Where
+from solver.system import Where
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,6 @@ class Headline:
     total: Line
     objective: Decimal | None
     """None for a system without costs, and for a member who sees only a part of it."""
-    criteria: list[tuple[Criterion, Decimal]]
-    """Each one's unweighted total, where there are several."""
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,8 @@ class Breakdown:
 
 def headline(opened: OpenPlan) -> Headline:
     (total,) = lines_of(Rollup(opened.snapshot, np.array([home(opened.scope)], np.int32), opened.amounts))
-    if not opened.scope.is_whole or not len(opened.snapshot.costs):
-        return Headline(total, None, [])
-    criteria = list(zip(opened.snapshot.criteria, opened.result.criteria_totals, strict=True))
-    return Headline(total, opened.result.objective, criteria if len(criteria) > 1 else [])
+    has_objective = opened.scope.is_whole and len(opened.snapshot.costs)
+    return Headline(total, opened.result.objective if has_objective else None)
 
 
 def breakdown(

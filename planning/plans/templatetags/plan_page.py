@@ -32,5 +32,10 @@ def freshness_of(access: Access, plan: Plan) -> Freshness:
 
 
 @register.filter
+def has_several_plans(access: Access) -> bool:
+    return plans_of(access).solved()[1:].exists()
+
+
+@register.filter
 def has_several_criteria(plan: Plan) -> bool:
     return len(result_of(plan.run).system.criteria) > 1

@@ -51,6 +51,12 @@ class BudgetForm(PivotForm):
         )
 
     @property
+    def offered(self) -> list[str]:
+        """Leaves out the figures that would add nothing to this grid."""
+        is_useful = {fields.ALLOCATED: self.pivot.columns, "priority": self.snapshot.goal == "requests"}
+        return [field for field in fields.LABELS if is_useful.get(field, True) or field in self.shown]
+
+    @property
     def shown(self) -> list[str]:
         return [field for field in fields.LABELS if field in self.cleaned_data["show"]]
 

@@ -77,7 +77,8 @@ class PlaceForm(WhereForm):
             self.data[name] = default  # type: ignore[index]
 
     def add_margin(self) -> None:
-        self.add("margin", NumberField(label=_("Near means within, %")), format_number(DEFAULT_MARGIN * 100))
+        field = NumberField(label=_("Count as near a limit within (%)"))
+        self.add("margin", field, format_number(DEFAULT_MARGIN * 100))
 
     def add_rows(self) -> None:
         self.add("rows", forms.ChoiceField(label=_("Rows"), choices=self.dimension_choices), self._first_rows)

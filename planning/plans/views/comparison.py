@@ -44,9 +44,18 @@ def _pair(access: Access, query: QueryDict) -> tuple[Plan | None, Plan | None]:
 
 
 def _nearest(access: Access, other: Plan | None, before: int | None) -> Plan | None:
-    """The newest plan with amounts but `other`. Those of the main system, and earlier ones, come first."""
+    """The newest plan with amounts but `other`. Those of the main system, and earlier ones, come first.
+
+    A plan that went for approval is set against another that did.
+    """
     plans = plans_of(access).solved().exclude(pk=other.pk if other else 0)
     main = plans.filter(scenario=None)
+    if (
+        other
+        and other.state != Plan.State.DRAFT
+        and (rivals := main.exclude(state=Plan.State.DRAFT)).exists()
+    ):
+        main = rivals
     return main.filter(number__lt=before or 0).first() or main.first() or plans.first()
 
 

@@ -23,6 +23,7 @@ def conflicts(request: HttpRequest, plan_id: int) -> HttpResponse:
         "plan": opened.plan,
         "conflicts": repairs.conflicts_of(opened),
         "shortfall": repairs.shortfall_of(opened),
+        "has_masked": repairs.has_masked_conflicts(opened),
     }
     return render(request, "plans/conflicts/found.html", context)
 

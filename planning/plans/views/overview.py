@@ -64,7 +64,7 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
     table = reverse("plans:table", args=[opened.plan.pk]) + form.address(form.key, rows=form.rows)
     return {
         **context,
-        **flows_context(opened, FlowsForm(opened.scope, QueryDict()), least_height=280),
+        **flows_context(opened, FlowsForm(opened.scope, QueryDict()), least_height=400),
         "headline": headline(opened),
         "form": form,
         "bars": [(bar, form.address(bar.line.key)) for bar in parts.bars],

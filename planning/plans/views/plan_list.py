@@ -10,17 +10,14 @@ from planning.systems.access import access_to
 from planning.web import user_of
 
 _PAGE_SIZE = 25
-_MOST_TO_COMPARE = 300
 
 
 @require_safe
 def plan_list(request: HttpRequest, system_id: int) -> HttpResponse:
     access = access_to(user_of(request), system_id)
-    plans = plans_of(access)
     context = {
         "access": access,
         "section": "plans",
-        "page": Paginator(plans, _PAGE_SIZE).get_page(request.GET.get("page")),
-        "comparable": list(plans.solved()[:_MOST_TO_COMPARE]),
+        "page": Paginator(plans_of(access), _PAGE_SIZE).get_page(request.GET.get("page")),
     }
     return render(request, "plans/list.html", context)

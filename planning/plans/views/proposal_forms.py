@@ -78,7 +78,7 @@ class ProposalForm(forms.Form):
 
 
 class ChangeForm(ProposalForm):
-    title = gettext_lazy("Change a bound")
+    title = gettext_lazy("Change a limit")
 
     def add_fields(self) -> None:
         for side, value in self.subject.bounds.items():

@@ -21,6 +21,9 @@ from planning.plans.what_if.weighing import require_whole_view, reweigh_plan, tr
 from planning.web import errors_on, go_to, posted, render_form, user_of
 from solver.preferences.trade_off import Aim, Point
 
+_LARGE = 100_000
+"""From here on a criterion's total needs no more decimals than the amounts have."""
+
 
 class WeightsForm(forms.Form):
     def __init__(self, system: solver.System, data: QueryDict | None) -> None:
@@ -131,11 +134,12 @@ def _kept(axes: AxesForm, form: WeightsForm, opened: OpenPlan) -> str:
 def _shared(opened: OpenPlan, axes: AxesForm) -> dict[str, Any]:
     access, system = opened.access, opened.result.system
     may_choose = access.member.is_admin and access.is_planner
+    is_large = all(abs(total) >= _LARGE for total in opened.result.criteria_totals)
     return {
         "plan": opened.plan,
         "snapshot": system,
         "axes": axes,
-        "places": max(system.decimals, 2),
+        "places": system.decimals if is_large else max(system.decimals, 2),
         "can_choose": may_choose and not opened.plan.is_out_of_date,
         "must_solve_first": may_choose and opened.plan.is_out_of_date,
     }

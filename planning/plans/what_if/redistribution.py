@@ -58,7 +58,7 @@ def change_bounds(
     name = _name(access, key)
     edits = _edits(access, scenario, {Figure(key, side): _text(value) for side, value in bounds.items()})
     if not edits:
-        raise Invalid(_("These are the bounds it has already. Type a new one."))
+        raise Invalid(_("These are the figures it has already. Type a new one."))
     if len(edits) > 1:
         return Proposal(_("Change the minimum and ceiling of %(name)s") % {"name": name}, edits)
     figure, value, _seen = edits[0]
@@ -83,7 +83,7 @@ def move_amount(
     names = {"source": _name(access, source.key), "target": _name(access, target.key)}
     giving, taking = figures.read(snapshots.snapshot_of(access.system, scenario), [source, target])
     if not giving or not taking:
-        missing = _("%(name)s has no such bound, so nothing can be moved. Set one first.")
+        missing = _("%(name)s has no such limit, so nothing can be moved. Set one first.")
         raise Invalid(missing % {"name": names["target" if giving else "source"]})
     if 0 <= Decimal(giving) < amount:
         raise Invalid(

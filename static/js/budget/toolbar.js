@@ -11,7 +11,7 @@ const { scenario } = document.getElementById("budget").dataset;
 function noteOn(cell) {
   const { sumTarget, sumBound, allocated } = about.dataset;
   if (cell.field === "allocated") return cell.note ? `${cell.note}.` : allocated;
-  return cell.lock ?? cell.warning ?? (cell.sum ? (cell.field === "target" ? sumTarget : sumBound) : "");
+  return cell.warning ?? cell.lock ?? (cell.sum ? (cell.field === "target" ? sumTarget : sumBound) : "");
 }
 
 function describe() {

@@ -8,9 +8,11 @@ from planning.errors import NotFound
 from planning.plans.comparing.allocation import compare_allocation
 from planning.plans.comparing.inputs import compare_inputs
 from planning.plans.reading import open_plan
+from planning.plans.round.approval import submit_plan
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
+from planning.systems.scenarios import create_scenario
 from planning.systems.structure.dimensions import add_dimension
 from planning.systems.structure.elements import add_element, delete_element, move_element, rename_element
 from planning.systems.structure.lifecycle import change_settings
@@ -120,3 +122,18 @@ def test_the_page_takes_any_pair_and_refuses_nonsense(budget, admin, people, sin
     assert client.get(address, {"a": a, "b": a, "by": "²", "page": "x"}).status_code == 200
     for nonsense in ({"a": "x"}, {"a": a, "b": 10**30}, {"a": a, "b": b, "at": "1--"}):
         assert client.get(address, nonsense).status_code == 404
+
+
+def test_every_plan_leads_to_the_comparison_that_suits_it(admin, budget, people):
+    client = signed_in(people.admin)
+    first = solved(people.admin, budget)
+    assert "/compare/" not in client.get(first.get_absolute_url()).text
+    second, third, fourth = (solved(people.admin, budget) for _ in range(3))
+    what_if = solved(people.admin, budget, create_scenario(admin, name="Lean year"))
+    for plan in (first, third):
+        submit_plan(admin, plan=plan)
+    for plan, rival in ((second, first), (third, first), (fourth, third), (what_if, fourth)):
+        address = f"/systems/{budget.pk}/compare/?b={plan.pk}"
+        assert address in client.get(plan.get_absolute_url()).text
+        assert client.get(address).context["a"] == rival
+    assert "/promote/" in client.get(what_if.get_absolute_url()).text

@@ -140,7 +140,7 @@ def test_a_viewer_reads_the_repair_but_cannot_apply_it(broken, people):
     address = f"/plans/{broken(OPT_min=65).pk}/repair/"
     client = signed_in(people.viewer)
     page = client.get(address).text
-    assert "Change one bound by 5 EUR" in page and "Apply" not in page
+    assert "Change one limit by 5 EUR" in page and "Apply" not in page
     assert client.post(address).status_code == 403
     assert client.get(address, {"marked": "", "keep": "x:min"}).status_code == 404
 
@@ -149,3 +149,27 @@ def test_a_viewer_reads_the_repair_but_cannot_apply_it(broken, people):
 def test_the_published_workforce_case_is_six_short(make_system, people):
     plan = solved(people.admin, make_system(json.loads(WORKFORCE.read_text())))
     assert shortfall_of(open_plan(people.admin, plan.pk)) == 6
+
+
+@pytest.mark.parametrize(("lasers", "is_masked"), [(35, False), (50, True)])
+@pytest.mark.parametrize("role", ["admin", "physics_head"])
+def test_a_conflict_masked_by_another_is_announced(broken, people, role, lasers, is_masked):
+    """Optics is 5 above its own ceiling. With Lasers at 50, the two are also 15 above that of Physics."""
+    plan = broken(OPT_min=65, LAS_min=lasers)
+    page = signed_in(getattr(people, role)).get(f"/plans/{plan.pk}/conflicts/").text
+    assert "5 short" in page
+    assert ("Mending this alone is not enough" in page) == is_masked
+
+
+@pytest.mark.parametrize(
+    ("values", "warning"),
+    [
+        ({"OPT_min": 60, "LAS_min": 50}, "The minimums are 10.00 EUR over the ceiling"),
+        ({"OPT_min": 65}, "The last solve found no plan"),
+    ],
+)
+def test_a_head_is_warned_before_submitting_a_conflict(broken, budget, people, values, warning):
+    broken(**values)
+    branch = budget.branches.get(element__code="PHY")
+    dialog = signed_in(people.physics_head).get(f"/systems/{budget.pk}/branches/{branch.pk}/submit/")
+    assert warning in dialog.text

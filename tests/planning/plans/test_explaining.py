@@ -12,7 +12,7 @@ from planning.plans.explaining.curves import curve_of
 from planning.plans.explaining.loosening import loosening_of
 from planning.plans.explaining.why import why
 from planning.plans.reading import open_plan
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.site_fixtures import element, key, signed_in, solved
 
 REQUESTS = {
@@ -50,7 +50,7 @@ def test_limits_are_ranked_with_their_worth_and_its_range(plan, people):
     worth = {limit.bound.label: (limit.marginal, limit.holds_for) for limit in ranking.limits}
     assert worth == {"Optics": (1, 30), "Physics": (1, 20), "State": (1, 30), "Grants": (1, 30)}
     sentences = [limit.sentence for limit in ranking.limits]
-    assert "Each extra 10 for Physics adds 10 in value, for the next 20." in sentences
+    assert "Each extra 10 EUR for Physics adds 10 in value, for the next 20." in sentences
 
 
 def test_the_margin_and_the_filter_choose_the_limits(plan, budget, people):

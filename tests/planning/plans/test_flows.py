@@ -68,5 +68,5 @@ def test_negative_amounts_count_in_figures_but_not_in_widths(make_system):
     (trace,) = json.loads(sankey(found, snapshot_of(system), lambda node: "", 300))["data"]
     assert (trace["link"]["value"], trace["node"]["label"]) == (
         [50],
-        ["<b>State</b> 30", "<b>Physics</b> 30"],
+        ["<b>State</b>\u2002 30", "<b>Physics</b>\u2002 30"],
     )

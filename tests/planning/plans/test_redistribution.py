@@ -77,7 +77,7 @@ def test_moving_an_amount_is_previewed_applied_and_undone(plan, budget, people, 
         ("0", "CHE", "must be above 0"),
         ("0.001", "CHE", "finer than the smallest step"),
         ("lots", "CHE", "is not a number"),
-        ("5", "LAS", "Lasers has no such bound"),
+        ("5", "LAS", "Lasers has no such limit"),
         ("5", "PHY", "two different limits"),
     ],
 )

@@ -8,7 +8,7 @@ from django.urls import reverse
 from planning.systems import figures, snapshots
 from planning.systems.figures import Figure
 from planning.systems.models import Branch, Lock, Scenario, System
-from solver.generator import generate
+from solver.generation.generator import generate
 from tests.site_fixtures import BUDGET, element, key, signed_in, solved
 
 
@@ -242,3 +242,19 @@ def test_queries_do_not_grow_with_the_data(people, make_system):
             assert grid.sheet("columns=1&levels=all").status_code == 200
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_minimums_that_add_up_to_more_than_the_ceiling_are_marked_before_any_solve(head):
+    head.type(("OPT", "min", "60", "20"), ("LAS", "min", "40", "10"))
+    assert "warning" not in head.cell("PHY", "min")
+    head.type(("LAS", "min", "50", "40"))
+    for field in ("min", "max"):
+        assert "10.00 above the ceiling" in head.cell("PHY", field)["warning"]
+
+
+@pytest.mark.parametrize("goal", ["value", "requests"])
+def test_the_grid_says_whether_requests_steer_the_plan(people, make_system, goal):
+    grid = Grid(people.admin, make_system(BUDGET | {"goal": goal}))
+    page = grid.client.get(grid.address("budget")).text
+    assert ("requests are only shown" in page) == (goal == "value")
+    assert ('value="priority"' in page) == (goal == "requests")
