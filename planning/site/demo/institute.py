@@ -5,68 +5,68 @@ from typing import Any
 
 Document = dict[str, Any]
 
-# Each laboratory's code, name, yearly need in thousands, and research value per euro.
+# Each laboratory's code, name, yearly need in thousands, and research value and industry impact per euro.
 DEPARTMENTS = {
     ("PHY", "Physics"): [
-        ("OPT", "Optics", 1240, 1.62),
-        ("LAS", "Lasers", 1080, 1.48),
-        ("PLA", "Plasma physics", 860, 1.21),
-        ("CRY", "Cryogenics", 640, 1.14),
-        ("QUA", "Quantum devices", 1420, 1.85),
+        ("OPT", "Optics", 1240, 1.62, 0.6),
+        ("LAS", "Lasers", 1080, 1.48, 1.0),
+        ("PLA", "Plasma physics", 860, 1.21, 0.3),
+        ("CRY", "Cryogenics", 640, 1.14, 0.7),
+        ("QUA", "Quantum devices", 1420, 1.85, 0.2),
     ],
     ("CHE", "Chemistry"): [
-        ("CAT", "Catalysis", 980, 1.55),
-        ("POL", "Polymers", 820, 1.27),
-        ("ELC", "Electrochemistry", 910, 1.66),
-        ("ANA", "Analytical chemistry", 560, 1.09),
+        ("CAT", "Catalysis", 980, 1.55, 0.9),
+        ("POL", "Polymers", 820, 1.27, 1.3),
+        ("ELC", "Electrochemistry", 910, 1.66, 0.8),
+        ("ANA", "Analytical chemistry", 560, 1.09, 1.1),
     ],
     ("LIF", "Life sciences"): [
-        ("GEN", "Genomics", 1310, 1.74),
-        ("MIC", "Microbiology", 740, 1.31),
-        ("NEU", "Neuroscience", 1020, 1.44),
-        ("BIM", "Bioimaging", 610, 1.18),
+        ("GEN", "Genomics", 1310, 1.74, 0.3),
+        ("MIC", "Microbiology", 740, 1.31, 0.8),
+        ("NEU", "Neuroscience", 1020, 1.44, 0.2),
+        ("BIM", "Bioimaging", 610, 1.18, 0.7),
     ],
     ("MAT", "Materials"): [
-        ("CER", "Ceramics", 580, 1.06),
-        ("ALL", "Alloys", 720, 1.24),
-        ("FIL", "Thin films", 880, 1.51),
-        ("COM", "Composites", 660, 1.35),
+        ("CER", "Ceramics", 580, 1.06, 1.4),
+        ("ALL", "Alloys", 720, 1.24, 1.2),
+        ("FIL", "Thin films", 880, 1.51, 0.6),
+        ("COM", "Composites", 660, 1.35, 1.1),
     ],
     ("CMP", "Computing"): [
-        ("SIM", "Simulation", 790, 1.39),
-        ("DAT", "Data science", 850, 1.58),
-        ("HPC", "Computing centre", 940, 1.12),
+        ("SIM", "Simulation", 790, 1.39, 0.5),
+        ("DAT", "Data science", 850, 1.58, 0.7),
+        ("HPC", "Computing centre", 940, 1.12, 0.4),
     ],
     ("PIL", "Pilot plant"): [
-        ("SYN", "Synthesis line", 1150, 1.16),
-        ("WOR", "Machine shop", 540, 0.92),
-        ("TES", "Test stands", 690, 1.03),
+        ("SYN", "Synthesis line", 1150, 1.16, 1.3),
+        ("WOR", "Machine shop", 540, 0.92, 1.0),
+        ("TES", "Test stands", 690, 1.03, 1.5),
     ],
 }
 # Each category's share of a laboratory's need, the part of that already committed, and its added value.
 CATEGORIES = {
-    "Salaries": (0.46, 0.92, 0.10),
-    "Equipment": (0.20, 0.30, 0.05),
+    "Salaries": (0.46, 0.80, 0.10),
+    "Equipment": (0.20, 0.40, 0.05),
     "Consumables": (0.13, 0.60, 0),
-    "Services": (0.09, 0.55, -0.15),
-    "Premises": (0.08, 0.95, -0.40),
-    "Travel": (0.04, 0.35, -0.25),
+    "Services": (0.09, 0.60, -0.05),
+    "Premises": (0.08, 1, 0),
+    "Travel": (0.04, 0.60, -0.10),
 }
-# Each fund's ceiling, its paperwork per euro, and what it may not pay for.
+# Each fund's ceiling, its overhead per euro, and what it may not pay for.
 FUNDS = {
-    "State core funding": (8_400_000, 0.02, ()),
+    "State core funding": (8_200_000, 0.02, ()),
     "National grants": (4_300_000, 0.09, ("Premises",)),
     "European programmes": (3_200_000, 0.16, ("Premises",)),
     "Industry contracts": (2_100_000, 0.06, ("Travel",)),
     "Endowment": (700_000, 0.01, ("Salaries", "Premises", "Services", "Consumables")),
 }
 CEILINGS = {
-    "PHY": 4_600_000,
+    "PHY": 4_650_000,
     "CHE": 3_000_000,
     "LIF": 3_400_000,
-    "MAT": 2_700_000,
-    "CMP": 2_450_000,
-    "PIL": 2_300_000,
+    "MAT": 2_600_000,
+    "CMP": 2_400_000,
+    "PIL": 2_150_000,
 }
 QUARTERS = ("Q1", "Q2", "Q3", "Q4")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -77,20 +77,20 @@ def budget() -> Document:
     """Funds are limited by quarter and departments by laboratory and category: two chains, so a flow."""
     random = Random(2027)
     limits: list[Document] = [{"where": {"department": code}, "max": most} for code, most in CEILINGS.items()]
-    for fund, (ceiling, _paperwork, _barred) in FUNDS.items():
+    for fund, (ceiling, _overhead, _barred) in FUNDS.items():
         limits.append({"where": {"fund": fund}, "max": ceiling})
         limits += [
             {"where": {"fund": fund, "quarter": quarter}, "max": ceiling * 28 // 100} for quarter in QUARTERS
         ]
-    for code, _name, need, _value in LABS:
+    for code, _name, need, *_ in LABS:
         limits.append(
-            {"where": {"department": code}, "min": round(need * 780, -4), "max": round(need * 1060, -4)}
+            {"where": {"department": code}, "min": round(need * 760, -4), "max": round(need * 1000, -4)}
         )
         for category, (share, committed, _added) in CATEGORIES.items():
             for quarter in QUARTERS:
                 request = _hundreds(need * 250 * share * random.uniform(0.9, 1.1))
                 where = {"department": code, "category": category, "quarter": quarter}
-                bounds = {"min": _hundreds(request * committed), "max": _hundreds(request * 1.1)}
+                bounds = {"min": _hundreds(request * committed), "max": request}
                 limits.append({"where": where, "target": request, **bounds})
     return {
         "format": 1,
@@ -108,14 +108,14 @@ def budget() -> Document:
             [lab[0], fund, category, quarter]
             for (department, _name), labs in DEPARTMENTS.items()
             for lab in labs
-            for fund, (_ceiling, _paperwork, barred) in FUNDS.items()
+            for fund, (_ceiling, _overhead, barred) in FUNDS.items()
             if department != "PIL" or fund in ("State core funding", "Industry contracts")
             for category in CATEGORIES
             if category not in barred
             for quarter in QUARTERS
         ],
         "limits": limits,
-        "criteria": [{"name": "research value", "weight": 1}, {"name": "paperwork", "weight": -1}],
+        "criteria": [{"name": "research value", "weight": 1}, {"name": "industry impact", "weight": 0.5}],
         "costs": _values(random),
     }
 
@@ -128,7 +128,7 @@ def running_costs() -> Document:
             "where": {"department": code, "month": month},
             "target": _hundreds(need * 11 * random.uniform(0.7, 1.3)),
         }
-        for code, _name, need, _value in LABS
+        for code, _name, need, *_ in LABS
         for month in MONTHS
     ]
     ceilings = [
@@ -162,15 +162,16 @@ def _departments() -> Document:
 
 
 def _values(random: Random) -> list[Document]:
-    values: list[Document] = [
-        {"where": {"department": code}, "value": value} for code, _name, _need, value in LABS
-    ]
+    values: list[Document] = []
+    for code, _name, _need, research, impact in LABS:
+        values.append({"where": {"department": code}, "value": research})
+        values.append({"where": {"department": code}, "value": impact, "criterion": "industry impact"})
     values += [
         {"where": {"category": name}, "value": added} for name, (*_, added) in CATEGORIES.items() if added
     ]
-    for fund, (_ceiling, paperwork, _barred) in FUNDS.items():
-        values.append({"where": {"fund": fund}, "value": paperwork, "criterion": "paperwork"})
-    for code, *_ in LABS:
+    for fund, (_ceiling, overhead, _barred) in FUNDS.items():
+        values.append({"where": {"fund": fund}, "value": -overhead})
+    for code in CEILINGS:
         for fund in ("National grants", "European programmes", "Industry contracts"):
             values.append({"where": {"department": code, "fund": fund}, "value": random.randint(1, 12) / 100})
     return values

@@ -32,7 +32,7 @@ ACCOUNTS = {
 HEADS = {"physics-head": "PHY", "chemistry-head": "CHE", "biology-head": "LIF"}
 SYSTEMS = {
     institute.budget: "Five funds shared over laboratories, cost categories and quarters, for the most "
-    "research value. Names and figures are invented.",
+    "research value and industry impact. Names and figures are invented.",
     institute.running_costs: "The laboratories ask for more than there is, and the cut is shared fairly. "
     "Names and figures are invented.",
     paper.factory: "Work hours over plants, orders, products and months (§1.3 of the paper). "
@@ -99,7 +99,7 @@ def _begin_round(admin: Access, users: dict[str, User], branches: dict[str, Bran
     ask_for_change(
         heads["physics-head"],
         figure=Figure(str(branches["physics-head"].element_id), "max"),
-        value="4750000",
+        value="4800000",
         reason="The cryostat in Quantum devices has to be replaced this year.",
     )
     submit_plan(admin, plan=admin.system.plans.get(), note="The provisional budget, for the December board.")

@@ -32,12 +32,13 @@ def factory() -> Document:
         "Spares": 3000,
     }
     products = ("Gearboxes", "Shafts", "Housings", "Couplings")
-    months = MONTHS[:6]
+    months = dict(zip(MONTHS, (20, 20, 22, 21, 19, 21), strict=False))  # Working days.
     limits: list[Document] = [{"where": {"month": month}, "min": 6500} for month in months]
     limits += [{"where": {"order": order}, "min": hours} for order, hours in orders.items()]
     for plant, capacity in plants.items():
         limits += [
-            {"where": {"plant": plant, "month": month}, "min": 1500, "max": capacity} for month in months
+            {"where": {"plant": plant, "month": month}, "min": 1500, "max": capacity * days // 20}
+            for month, days in months.items()
         ]
         for order, hours in orders.items():
             pair = {"plant": plant, "order": order}
