@@ -14,6 +14,7 @@ from huey.contrib.djhuey import HUEY
 from planning.plans.upkeep import prune_plans, solve_after_edits
 from planning.sheets.jobs import tend_jobs
 from planning.site.database import migrate
+from solver.runs.execution import warm_up
 from solver.runs.services import revive_runs
 
 logger = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ def worker(args: argparse.Namespace) -> None:
 
 def work() -> None:
     autodiscover_modules("tasks")
+    warm_up()
     threading.Thread(target=_keep_up, daemon=True).start()
     # Threads, because huey's process workers may have no children, and each solve is a child.
     consumer = HUEY.create_consumer(

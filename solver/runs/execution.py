@@ -28,6 +28,13 @@ _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(["solver.runs.child", *child.SOLVER_LIBRARIES])
 
 
+def warm_up() -> None:
+    """Loads the solver before any run is claimed, since a run has no heartbeat until its process starts."""
+    process = _processes.Process()
+    process.start()
+    process.join()
+
+
 def execute(run_id: int) -> None:
     """Does nothing unless the run is waiting, so a task may be delivered twice."""
     run = Run.objects.filter(pk=run_id, state=Run.State.QUEUED).first()

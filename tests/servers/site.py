@@ -111,7 +111,7 @@ class Visitor(requests.Session):
     def api(self, path, body=None):
         response = self.get(f"/api/v1/{path}") if body is None else self.post(f"/api/v1/{path}", json=body)
         assert response.ok, response.text
-        return response.json()
+        return response.json() if response.content else None
 
     def upload(self, system_file):
         headers = {"Content-Type": "application/json"}

@@ -23,7 +23,7 @@ def cluster(request, tmp_path_factory):
             "DATABASE_URL": database.url,
             "APPORTION_QUEUE_URL": queue.url,
             "APPORTION_SECRET_KEY": "0123456789abcdef" * 4,
-            "APPORTION_SILENCE_SECONDS": "6",
+            "APPORTION_SILENCE_SECONDS": "10",
             "APPORTION_WEB_PROCESSES": "2",
         }
 
