@@ -37,10 +37,19 @@ def find_outline(table: Table, totals: Mask) -> Outline | None:
             parents = _nest(rows, contains, len(totals))
             heads, matching = _check(table, parents)
             own = table.lines[heads] & ~table.among(table.mapping.keep_rows)[heads]
+            if by_code and not totals.any() and _may_be_chance(table, evidence, heads):
+                table.doubt(heads[own], "equals the sum of the rows below it, but is not called a total.")
+                return None
             table.reasons[heads[own]] = np.where(matching[own], Reason.SUM, Reason.DOUBTFUL)
             table.reasons[heads[table.reasons[heads] == Reason.NO_AMOUNT]] = Reason.HEADING
             return Outline(evidence if evidence in table.mapped else table.levels[0][-1], parents)
     return _under_headings(table, totals)
+
+
+def _may_be_chance(table: Table, column: int, heads: Ints) -> bool:
+    """Among codes of one length, a single line 100 that equals 110 and 120 together proves nothing."""
+    lengths = {len(text.split()[0]) for text in table.written[column].texts[1:]}
+    return len(heads) == 1 and bool(table.lines[heads[0]]) and len(lengths) == 1
 
 
 def _nestings(table: Table) -> Iterator[tuple[int, Contains, bool]]:

@@ -10,6 +10,7 @@ import numpy as np
 from planning.sheets.budget import words
 from planning.sheets.budget.assembly import assemble
 from planning.sheets.budget.columns import why_unreadable
+from planning.sheets.budget.groups import outline_from_totals
 from planning.sheets.budget.header import Header, find_header
 from planning.sheets.budget.mapping import Mapping, Question, Role
 from planning.sheets.budget.outline import find_outline
@@ -75,7 +76,7 @@ def read_budget(grid: Grid, mapping: Mapping) -> Reading:
     if not table.lines.any():
         raise questions[0] if questions else InputError("No row has both a name and an amount.")
     total_row = grand_total(table)
-    system, totals = assemble(table, outline)
+    system, totals = assemble(table, outline or outline_from_totals(table))
     currency = _currency(table)
     printed = None if total_row is None else table.number(total_row)
     return Reading(

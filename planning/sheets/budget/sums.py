@@ -92,9 +92,9 @@ def total_columns(columns: list[Sizes], claims: list[bool], kinds: list[str]) ->
             differs = bool(plain) and (
                 claims[column] or not kinds[column] or kinds[column] != kinds[plain[-1]]
             )
-            if differs and _adds_up(
-                columns[column], [columns[other] for other in plain[::-1]], claims[column]
-            ):
+            # "YTD" or "Q1" among months is as good as called a total.
+            claimed = claims[column] or (differs and kinds[plain[-1]] == "month")
+            if differs and _adds_up(columns[column], [columns[other] for other in plain[::-1]], claimed):
                 found.add(column)
             else:
                 plain.append(column)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planning.sheets.budget import words
+from planning.sheets.budget.groups import row_named_by
 from planning.sheets.budget.sums import Starts, agree, closing_sums
 from planning.sheets.budget.table import Reason, Table
 from planning.sheets.reading.grid import UNCALCULATED
@@ -18,7 +19,6 @@ _BEYOND_CHANCE = 4
 _MOST_REPORT_LINES = 50_000
 _MOST_NOTICES = 3
 _MOST_NAMED_TOTALS = 300
-_LONGEST_GROUP = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +175,9 @@ def _children(keys: Ints, depths: Ints, place: int, step: int) -> Ints:
 def _best_reading(table: Table, likely: Mask, possible: Mask) -> Ints:
     """How many lines each total adds up; -1 for other rows. The reading that explains more totals wins."""
     members = _match(table, likely, possible)
+    if not likely.any() and (members == 1).sum() > (members > 1).sum():
+        # Equal neighbours are common, so "Lump sum" lines that mostly just repeat one are no subtotals.
+        members[~table.among(table.header.grid.summing_rows, first=0)] = -1
     if (members[possible] >= 0).any() and (members[likely] < 0).any():
         as_lines = _match(table, likely, np.zeros_like(possible))
         if (as_lines[likely] < 0).sum() < (members[likely] < 0).sum():
@@ -238,20 +241,21 @@ def _totals_from_their_parent(table: Table, unmatched: Mask, totals: Mask) -> Ma
     found, sizes = np.zeros(len(totals), bool), table.sizes * (table.lines & ~totals)
     labels = table.written[table.mapped[-1]]
     for row in np.flatnonzero(unmatched)[:_MOST_NAMED_TOTALS].tolist():
-        subject = words.total_of(labels[row])
-        earlier = range(row - 1, max(row - _LONGEST_GROUP, -1), -1)
-        first = next((at for at in earlier if subject in words.subjects(labels[at])), row)
-        found[row] = first < row and agree(table.sizes[row], sizes[first:row].sum(), row - first)
+        first = row_named_by(labels, row)
+        found[row] = first is not None and agree(table.sizes[row], sizes[first:row].sum(), row - first)
     return found
 
 
 def _mark_balances(table: Table, free: Mask, matched: Mask) -> None:
-    """ "Surplus" or "Net", as the difference of two totals above it."""
+    """ "Surplus" or "Net", as the difference of two totals above it or the sum of the lines."""
     totals, sizes = np.flatnonzero(matched), table.sizes
     for row in np.flatnonzero(free & table.lines)[-5:].tolist():
         above = sizes[totals[totals < row][-30:]].tolist()
+        results = [first - second for first in above for second in above if first != second]
+        if (lines := sizes[:row][table.lines[:row]]).min(initial=0) < 0 < lines.max():
+            results.append(lines.sum())
         if any(words.is_balance(labels[row]) for labels in table.written.values()) and any(
-            agree(sizes[row], first - second) for first in above for second in above if first != second
+            agree(sizes[row], result) for result in results
         ):
             table.reasons[row] = Reason.SUM
 
@@ -283,10 +287,11 @@ def _wordless_sums(table: Table, lines: Mask, free: Mask) -> Ints:
 
 
 def _settle_wordless(table: Table, sums: Ints, explain_a_total: bool) -> None:
-    """They stay out only on a second sign: a printed total needs it, or they lack a line's names."""
+    """They stay out on a second sign: a printed total needs it, or they lack a name or say so."""
     named = [labels.index > 0 for labels in table.labels.values()]
     always = [column for column in named if column[table.lines].all()]
-    if explain_a_total or (always and not np.all(always, axis=0)[sums].any()):
+    say_all = all(any(words.is_everything(labels[row]) for labels in table.written.values()) for row in sums)
+    if explain_a_total or say_all or (always and not np.all(always, axis=0)[sums].any()):
         table.notices.append(
             f"{table.describe(sums[0])} was left out, though not called a total: it sums other rows."
         )
@@ -303,13 +308,13 @@ def _keep_as_lines(table: Table, sums: Ints) -> None:
 
 
 def doubt_memo_lines(table: Table) -> None:
-    """ "Of which overtime" is counted in the line above it, unless the file's own total says otherwise."""
+    """ "Of which overtime" and "Average" are no lines, unless the file's own total says otherwise."""
     memos = np.zeros(len(table.rows), bool)
     for labels in table.written.values():
         memos |= np.array([words.is_memo(text) for text in labels.texts])[labels.index]
     memos &= table.lines & ~table.among(table.mapping.keep_rows)
     if memos.any() and grand_total(table) is None:
-        table.doubt(np.flatnonzero(memos), "may already be counted in the line above it.")
+        table.doubt(np.flatnonzero(memos), "may only repeat amounts of the rows above it.")
 
 
 def grand_total(table: Table) -> int | None:

@@ -25,7 +25,7 @@ _BALANCES = "net surplus deficit balance saldo solde difference excess result re
 _MONTHS = "jan|feb|mar|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|ene|abr|ago|dic|fev|avr|jui|aou"
 _MEMO = re.compile(
     r"\W*(of which|o/w|thereof|davon|darunter|dont|di cui|waarvan|varav|heraf|z toho|w tym"
-    r"|в том числе|из них)\W+\w",
+    r"|в том числе|из них)\W+\w|(average|avg|mean|median)\W*$",
     re.IGNORECASE,
 )
 _CARRIED = r"(carried|brought) (forward|over)|ubertrag|a reporter|suma y sigue"
@@ -90,6 +90,10 @@ def is_partial(text: str) -> bool:
 
 def is_memo(text: str) -> bool:
     return _MEMO.match(text) is not None
+
+
+def is_everything(text: str) -> bool:
+    return re.match(r"(all|alle|tous|toutes|todos|todas|tutti|overall|whole|все)\b", plain(text)) is not None
 
 
 def is_balance(text: str) -> bool:

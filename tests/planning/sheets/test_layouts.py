@@ -36,6 +36,7 @@ def table(text):
         "Police,Pay,120/Police,Cars,35/Police,Jumla,155/Fire,Pay,80/Fire,Hoses,17/Fire,Jumla,97/Total,,252",
         'Police,Pay,120/"""",Cars,35/Fire,Pay,80/Ditto,Hoses,17',
         "Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/All departments,,252",
+        "Police,Pay,120/Police,Cars,35/Fire,Pay,80/Fire,Hoses,17/All departments,All items,252",
         "Police,Pay,120/Page 1 of 2//City budget/Dept,Item,Amount/,Cars,35/Fire,Pay,80/,Hoses,17",
         "Police,Pay,120/Carried forward,,120/Dept,Item,Amount/Police (continued),Cars,35/Fire,Pay,80"
         "/,Hoses,17",
@@ -63,6 +64,7 @@ def test_layouts_of_one_budget(convert, rows):
     [
         "Police,155/  Pay,120/  Cars,35/Fire,97/  Pay,80/  Hoses,17/Total,252",
         "Police,/  Pay,120/  Cars,35/Fire,/  Pay,80/  Hoses,17",
+        "Police,155/Pay,120/Cars,35/Fire,97/Pay,80/Hoses,17/Grand Total,252",
         "Police,/Pay,120/Cars,35/Total Police,155//Fire,/Pay,80/Hoses,17/Total Fire,97/Total expenses,252",
     ],
 )
@@ -88,7 +90,9 @@ def test_codes_that_extend_their_parents(convert, codes):
         ("A,100/B,20/Total Quality Management,70/Lump sum,5/Total,195", 195),
         ("A,100/B,200/Total Quality Management,300/C,50/Total,650", 650),
         ("A,10/ B,20/C,35/ D,7", 72),
-        ("Rent,2400/Office,500/Paper,1100/Post,400/Total Office,2000/Total expenses,4400", 4400),
+        ("Pay,1000/Less income,-70/Net expenditure,930", 930),
+        ("Pay,100/Rent,200/Safety net,300", 600),
+        ("Mission,70/SoMa park,70/Lump sum grant,9/Lump sum fee,9", 158),
         ("Staff,1100/of which overtime,230/Salt,600/Total,1930", 1930),
         ("Taxes,900/Fees,100/Total revenue,1000/Pay,700/Rent,50/Total costs,750/Surplus,250", 1750),
         ("Police,155/Pay,120/Cars,35/Fire,97/Pay,80/Hoses,17/Grand Total,252", 252),
@@ -117,6 +121,8 @@ def test_no_line_of_a_flat_table_is_dropped_for_equalling_the_others(convert, se
         ("Item,Amount/A,1250/B,3400/C,720/Pamoja,5370", "5", 5370, 10740),
         ("Item,Amount/Police,5137/Parks,1012/Roads,2100/Fire,2025", "2", 5137, 10274),
         ("Dept,Item,Amount/P,Pay,120/P,Cars,35/P,Jumla,155/F,Pay,80/F,Hoses,17/F,Jumla,97", "4,7", 252, 504),
+        ("Code,Item,Amount/100,Mayor,3750/110,Clerk,1250/120,Legal,2500/200,Police,900", "2", 4650, 8400),
+        ("Item,Amount/A,100/B,500/Average,300", "4", 600, 900),
         ("Item,Amount/Staff,1100/of which overtime,230/Salt,600", "3", 1700, 1930),
     ],
 )
@@ -207,6 +213,18 @@ def test_periods_across_with_totals_among_them(convert):
         "C|Mar": 15,
         "C|Apr": 27,
     }
+
+
+@pytest.mark.parametrize("header", ["YTD", "Q1"])
+def test_a_sum_among_months_needs_no_word_for_total(convert, header):
+    result = convert(table(f"Item,Jan,Feb,{header},Apr/A,10,20,30,4"), "--dimension=d=A", "--across=m=B..E")
+    assert result.requests == {"A|Jan": 10, "A|Feb": 20, "A|Apr": 4}
+
+
+def test_a_named_total_shows_its_group_and_the_parents_own_line(convert):
+    rows = "Item,Amount/Pay,/Other,95/Total Pay,95/Rent,240/Office,50/Other,110/Post,40/Total Office,200"
+    expected = {"Pay / Other": 95, "Rent": 240, "Office (direct)": 50, "Office / Other": 110, "Post": 40}
+    assert convert(table(rows), *SINGLE).requests == expected
 
 
 def test_years_over_quarters(convert):
