@@ -76,7 +76,7 @@ class NetworkWorth:
     def _proving_rates(self, rates: Rates, edges: Ints) -> Exact:
         """Rates with none below 0 where there is room. Prices from HiGHS need not give such."""
         rate = rates.rate
-        if rates.scale == 1 and rate[edges].min(initial=0) >= 0:
+        if rate[edges].min(initial=0) >= 0:
             return rate
         ends = self._tail[edges], self._head[edges]
         moves = Network(self._nodes, *ends, 0 * edges, self._room[edges], rate[edges])

@@ -38,6 +38,7 @@ class Rates:
     """Steps for which the item's own cost stays the same, or UNLIMITED."""
     unit: Decimal
     scale: int = 1
+    """Always 1 on a network."""
 
     @classmethod
     def of(cls, result: Result) -> "Rates":
@@ -48,9 +49,13 @@ class Rates:
             return _of_requests(result, frame, slack)
         assert result.prices is not None
         slopes, span = own_slopes(frame, values)
-        prices = frame.item_prices(result.prices.values[frame.rows])
-        rate = plus(times(slopes, result.prices.scale), np.append(-prices, prices))
-        return cls(frame, narrowed(rate), slack, span, result.prices.unit, result.prices.scale)
+        by_row, scale = result.prices.values[frame.rows], result.prices.scale
+        if frame.reduction and scale != 1:
+            # A network has whole prices, so fractions from HiGHS are only a first guess at them.
+            by_row, scale = narrowed(by_row.astype(object) // scale), 1
+        prices = frame.item_prices(by_row)
+        rate = plus(times(slopes, scale), np.append(-prices, prices))
+        return cls(frame, narrowed(rate), slack, span, result.prices.unit, scale)
 
     @property
     def room(self) -> Ints:

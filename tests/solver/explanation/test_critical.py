@@ -176,3 +176,17 @@ def test_more_for_a_fund_lifts_its_lines_alike():
     assert (effect.extra, effect.used, effect.gain) == (1000, 1000, Decimal("1.9"))
     assert (len(lift.wheres), lift.requested, lift.before, lift.after) == (3, 100_000, 90_000, 91_000)
     assert effect_of(result, (-1,), "max", extra=50_000).used == 10_000
+
+
+@pytest.mark.parametrize("engine", ["lemon", "highs"])
+@pytest.mark.parametrize("large", [10**6, 10**12, 10**29])
+def test_marginals_stay_exact_when_costs_differ_widely(engine, large):
+    document = {
+        "sense": "max",
+        "dimensions": flat(source="AB"),
+        "limits": [limit(None, 3), limit(None, 1, source="A")],
+        "costs": [cost(large, source="A"), cost("0.000007", source="B")],
+    }
+    found = worths(solved(document, engine=engine))
+    assert found["max",] == (Decimal("0.000007"), ENDLESS)
+    assert Fraction(found["A", "max"][0]) == large - Fraction("0.000007")
