@@ -11,13 +11,12 @@ from numbers import Integral
 from typing import Any
 
 from solver.amounts import ABSENT, EXACT, from_steps, to_steps
-from solver.engines import DEFAULT, check_engine
 from solver.errors import InputError
 from solver.file_format import fields
 from solver.file_format.reader import read_where
 from solver.presentation.description import name_of
 from solver.result import Result
-from solver.solving import DEFAULT_TIME_LIMIT, solve
+from solver.solving import DEFAULT_TIME_LIMIT, check_arguments, solve
 from solver.system import LimitChanges, LimitField, Side, System, Where
 
 _MOST_UNDONE = 20
@@ -52,7 +51,7 @@ class Solver:
     def __init__(
         self, system: System, *, engine: str | None = None, time_limit: float | None = DEFAULT_TIME_LIMIT
     ) -> None:
-        check_engine(engine or DEFAULT)
+        check_arguments(system, engine, time_limit)
         self._state = _State(system)
         self._earlier: list[_State] = []
         self._engine, self._time_limit = engine, time_limit
@@ -94,7 +93,7 @@ class Solver:
         }
         self._change({elements: named})
 
-    def move(self, amount: Amount, source: Codes, destination: Codes, side: Side = "max") -> None:
+    def move(self, amount: Amount, source: Codes, destination: Codes, *, side: Side = "max") -> None:
         """Takes an amount from one limit's ceiling, or minimum, and adds it to another's."""
         from solver.explanation.bounds import find_bound
 
@@ -163,6 +162,8 @@ class Solver:
 
         with fields.at("margin"):
             share = fields.number(_spelling(margin))
+        if not isinstance(count, Integral) or count < 0:
+            raise InputError(f"count: expected a whole number of 0 or more, found {count!r}")
         branch = None if within is None else self._where(within)
         ranking = explanation.critical_limits(
             self._current(), margin=share, within=branch, count=count, seconds=self._time_limit
@@ -175,7 +176,10 @@ class Solver:
         from solver.explanation import documents
 
         elements = self._where(where)
-        steps = span and (self._steps("span", span[0]), self._steps("span", span[1]))
+        steps = None
+        if span is not None:
+            low, high = _pair("span", span, "(low, high)")
+            steps = self._steps("span", low), self._steps("span", high)
         found = explanation.curve(self._current(), elements, side, span=steps, seconds=self._time_limit)
         return documents.curve_document(self.system, found)
 
@@ -200,13 +204,15 @@ class Solver:
         return documents.effect_document(self.system, found)
 
     def conflicts(self) -> list[Document]:
-        """Sets of bounds that cannot hold together; none if there is a plan."""
+        """Sets of bounds that cannot hold together; none if there is a plan. May raise TimeoutError."""
         from solver import explanation
         from solver.explanation import documents
 
         found = explanation.conflicts(
             self._current(), previous=self._state.last_plan, seconds=self._time_limit
         )
+        if not found.found and not found.complete:
+            raise TimeoutError("time ran out before a conflict was found")
         return [documents.conflict_document(self.system, conflict) for conflict in found.found]
 
     def repair(self, *, locked: Iterable[tuple[Codes, Side]] = (), apply: bool = False) -> list[Document]:
@@ -219,7 +225,8 @@ class Solver:
         from solver.explanation.bounds import find_bound
         from solver.explanation.sentences import conflict_sentence
 
-        bounds = [find_bound(self.system, self._where(where), side) for where, side in locked]
+        pairs = (_pair("locked", entry, "(where, side)") for entry in locked)
+        bounds = [find_bound(self.system, self._where(where), side) for where, side in pairs]
         found = explanation.repair(
             self._current(),
             locked=[(bound.where, bound.side) for bound in bounds],
@@ -264,6 +271,12 @@ class Solver:
             return self._steps(name, value)
         with fields.at(name):
             return fields.priority(_spelling(value))
+
+
+def _pair(name: str, value: object, shape: str) -> tuple[Any, Any]:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise InputError(f"{name}: expected {shape}, found {value!r}")
+    return value[0], value[1]
 
 
 def _spelling(value: Amount) -> str:

@@ -61,6 +61,7 @@ class Result:
     """Why there is no network: an odd ring of rows, each crossing the next."""
     check: Check = field(default=Check(), repr=False)
     seconds: float = 0.0
+    """Of processor time."""
     prices: Prices | None = field(default=None, repr=False)
     details: Mapping[str, Exact] = field(default_factory=dict, repr=False)
     """Further arrays that a goal needs to have stored with its result."""

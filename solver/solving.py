@@ -36,10 +36,10 @@ def solve(
     goes to HiGHS whatever the engine. `time_limit` is in seconds; LEMON always finishes. `progress` is told
     each stage. Raises InputError for a system that cannot be solved exactly.
     """
+    check_arguments(system, engine, time_limit)
+    if previous is not None and not isinstance(previous, Result):
+        raise InputError(f"previous: expected the result of a solve, found {type(previous).__name__}")
     engine = engine or engines.DEFAULT
-    engines.check_engine(engine)
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"the time limit is a number of seconds above 0, not {time_limit}")
     capacity.check_system(system)
     clock = Clock(time_limit, progress)
     clock.report("Building the network")
@@ -57,7 +57,19 @@ def solve(
     crossing = shape.rows if isinstance(shape, Crossing) else ()
     notes = (_ending(result, time_limit), result.message, crossing_sentence(problem, crossing))
     message = " ".join(filter(None, notes))
-    return replace(result, crossing=crossing, message=message, seconds=clock.elapsed).keep(problem, reduction)
+    if result.amounts is not None:
+        # Explanations and the next solve read the same array.
+        result.amounts.flags.writeable = False
+    result = replace(result, crossing=crossing, message=message, seconds=clock.processor_seconds)
+    return result.keep(problem, reduction)
+
+
+def check_arguments(system: object, engine: str | None, time_limit: object) -> None:
+    if not isinstance(system, System):
+        raise InputError(f"expected a System, as solver.load gives, found {type(system).__name__}")
+    engines.check_engine(engine or engines.DEFAULT)
+    if time_limit is not None and not (isinstance(time_limit, int | float) and time_limit > 0):
+        raise InputError(f"the time limit is a number of seconds above 0, not {time_limit!r}")
 
 
 def solve_for_value(

@@ -41,7 +41,7 @@ def curve(
         raise InputError("a span runs from its lower end to its higher one")
     low, high = span or _usual_span(result, bound)
     tracer = _Tracer(result, bound, clock)
-    tightest, complete = None, False
+    tightest, complete, in_time = None, False, False
     with suppress(OutOfTime):
         tight, loose = (high, low) if side == "min" else (low, high)
         first = _first_with_plan(result, bound, tight, clock)
@@ -51,8 +51,9 @@ def curve(
         complete = (
             first is None or (loose - first) * LOOSER[side] < 0 or tracer.trace(*sorted((first, loose)))
         )
+        in_time = True
     exact = complete and tracer.is_convex
-    return Curve(bound, tracer.points(exact), exact, tightest, complete or clock.remaining > 0)
+    return Curve(bound, tracer.points(exact), exact, tightest, in_time)
 
 
 def _within_range(steps: int) -> int:

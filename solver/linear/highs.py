@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.clock import Clock, OutOfTime
+from solver.clock import Clock
 from solver.linear.program import Matrix
 
 Floats = NDArray[np.float64]
@@ -50,8 +50,9 @@ def run(highs: highspy.Highs, seconds: float) -> Status:
 
 
 def run_to_end(highs: highspy.Highs, clock: Clock) -> Status:
-    clock.check()
-    status = run(highs, clock.remaining)
-    if status == Status.kTimeLimit:
-        raise OutOfTime
+    """HiGHS counts time on the wall, so on a busy machine it may stop while the clock has some left."""
+    status = Status.kTimeLimit
+    while status == Status.kTimeLimit:
+        clock.check()
+        status = run(highs, clock.remaining)
     return status

@@ -2,15 +2,13 @@
 
 import math
 
-import highspy
 import numpy as np
 
 from solver.answer import Answer
 from solver.arrays import Ints
 from solver.carrying import Start
 from solver.clock import Clock
-from solver.exact import UNLIMITED, Exact, narrowed
-from solver.linear import highs
+from solver.exact import Exact, narrowed
 from solver.linear.nearest import nearest_point
 from solver.linear.program import Matrix, Program
 from solver.linear.relaxation import Refutation
@@ -39,18 +37,6 @@ def program_of(problem: Problem, wanted: Exact | None = None) -> tuple[Program, 
     return Program.of(
         matrix, problem.cost, problem.floor, ceiling, problem.lower[rows], problem.upper[rows]
     ), rows
-
-
-def highs_model(problem: Problem, *, whole: bool = False) -> tuple[highspy.Highs, Ints]:
-    """A plain floating-point model with the problem's own bounds, and its rows' numbers in the problem."""
-
-    def floats(bounds: Ints) -> highs.Floats:
-        return np.where(np.abs(bounds) == UNLIMITED, np.copysign(np.inf, bounds), bounds)
-
-    matrix, rows = matrix_of(problem)
-    bounds = floats(problem.floor), floats(problem.ceiling)
-    row_bounds = floats(problem.lower[rows]), floats(problem.upper[rows])
-    return highs.model(matrix, problem.cost.astype(float), bounds, row_bounds, whole=whole), rows
 
 
 def solve_by_highs(problem: Problem, start: Start | None, clock: Clock) -> Answer:

@@ -57,8 +57,9 @@ def trade_off(result: Result, first: Aim, second: Aim, seconds: float) -> TradeO
     if first.criterion == second.criterion:
         raise InputError("choose two different criteria")
     search = _Search(result, (first, second), Clock(seconds))
+    first_half = Clock(seconds / 2)
     try:
-        complete = search.find_ends() & search.find_corners(seconds / 2)
+        complete = search.find_ends() & search.find_corners(first_half)
         search.confirm()
     except OutOfTime:
         complete = False
@@ -132,12 +133,12 @@ class _Search:
                 any(self.best_at(_balance(rate * Fraction(times) ** power)) for times in _NEARLY_ALONE)
         return found
 
-    def find_corners(self, seconds: float) -> bool:
+    def find_corners(self, clock: Clock) -> bool:
         """Fills in the widest gap first. Whether none is left."""
         while gaps := [
             pair for pair in pairwise(self.corners()) if _tie(*pair) not in self.balances[pair[0]]
         ]:
-            if len(self.corners()) >= MOST_POINTS or self.clock.elapsed > seconds:
+            if len(self.corners()) >= MOST_POINTS or not clock.remaining:
                 return False
             widest = max(gaps, key=lambda pair: (pair[0][0] - pair[1][0]) * (pair[1][1] - pair[0][1]))
             if self.best_at(_tie(*widest)) is None:

@@ -57,12 +57,20 @@ def test_a_held_sum_stays_until_it_is_released(live):
         (lambda live: live.move(1, X, X), "same limit"),
         (lambda live: live.move(0, X, Y), "above 0"),
         (lambda live: live.move("0.001", X, Y), "finer"),
-        (lambda live: live.move(1, X, Y, "min"), "x has no minimum"),
+        (lambda live: live.move(1, X, Y, side="min"), "x has no minimum"),
         (lambda live: live.curve(X, "top"), "side"),
         (lambda live: live.curve(X, "max", span=(5, 1)), "span"),
         (lambda live: live.why({"lab": "q"}), "lab code"),
         (lambda live: live.why(X, by=0), "at least one step"),
         (lambda live: live.critical(margin="wide"), "margin"),
+        (lambda live: solver.Solver("labs.json"), "as solver.load gives, found str"),
+        (lambda live: solver.solve(LABS), "as solver.load gives, found dict"),
+        (lambda live: solver.solve(live.system, previous=live), "previous: expected the result"),
+        (lambda live: solver.Solver(live.system, time_limit=-1), "seconds above 0"),
+        (lambda live: solver.solve(live.system, time_limit="3"), "seconds above 0"),
+        (lambda live: live.critical(count=None), "count: expected a whole number"),
+        (lambda live: live.curve(X, "max", span=(5,)), "span: expected"),
+        (lambda live: live.repair(locked=[X]), "locked: expected"),
     ],
 )
 def test_bad_input_changes_nothing(live, call, message):
@@ -118,3 +126,13 @@ def test_the_text():
     requests = [limit(None, 900), {"where": X, "target": 600}, {"where": Y, "target": 400}]
     text = as_text(solved(LABS | {"goal": "requests", "limits": requests}), None)
     assert "10 more lifts 2 lines from 90.0% to 91.0%." in text
+
+
+def test_a_checked_plan_cannot_be_altered(live):
+    with pytest.raises(ValueError, match="read-only"):
+        live.result.amounts[0] += 1
+
+
+def test_running_out_of_time_is_not_taken_for_having_no_conflict():
+    with pytest.raises(TimeoutError):
+        solver.Solver(system_of(SHORT), time_limit=1e-9).conflicts()
