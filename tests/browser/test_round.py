@@ -134,7 +134,7 @@ def test_an_admin_manages_people(visit, budget, people, organisation):
     page = visit(people.admin, reverse("organisations:members", args=[organisation.pk]))
     invited = {
         "Mail address": "optics@example.org",
-        "Make them head of a branch of": "Small budget › department",
+        "Head of a branch in (optional)": "Small budget › department",
         "Branch": "\u2003Optics",
     }
     dialog = answer(page, "Invite somebody", "Invite", invited)

@@ -47,6 +47,12 @@ def stamp_of(snapshot: solver.System, where: Where, field: str) -> str:
     return hashlib.sha256(table.tobytes()).hexdigest()[:20]
 
 
+def divided_along(snapshot: solver.System, where: Where, field: str) -> list[int]:
+    """The dimensions in which that field is already set further down than `where`."""
+    wheres = snapshot.limits.where[_rows_under(snapshot, where, field)]
+    return np.flatnonzero((wheres != where).any(axis=0)).tolist()
+
+
 @transaction.atomic
 def spread_total(
     access: Access,

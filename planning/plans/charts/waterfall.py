@@ -25,11 +25,6 @@ def waterfall(steps: Sequence[tuple[str, Decimal]], decimals: int) -> str:
         "measure": ["relative"] * len(steps) + ["total"],
         "y": rows,
         "x": [float(change) for change in changes],
-        "text": amounts,
-        "textposition": ["auto" if change else "outside" for change in changes],
-        "textangle": 0,
-        "insidetextfont": {"color": "white"},
-        "cliponaxis": False,
         "hovertext": [f"{text(label)}: {amount}" for label, amount in zip(labels, amounts, strict=True)],
         "hovertemplate": "%{hovertext}<extra></extra>",
         "increasing": {"marker": {"color": GAIN}},
@@ -38,10 +33,13 @@ def waterfall(steps: Sequence[tuple[str, Decimal]], decimals: int) -> str:
         "connector": {"line": {"color": MUTED, "width": 1}},
     }
     names = [text(_shortened(label)) + " " for label in labels]
+    # In a column of their own, since beside a short bar they would run into the names.
+    beside = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False}
     layout = {
+        "annotations": [{"text": amount, "y": row, **beside} for row, amount in enumerate(amounts)],
         "height": 40 + 32 * len(rows),
         "showlegend": False,
-        "margin": {"r": 8 * max(map(len, amounts))},
+        "margin": {"r": 12 + 8 * max(map(len, amounts))},
         "yaxis": {"tickvals": rows, "ticktext": names, "autorange": "reversed", "showgrid": False},
         "xaxis": {"showticklabels": False, "showgrid": False},
     }

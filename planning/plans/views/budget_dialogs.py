@@ -16,7 +16,7 @@ from planning.numbers import format_number
 from planning.plans.budget import comments as services
 from planning.plans.budget.fields import LABELS
 from planning.plans.budget.sheet import Budget
-from planning.plans.budget.tools import raise_branch, spread_total, stamp_of
+from planning.plans.budget.tools import divided_along, raise_branch, spread_total, stamp_of
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import present
 from planning.plans.showing.pivot import Axis
@@ -33,7 +33,7 @@ from solver.system import Where
 
 class SpreadForm(forms.Form):
     total = NumberField(label=gettext_lazy("Total"), widget=forms.TextInput({"autofocus": True}))
-    over = forms.ChoiceField(label=gettext_lazy("Spread over"))
+    over = forms.ChoiceField()
     how = forms.ChoiceField(
         label=gettext_lazy("How"),
         choices=[
@@ -73,7 +73,8 @@ def spread(request: HttpRequest, system_id: int) -> HttpResponse:
         raise Invalid(_("This figure has no parts to spread it over."))
     stamp = stamp_of(snapshot, where, figure.field)
     total = None if context["amount"] is None else from_steps(context["amount"], snapshot.decimals)
-    preferred = [way for way in request.GET.getlist("over") if way in dict(ways)]
+    likely = [*request.GET.getlist("over"), *map(str, divided_along(snapshot, where, figure.field))]
+    preferred = [way for way in likely if way in dict(ways)]
     initial = {"total": total, "over": (preferred or [""])[0], "how": "even", "stamp": stamp}
     # The form goes back with the present stamp, so that sending it again is a choice to overwrite.
     data = {**request.POST.dict(), "stamp": stamp} if request.method == "POST" else None

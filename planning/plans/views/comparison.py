@@ -15,7 +15,7 @@ from planning.plans.comparing.allocation import Allocation, compare_allocation, 
 from planning.plans.comparing.inputs import compare_inputs
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan, plans_of
-from planning.plans.what_if.effects import LISTED
+from planning.plans.what_if.effects import LISTED, Breakdown, effect_of
 from planning.systems.access import Access, access_to
 from planning.web import user_of
 
@@ -85,12 +85,22 @@ def _compared(a: OpenPlan, b: OpenPlan, query: QueryDict) -> dict[str, Any]:
     if not (a.plan.run.has_plan and b.plan.run.has_plan):
         return context
     allocation = compare_allocation(a, b, at, int(by) if by.isdecimal() and len(by) < 3 else None)
+    chart = _chart(allocation)
     return context | {
         "allocation": allocation,
         "outcome": allocation.outcome,
         "page": Paginator(allocation.parts, _PAGE_SIZE).get_page(query.get("page")),
-        "chart": _chart(allocation),
+        "chart": chart,
+        "further_down": None if chart or at or inputs.structure else _further_down(a, b, allocation),
     }
+
+
+def _further_down(a: OpenPlan, b: OpenPlan, allocation: Allocation) -> Breakdown | None:
+    """Who gains and loses beneath totals that stay. The plans have the same hierarchies and cells."""
+    breakdowns = effect_of(a.access, a.result, b.result).breakdowns
+    return next(
+        (each for each in breakdowns if allocation.split and each.dimension == allocation.split.name), None
+    )
 
 
 def _chart(allocation: Allocation) -> str | None:

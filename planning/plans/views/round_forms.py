@@ -89,7 +89,7 @@ class InviteForm(BranchPicker, RolesForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields["dimension"].label = _("Make them head of a branch of")
+        self.fields["dimension"].label = _("Head of a branch in (optional)")
         self.fields["roles"].required = self.chosen is None
 
 

@@ -128,12 +128,27 @@ def test_every_plan_leads_to_the_comparison_that_suits_it(admin, budget, people)
     client = signed_in(people.admin)
     first = solved(people.admin, budget)
     assert "/compare/" not in client.get(first.get_absolute_url()).text
-    second, third, fourth = (solved(people.admin, budget) for _ in range(3))
+
+    def with_ceiling(value):
+        apply_edits(admin, edits=[Edit(Figure(key(budget, "OPT"), "max"), value)])
+        return solved(people.admin, budget)
+
+    submit_plan(admin, plan=first)
+    second, third = with_ceiling("55"), with_ceiling("50")
+    submit_plan(admin, plan=third)
+    fourth = with_ceiling("45")
     what_if = solved(people.admin, budget, create_scenario(admin, name="Lean year"))
-    for plan in (first, third):
-        submit_plan(admin, plan=plan)
     for plan, rival in ((second, first), (third, first), (fourth, third), (what_if, fourth)):
         address = f"/systems/{budget.pk}/compare/?b={plan.pk}"
         assert address in client.get(plan.get_absolute_url()).text
         assert client.get(address).context["a"] == rival
     assert "/promote/" in client.get(what_if.get_absolute_url()).text
+
+
+def test_moves_beneath_unchanged_totals_are_named(admin, budget, people):
+    before = solved(people.admin, budget)
+    apply_edits(admin, edits=[Edit(Figure(key(budget, "OPT"), "max"), "45")])
+    after = solved(people.admin, budget)
+    page = signed_in(people.approver).get(f"/systems/{budget.pk}/compare/?a={before.pk}&b={after.pk}")
+    shifts = page.context["further_down"].shifts
+    assert [(shift.label, shift.change) for shift in shifts] == [("Lasers", 15), ("Optics", -15)]

@@ -258,3 +258,9 @@ def test_the_grid_says_whether_requests_steer_the_plan(people, make_system, goal
     page = grid.client.get(grid.address("budget")).text
     assert ("requests are only shown" in page) == (goal == "value")
     assert ('value="priority"' in page) == (goal == "requests")
+
+
+def test_a_spread_offers_the_way_that_the_figures_already_go(budget, admin):
+    admin.type(("CAT", "target", "", "45"), ("POL", "target", "", "35"), ("CHE State", "target", "9", ""))
+    dialog = admin.client.get(f"{admin.address('budget_spread')}&at={key(budget, 'CHE')}&field=target")
+    assert dialog.context["form"].initial["over"] == "1"
