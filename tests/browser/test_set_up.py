@@ -20,7 +20,7 @@ def save(page, name="Save"):
 
 def one_for_each(page, hierarchies, typed, figure=None):
     dialog = page.get_by_role("dialog")
-    press(page, "One for each…")
+    press(page, "Add many at once")
     if figure:
         dialog.get_by_label("Figure").select_option(label=figure)
     for name, level in hierarchies.items():

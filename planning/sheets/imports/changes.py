@@ -51,13 +51,16 @@ class Changes:
             (_("Deleted lines"), _lines_only_in(self.before, self.after)),
             (
                 _("Settings"),
-                [f"{key}: {getattr(self.before, key)} → {getattr(self.after, key)}" for key in settings],
+                [
+                    f"{key.capitalize()}: {_setting(self.before, key)} → {_setting(self.after, key)}"
+                    for key in settings
+                ],
             ),
         ]
         if [pk for pk in old if pk in new] != kept and not kinds[3][1]:
             kinds.append((_("Order"), [_("Elements stand in another order.")]))
         if _outline(self.before) != _outline(self.after):
-            kinds.append((_("Dimensions, criteria and cells"), _outline(self.after)))
+            kinds.append((_("Hierarchies, criteria and cells"), _outline(self.after)))
         return [(kind, subjects) for kind, subjects in kinds if subjects]
 
     @property
@@ -83,9 +86,9 @@ class Changes:
             "figures": self._listed(),
         }
 
-    def _listed(self) -> list[dict[str, str]]:
-        """Figures that are overwritten come before those that are new."""
-        ordered = sorted(self.figures.items(), key=lambda entry: not entry[1][0])
+    def _listed(self) -> list[dict[str, Any]]:
+        """Figures that are overwritten come before those that are new; those of one line stand together."""
+        ordered = sorted(self.figures.items(), key=lambda entry: (not entry[1][0], entry[0].key))
         listed = list(islice(ordered, _LISTED))
         keys = [figure.key for figure, _values in listed]
         (new_wheres, is_new), (old_wheres, _is_old) = (
@@ -98,11 +101,16 @@ class Changes:
                 if is_new[row]
                 else label(self.before, old_wheres[row]),
                 "field": f"{Field(figure.field).label} {figure.criterion}".strip(),
+                "is_amount": figure.field in figures.AMOUNT_FIELDS,
                 "old": old,
                 "new": new,
             }
             for row, (figure, (old, new)) in enumerate(listed)
         ]
+
+
+def _setting(system: System, key: str) -> str:
+    return str(getattr(system, key)) or _("none")
 
 
 def _outline(system: System) -> list[str]:

@@ -55,7 +55,7 @@ def with_budget(
 def with_branch(current: System, branch: System, axis: int, top: int) -> System:
     """Puts a branch's workbook in place of the branch under element `top` of dimension `axis`."""
     if [entry.name for entry in branch.dimensions] != [entry.name for entry in current.dimensions]:
-        raise Invalid(_("This workbook has other dimensions than the system."))
+        raise Invalid(_("This workbook has other hierarchies than the system."))
     if branch.decimals != current.decimals:
         raise Invalid(_("This workbook has other decimals than the system. Export the branch again."))
     dimensions = [

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
+from planning.numbers import format_number
 from planning.sheets.budget.columns import Labels
 from planning.sheets.budget.header import Header, find_header
 from planning.sheets.budget.mapping import Mapping, Question
@@ -18,7 +19,8 @@ from planning.sheets.imports.choosing import complete, recall, with_names
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import Upload
 from planning.sheets.reading.book import Book
-from planning.sheets.reading.grid import Grid, cell_text, column_letter
+from planning.sheets.reading.grid import Cell, Grid, cell_text, column_letter
+from planning.sheets.reading.numbers import read_number
 from planning.systems.figures import Field
 from solver.capacity import check_system
 from solver.errors import InputError
@@ -155,6 +157,14 @@ def _uses(header: Header, mapping: Mapping) -> dict[int, str]:
     return uses
 
 
+def _cell_shown(cell: Cell, is_label: bool) -> str:
+    """Numbers are grouped and cut to four places, as a spreadsheet program would show them."""
+    number = read_number(cell, ".") if isinstance(cell, int | float) and not is_label else None
+    if number is None or abs(number) >= 10**18:
+        return cell_text(cell)[:80]
+    return format_number(round(number, 4).normalize())
+
+
 def _window(header: Header, mapping: Mapping, reading: Reading | None, from_row: int) -> Data:
     grid, uses = header.grid, _uses(header, mapping)
     start = from_row - 1 if from_row else max(header.row - 2, (mapping.first_row or 1) - 3)
@@ -165,7 +175,7 @@ def _window(header: Header, mapping: Mapping, reading: Reading | None, from_row:
     # In a wide sheet the columns that are read come first, or the amounts would be out of sight.
     amounts = {at for at, use in uses.items() if use in map(str, Field.labels)}
     leading = sorted(uses, key=lambda at: (at not in amounts or bool(mapping.across), at))
-    columns = leading + filled if len(uses) + len(filled) > 8 else sorted([*uses, *filled])
+    columns = leading + filled if len(uses) + len(filled) > 6 else sorted([*uses, *filled])
     columns = list(islice(columns, _SHOWN_COLUMNS))
 
     def shown(row: int) -> Data:
@@ -177,7 +187,11 @@ def _window(header: Header, mapping: Mapping, reading: Reading | None, from_row:
             "reason": _(REASONS[reason]) if reason else "",
             "reversible": reason in _REVERSIBLE,
             "cells": [
-                {"text": cell_text(grid.cell(row, at))[:80], "used": at in uses, "amount": at in amounts}
+                {
+                    "text": _cell_shown(grid.cell(row, at), row <= header.row or at in uses.keys() - amounts),
+                    "used": at in uses,
+                    "amount": at in amounts,
+                }
                 for at in columns
             ],
         }

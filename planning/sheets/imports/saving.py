@@ -9,7 +9,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from planning.errors import Forbidden, Invalid, Outdated
-from planning.plans.rollups import along, everything
+from planning.plans.rollups import Rollup, along, everything
+from planning.plans.showing.lines import present
 from planning.sheets.budget.mapping import Role
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.exchange.reader import is_system_workbook, read_system
@@ -24,13 +25,15 @@ from planning.systems.access import Access
 from planning.systems.authority import Authority
 from planning.systems.contents import create_system, replace_contents
 from planning.systems.edits import Edit, apply_edits
-from planning.systems.figures import take_costs
+from planning.systems.figures import amount_text, take_costs
 from planning.systems.keys import label, translated, where_of
 from planning.systems.merging import merged_costs
 from solver import capacity
+from solver.amounts import ABSENT
 from solver.arrays import Ints, Mask, find_rows
 from solver.system import ANY, System
 
+_LISTED = 12
 _MOST_EDITS = 20_000
 """Beyond this many changed figures, writing the whole system again is quicker."""
 
@@ -82,10 +85,32 @@ def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
         changes, passed_over = _changes(opened.access, incoming, options)
         summary |= {
             "changes": changes.summary(),
-            "passed_over": passed_over[:12],
+            "places": max(changes.before.decimals, changes.after.decimals),
+            "passed_over": passed_over[:_LISTED],
             "passed_over_count": len(passed_over),
         }
+        if opened.access.reads_everything:
+            summary["requested"] = [_requested(changes.before), _requested(changes.after)]
+        if "target" in (incoming.roles or ()) and changes.before.dimensions and not options.clear_others:
+            missing = _unmentioned(opened.access, changes.before, system)
+            summary["unmentioned"] = [label(changes.before, where) for where in missing[:_LISTED]]
+            summary["unmentioned_count"] = len(missing)
     return summary
+
+
+def _requested(system: System) -> str:
+    if not system.dimensions:
+        return ""
+    steps = present(Rollup(system, np.array([everything(system)], np.int32)).requested[0])
+    return "" if steps is None else amount_text(steps, system.decimals)
+
+
+def _unmentioned(access: Access, current: System, budget: System) -> Ints:
+    """Where the system holds a request that the file does not give."""
+    budget = identified(budget, current, by_label=True, strict=False)
+    given, exists = translated(budget, budget.limits.where[budget.limits.target != ABSENT], current)
+    held = current.limits.where[current.limits.target != ABSENT]
+    return held[(find_rows(given[exists], held) < 0) & access.scope(current).sees(held)]
 
 
 def save_import(opened: OpenUpload, *, options: Options, digest: str | None = None) -> Access:
@@ -185,7 +210,7 @@ def _after_budget(
     names = [dimension.name for dimension in current.dimensions]
     if strange := [dimension.name for dimension in budget.dimensions if dimension.name not in names]:
         raise Invalid(
-            _("This system has no dimension “%(name)s”. Go back and choose one of its own.")
+            _("This system has no hierarchy “%(name)s”. Go back and choose one of its own.")
             % {"name": strange[0]}
         )
     if budget.decimals != current.decimals:

@@ -99,13 +99,13 @@ class SharingForm(forms.Form):
                     "protect": self[f"protect{key}"],
                 }
             )
-        self.fields[f"each{axis}"] = CeilingField(required=False, label=_("Ceiling for each of the others"))
+        self.fields[f"each{axis}"] = CeilingField(required=False, label=_("Ceiling for those left empty"))
         other = None
         if len(rows) < len(dimension) <= _MOST_CHOICES:
             deeper = {str(pk) for pk in ids_of(dimension).tolist()} - {row["key"] for row in rows}
             initial = next((key for key in last.protected if key in deeper), "")
             self.fields[f"other{axis}"] = ElementField(
-                dimension, blank=_("None"), label=_("Also protect"), initial=initial
+                dimension, blank=_("None"), label=_("Protect a part further down"), initial=initial
             )
             other = self[f"other{axis}"]
         return {
@@ -154,7 +154,7 @@ def share_out(request: HttpRequest, system_id: int) -> HttpResponse:
             request,
             start_job(access, kind=Job.Kind.SHARE_OUT, arguments=asdict(form.choices()), is_large=is_large),
         )
-    return render_form(request, "sheets/share_out.html", form, access=access, section="exchange", **outlook)
+    return render_form(request, "sheets/share_out.html", form, access=access, **outlook)
 
 
 def _outlook(sharing: Sharing) -> dict[str, Any]:

@@ -38,7 +38,7 @@ class Outlined:
 
 class Workbook:
     def __init__(self, decimals: int, page_header: str = "") -> None:
-        self._page_header = "&R" + page_header.replace("&", "&&")
+        self._page_header = page_header and "&R" + page_header.replace("&", "&&")
         self._output = io.BytesIO()
         self._book = xlsxwriter.Workbook(self._output, {"constant_memory": True, "use_zip64": True})
         self._formats: dict[str, Format] = {}

@@ -13,10 +13,11 @@ from planning.numbers import format_number
 from planning.systems.forms.structure import name_field
 from planning.systems.models import System
 from planning.systems.starters import STARTERS, starter_contents
-from solver import capacity, generator
+from solver import capacity
 from solver.amounts import MAX_DECIMALS
 from solver.file_format import loads
-from solver.kinds import KINDS
+from solver.generation import generator
+from solver.generation.kinds import KINDS
 
 MOST_RANDOM_CELLS = 1_000_000
 
@@ -48,7 +49,6 @@ class BlankForm(forms.Form):
         choices=System.Sense.choices,
         initial=System.Sense.MAX,
         widget=forms.RadioSelect,
-        help_text=_("When the goal is to meet requests, this only settles what they leave open."),
     )
 
 
@@ -71,6 +71,9 @@ class SettingsForm(BlankForm):
     def __init__(self, system: System, data: Any) -> None:
         super().__init__(data, initial={name: getattr(system, name) for name in self.base_fields})
         self.fields["name"].widget.attrs["autofocus"] = False
+        self.fields["sense"].help_text = _(
+            "When the goal is to meet requests, this only settles what they leave open."
+        )
         for field in self.fields.values():
             field.show_hidden_initial = True
 

@@ -24,7 +24,7 @@ def each(request: HttpRequest, system_id: int, page: str) -> HttpResponse:
             request,
             parts,
             "systems/each/parts.html",
-            title=_("One for each"),
+            title=_("Add many at once"),
             access=access,
             scenario=scenario,
         )

@@ -69,6 +69,13 @@ def test_a_new_system(city):
     assert (city.goal, Upload.objects.count(), Change.objects.get().via) == ("requests", 0, "import")
 
 
+def test_a_review_names_the_requests_that_a_revised_file_lacks(people, city):
+    wizard = Wizard(people.admin, "Dept,Item,Amount\nPolice,Pay,650\nFire,Pay,100\nFire,Refund,-10\n", city)
+    kept, cleared = wizard.review(), wizard.review(clear_others="on")
+    assert (kept["unmentioned"], kept["requested"]) == (["Cars"], ["990", "1040"])
+    assert (cleared.get("unmentioned"), cleared["requested"]) == (None, ["990", "740"])
+
+
 def test_next_years_file_is_read_the_same_way_and_shows_what_changes(people, city):
     content = "Draft\nAmount,Item,Dept\n650,pay,POLICE\n40,Pay,Parks\n5,Refund,Fire\n100,Pay,Fire\n"
     wizard = Wizard(people.admin, content, city)
