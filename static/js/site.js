@@ -1,6 +1,7 @@
 // What every page does: the dialog, menus, charts, and saying so when a request fails.
 
 import { drawCharts } from "./charts.js";
+import "./copy.js";
 import { csrfToken, toast } from "./requests.js";
 
 const dialog = document.getElementById("dialog");

@@ -25,6 +25,8 @@ def test_a_plan_is_solved_read_and_goes_out_of_date(visit, people, make_system):
     expect(page.locator(".stats").first).to_contain_text("150.00")
     check(page)
 
+    # The bars are still gliding back from the phone's width, and a forced click does not wait for that.
+    page.reload()
     page.locator(".sankey-node", has_text=NAME).locator(".node-rect").click(force=True)
     expect(page.locator(".crumbs")).to_contain_text(NAME)
     expect(page.locator(".sankey-node", has_text="Optics")).to_contain_text("60.00 ▲")
