@@ -1,5 +1,6 @@
 """A column as arrays: labels by their position among the distinct ones, amounts as exact steps."""
 
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from planning.sheets.budget.mapping import Question
 from planning.sheets.reading.grid import Cell, Fault, Grid, cell_text, column_letter, distinct
-from planning.sheets.reading.numbers import MARKS, Mark, is_nothing, read_number
+from planning.sheets.reading.numbers import MARKS, Mark, is_nothing, is_number, read_number
 from solver.amounts import EXACT, MAX_STEPS
 from solver.arrays import Ints, Mask
 from solver.errors import InputError
@@ -97,7 +98,7 @@ def exact(steps: int, parts: int, decimals: int) -> Decimal:
     return Decimal(int(steps) * PARTS + int(parts)).scaleb(-decimals - PART_DIGITS, EXACT)
 
 
-def decimal_mark(grid: Grid, columns: list[int], rows: range) -> Mark:
+def decimal_mark(grid: Grid, columns: list[int], rows: range, notices: list[str]) -> Mark:
     """The decimal mark that the amounts themselves show. Raises Question where they allow both."""
     shown: dict[Mark, str] = {}
     counts = dict.fromkeys(MARKS, 0)
@@ -123,6 +124,12 @@ def decimal_mark(grid: Grid, columns: list[int], rows: range) -> Mark:
         return next(iter(shown), ".")
     if elsewhere := _mark_beside(grid, rows):
         return elsewhere
+    texts = {
+        cell_text(cell) for column in columns for cell in grid.column(column, rows) if isinstance(cell, str)
+    }
+    if styled := _mark_by_style(texts):
+        notices.append(f"{doubtful} and its like were read as grouped in thousands.")
+        return styled
     raise Question(f"{doubtful} could have three decimals, or be grouped in thousands.", "decimal_mark")
 
 
@@ -137,6 +144,19 @@ def _mark_beside(grid: Grid, rows: range) -> Mark | None:
         if read_number(cell, mark) is not None
     }
     return marks.pop() if len(marks) == 1 else None
+
+
+def _mark_by_style(texts: set[str]) -> Mark | None:
+    """Dollars and pounds are grouped by commas. And who pads 12,500 to three decimals would not write 800."""
+    figures = {re.sub(r"[^\d.,]", "", text) for text in texts if is_number(text)}
+    separators = {separator for separator in MARKS for figure in figures if separator in figure}
+    if separators == {","} and any(re.match(r"[-( ]*[$£][-( ]*\d+,", text) for text in texts):
+        return "."
+    padded = any(re.search(r"[.,]\d\d0$", figure) for figure in figures)
+    longest_whole = max((len(figure) for figure in figures if figure.isdecimal()), default=0)
+    if len(separators) == 1 and padded and longest_whole == 3:
+        return "." if "," in separators else ","
+    return None
 
 
 def _quoted(cell: Cell, row: int, column: int) -> str:

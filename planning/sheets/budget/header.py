@@ -71,7 +71,21 @@ class Header:
                 columns.setdefault(key, []).append(column)
         return columns
 
+    @cached_property
+    def _by_row_above(self) -> dict[str, list[int]]:
+        """With "FY17" over "Budget", the column is also "FY17 Budget", and "FY17" if no other is under it."""
+        columns: dict[str, list[int]] = {}
+        stacked = sum(map(bool, self._texts(self.row - 1))) > 1
+        for column, (group, own) in enumerate(zip(self.groups, self.own, strict=True)):
+            for text in (group, f"{group} {own}") if stacked and group and own else ():
+                columns.setdefault(_key(text), []).append(column)
+        return {key: found for key, found in columns.items() if len(found) == 1}
+
     def has(self, reference: str) -> bool:
+        return self.holds(reference) or _key(reference) in self._by_row_above
+
+    def holds(self, reference: str) -> bool:
+        """As a column's own title, without help from the row above."""
         return _key(reference) in self._columns
 
     def title(self, column: int) -> str:
@@ -85,7 +99,7 @@ class Header:
 
     def find(self, reference: str) -> int:
         lettered = _lettered(reference, self.grid)
-        matches = self._columns.get(_key(reference), [])
+        matches = self._columns.get(_key(reference)) or self._by_row_above.get(_key(reference), [])
         if len(matches) > 1:
             matches = [column for column in matches if self.own[column] == reference] or matches
         if lettered is not None and (reference.startswith("$") or not matches):
@@ -120,13 +134,13 @@ def find_header(grid: Grid, mapping: Mapping) -> Header:
     start = min((mapping.first_row or 1) - 1, len(grid.rows))
     guessed = Header(grid, _guess_row(grid, start))
     named = [column for column in mapping.columns if _lettered(column, grid) is None]
-    if all(map(guessed.has, named)):
+    if all(map(guessed.holds, named)):
         return guessed
     wanted = set(map(_key, named))
     nearby = [*range(start, min(start + _SEARCHED_ROWS, len(grid.rows))), *_upwards(start)]
     holding = [row for row in nearby if not wanted.isdisjoint(map(_key, grid.texts(row)))]
     candidates = [guessed, *(Header(grid, row) for row in holding[:20])]
-    return max(candidates, key=lambda header: sum(map(header.has, named)))
+    return max(candidates, key=lambda header: (sum(map(header.has, named)), sum(map(header.holds, named))))
 
 
 def _upwards(start: int) -> range:

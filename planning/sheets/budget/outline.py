@@ -11,6 +11,7 @@ from planning.sheets.budget.table import Reason, Table
 from solver.arrays import Ints, Mask
 
 _TRIAL_ROWS = 3000
+_LEVEL = re.compile(r"level|lvl|depth|niveau|nivel|livello|ebene|stufe|úroveň|poziom|уровень", re.IGNORECASE)
 Contains = Callable[[int, int], bool]
 
 
@@ -56,6 +57,13 @@ def _nestings(table: Table) -> Iterator[tuple[int, Contains, bool]]:
     for column in table.mapped:
         if table.written[column].indents.any():
             yield column, _by_indent(table.written[column].indents), False
+    for column, labels in table.written.items():
+        if _LEVEL.fullmatch(table.header.own[column]) and all(len(text) < 2 for text in labels.texts):
+            yield (
+                column,
+                _by_indent(np.array([ord(text or "0") for text in labels.texts])[labels.index]),
+                False,
+            )
     for column, labels in list(table.written.items())[:4]:
         if sum(text[:1].isdigit() for text in labels.texts) > 0.8 * (len(labels.texts) - 1):
             yield column, _by_code(labels.texts, labels.index), True

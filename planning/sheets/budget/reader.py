@@ -1,5 +1,6 @@
 """A file and a mapping, read as a system with its control total and every row that was left out."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,15 +18,15 @@ from planning.sheets.budget.outline import find_outline
 from planning.sheets.budget.sums import total_columns
 from planning.sheets.budget.table import Reason, Table, fill_down, read_table
 from planning.sheets.budget.totals import (
-    Claims,
     doubt_memo_lines,
     early_end,
     grand_total,
+    mark_notes,
     mark_totals,
     read_claims,
 )
 from planning.sheets.reading.book import Book
-from planning.sheets.reading.grid import Fault, Grid, fold
+from planning.sheets.reading.grid import UNCALCULATED, Fault, Grid, fold
 from planning.sheets.reading.numbers import currency_of
 from solver.amounts import MAX_DECIMALS
 from solver.arrays import Ints
@@ -63,18 +64,22 @@ def read_budget(grid: Grid, mapping: Mapping) -> Reading:
     _check(mapping)
     table = read_table(find_header(grid, mapping), mapping)
     skipped = table.among(mapping.skip_rows)
+    _drop_columns_without_amounts(table)
     _drop_total_columns(table, by_arithmetic=False)
     claims = read_claims(table)
     fill_down(table, claims.silent)
     _drop_total_columns(table, by_arithmetic=True)
     outline = find_outline(table, claims.bare | claims.named)
     mark_totals(table, claims)
+    mark_notes(table, claims)
     doubt_memo_lines(table)
     table.reasons[skipped & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.SKIPPED
+    end = None if mapping.last_row else early_end(table, claims)
     _apply_filters(table)
-    questions = [*_rows_after_the_end(table, claims), *_unreadable_rows(table), *_doubtful_rows(table)]
+    questions = [*_rows_after_the_end(table, end), *_unreadable_rows(table), *_doubtful_rows(table)]
     if not table.lines.any():
         raise questions[0] if questions else InputError("No row has both a name and an amount.")
+    _note_errors_as_names(table)
     total_row = grand_total(table)
     system, totals = assemble(table, outline or outline_from_totals(table))
     currency = _currency(table)
@@ -122,7 +127,10 @@ def _drop_total_columns(table: Table, *, by_arithmetic: bool) -> None:
     if by_arithmetic:
         rows = np.flatnonzero(table.lines)[:5000]
         sizes = [table.figures[column].sizes[rows] for column in columns]
-        claimed = [subject is not None for subject in subjects]
+        claimed = [
+            subject is not None or words.is_everything(header.titles[column])
+            for subject, column in zip(subjects, columns, strict=True)
+        ]
         kinds = [words.header_kind(header.own[column]) for column in columns]
         found = total_columns(sizes, claimed, kinds) if table.mapping.roles != ["cost"] else set()
         found |= {
@@ -135,15 +143,28 @@ def _drop_total_columns(table: Table, *, by_arithmetic: bool) -> None:
         ]
     else:
         found = {at for at, subject in enumerate(subjects) if subject == ""}
-        for column in columns:
-            if not header.own[column] and not table.figures[column].given.any():
-                del table.figures[column]
+        # "Total 2027" among quarters is a total even if it is stale; among "Total 2026" it is a period.
+        wholes = {at for at, subject in enumerate(subjects) if subject and words.is_whole(subject)}
+        found |= wholes if len(wholes) < (len(columns) - len(found)) / 2 else set()
     for at in sorted(found):
-        if len(table.figures) > 1 and columns[at] in table.figures:
+        if len(table.figures) > 1:
             del table.figures[columns[at]]
             table.notices.append(f'Column "{header.title(columns[at])}" was left out as a total.')
+    table.reasons[table.lines & ~table.given] = Reason.NO_AMOUNT
+
+
+def _drop_columns_without_amounts(table: Table) -> None:
+    """Spacers and percentages among the columns read across."""
+    if not table.mapping.across or len(table.figures) < 2:
+        return
+    for column, figures in list(table.figures.items()):
+        if words.is_percentage(title := table.header.own[column]):
+            del table.figures[column]
+            table.notices.append(f'Column "{title}" was left out: it holds percentages.')
+        elif not title and not figures.given.any():
+            del table.figures[column]
     if not table.figures:
-        raise InputError("The columns chosen for the amounts are empty.")
+        raise InputError("The columns chosen for the amounts hold none.")
     table.reasons[table.lines & ~table.given] = Reason.NO_AMOUNT
 
 
@@ -161,12 +182,9 @@ def _apply_filters(table: Table) -> None:
         table.reasons[others & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.FILTERED
 
 
-def _rows_after_the_end(table: Table, claims: Claims) -> Iterator[Question]:
-    if (
-        not table.mapping.last_row
-        and not table.mapping.filters
-        and (row := early_end(table, claims)) is not None
-    ):
+def _rows_after_the_end(table: Table, row: int | None) -> Iterator[Question]:
+    """A filter that keeps the lines on one side only has settled it."""
+    if row is not None and table.lines[:row].any() and table.lines[row:].any():
         message = f"{table.describe(row)} totals every line above it, but more amounts follow."
         yield Question(message, "last_row", (table.number(row), table.rows.stop))
 
@@ -178,21 +196,45 @@ def _unreadable_rows(table: Table) -> Iterator[Question]:
             causes[row] = why_unreadable(grid.cell(table.rows[row], column), table.rows[row], column)
     for column in table.mapped:
         labels = table.written[column]
-        marks = {text.casefold() for text in labels.texts if text.startswith(("#", "(formula"))}
-        for row in np.flatnonzero(labels.among(marks) & table.lines).tolist():
-            if isinstance(cell := grid.cell(table.rows[row], column), Fault):
-                causes[row] = why_unreadable(cell, table.rows[row], column)
-    if grid.delimited and table.header.row >= 0 and grid.width > (width := len(grid.rows[table.header.row])):
-        spilled = [
-            row for row in np.flatnonzero(table.lines).tolist() if len(grid.texts(table.rows[row])) > width
-        ]
-        for row in spilled:
-            causes[row] = f"Row {table.number(row)} has more cells than the header. Is a comma not in quotes?"
+        for row in np.flatnonzero(labels.among({UNCALCULATED.text}) & table.lines).tolist():
+            causes[row] = why_unreadable(UNCALCULATED, table.rows[row], column)
+    for row in _spilled_rows(table):
+        causes[row] = f"Row {table.number(row)} has more cells than the header. Is a comma not in quotes?"
     if rows := sorted(causes):
         table.reasons[rows] = Reason.UNREADABLE
         yield Question(
             causes[rows[0]] + _and_more(table, rows), "unreadable_rows", tuple(map(table.number, rows))
         )
+
+
+def _spilled_rows(table: Table) -> list[int]:
+    """Extra cells that are empty count only where other rows have none, and the amount looks cut in two."""
+    grid = table.header.grid
+    if (
+        not grid.delimited
+        or table.header.row < 0
+        or grid.width <= (width := len(grid.rows[table.header.row]))
+    ):
+        return []
+    lines = np.flatnonzero(table.lines).tolist()
+    long = [row for row in lines if len(grid.rows[table.rows[row]]) > width]
+    after = max(table.figures) + 1
+    return [
+        row
+        for row in long
+        if len(grid.texts(table.rows[row])) > width
+        or (len(long) < len(lines) and re.fullmatch(r"\d{2,3}(\.\d+)?", grid.cell(table.rows[row], after)))
+    ]
+
+
+def _note_errors_as_names(table: Table) -> None:
+    """A failed lookup spoils a line's name, but not its amount."""
+    for column in table.mapped:
+        labels = table.written[column]
+        errors = {text.casefold() for text in labels.texts if re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", text)}
+        if rows := np.flatnonzero(labels.among(errors) & table.lines).tolist():
+            cause = why_unreadable(Fault(labels[rows[0]]), table.rows[rows[0]], column)
+            table.notices.append(f"{cause} It was read as a name.{_and_more(table, rows)}")
 
 
 def _doubtful_rows(table: Table) -> Iterator[Question]:

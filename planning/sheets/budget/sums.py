@@ -92,8 +92,8 @@ def total_columns(columns: list[Sizes], claims: list[bool], kinds: list[str]) ->
             differs = bool(plain) and (
                 claims[column] or not kinds[column] or kinds[column] != kinds[plain[-1]]
             )
-            # "YTD" or "Q1" among months is as good as called a total.
-            claimed = claims[column] or (differs and kinds[plain[-1]] == "month")
+            # "YTD" or "Q1" among months, or "H1" among quarters, is as good as called a total.
+            claimed = claims[column] or (differs and kinds[plain[-1]] in ("month", "q#", "q# #"))
             if differs and _adds_up(columns[column], [columns[other] for other in plain[::-1]], claimed):
                 found.add(column)
             else:

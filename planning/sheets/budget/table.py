@@ -35,6 +35,7 @@ class Reason(IntEnum):
     SKIPPED = 12
     UNREADABLE = 13
     DOUBTFUL = 14
+    NOTE = 15
 
 
 REASONS = {
@@ -52,6 +53,7 @@ REASONS = {
     Reason.SKIPPED: "Left out by choice",
     Reason.UNREADABLE: "Unreadable",
     Reason.DOUBTFUL: "May be counted twice",
+    Reason.NOTE: "Note under the total",
 }
 
 
@@ -136,13 +138,14 @@ def read_table(header: Header, mapping: Mapping) -> Table:
         amounts
     )
     written = {column: _without_dittos(Labels.of(grid.labels(column, rows))) for column in sorted(wanted)}
-    mark = mapping.decimal_mark or decimal_mark(grid, amounts, rows)
+    notices: list[str] = []
+    mark = mapping.decimal_mark or decimal_mark(grid, amounts, rows, notices)
     figures = {
         column: Figures.of(grid.column(column, rows), mark, mapping.decimals, f'"{header.title(column)}"')
         for column in amounts
     }
     reasons = np.zeros(len(rows), np.int8)
-    table = Table(header, mapping, rows, mark, figures, levels, written, dict(written), reasons)
+    table = Table(header, mapping, rows, mark, figures, levels, written, dict(written), reasons, notices)
     reasons[~table.given] = Reason.NO_AMOUNT
     for row in np.flatnonzero(~table.given & (table.label_counts == 0)).tolist():
         if not grid.texts(rows[row]):

@@ -10,13 +10,17 @@ import numpy as np
 
 from planning.sheets.budget import words
 from planning.sheets.budget.groups import row_named_by
-from planning.sheets.budget.sums import Starts, agree, closing_sums
+from planning.sheets.budget.sums import Starts, agree
 from planning.sheets.budget.table import Reason, Table
+from planning.sheets.budget.wordless import (
+    mark_rows_for_all,
+    scattered_members,
+    settle_wordless,
+    wordless_sums,
+)
 from planning.sheets.reading.grid import UNCALCULATED
 from solver.arrays import Ints, Mask
 
-_BEYOND_CHANCE = 4
-_MOST_REPORT_LINES = 50_000
 _MOST_NOTICES = 3
 _MOST_NAMED_TOTALS = 300
 
@@ -87,14 +91,16 @@ def mark_totals(table: Table, claims: Claims) -> None:
     likely = free & (claims.bare | claims.named | claims.sweeping | unlabelled | (claims.worded & incomplete))
     likely |= free & claims.worded & _uncalculated(table)
     possible = free & ~likely & (claims.worded | table.among(table.header.grid.summing_rows, first=0))
+    mark_rows_for_all(table, table.lines & ~likely & ~possible)
+    free &= table.lines
     _mark_parent_sums(table, table.lines & ~likely, free, possible)
     possible &= table.lines
     members = _best_reading(table, likely, possible)
     unexplained = (members < 0).all() or (members[likely] < 0).any()
-    if unexplained and len(sums := _wordless_sums(table, table.lines & ~likely & (members < 0), free)):
+    if unexplained and len(sums := wordless_sums(table, table.lines & ~likely & (members < 0), free)):
         table.reasons[sums] = Reason.SUM
         without = _best_reading(table, likely, possible & table.lines)
-        _settle_wordless(table, sums, (without[likely] >= 0).sum() > (members[likely] >= 0).sum())
+        settle_wordless(table, sums, (without[likely] >= 0).sum() > (members[likely] >= 0).sum())
         if not table.lines[sums].any():
             possible &= table.lines
             members = without
@@ -105,6 +111,10 @@ def mark_totals(table: Table, claims: Claims) -> None:
     table.reasons[matched] = np.where(claims.worded[matched], Reason.TOTAL, Reason.SUM)
     _mark_balances(table, free, matched)
     _settle_unmatched(table, claims, likely & ~matched & table.lines, incomplete)
+    # A "Department total" that is stale is no line while its namesakes add up.
+    names = table.written[table.mapped[-1]].index
+    namesakes = np.isin(names, names[matched & (members > 1)]) & claims.silent[table.mapped[-1]]
+    table.reasons[possible & namesakes & table.lines] = Reason.DOUBTFUL
     kept = np.flatnonzero(possible & claims.silent[table.mapped[-1]] & table.lines)
     table.notices += [
         f"{table.describe(row)} is not the sum of other rows, so it was read as a line."
@@ -224,15 +234,9 @@ def _stands_out(members: int, plain: Mask, row: int) -> bool:
 
 def _scattered_totals(table: Table, claims: Claims, unmatched: Mask, totals: Mask) -> Mask:
     """Rows such as "Total, Grants", which add up the lines, wherever they are, with their other labels."""
-    found, lines, sizes = np.zeros(len(totals), bool), table.lines & ~totals, table.sizes
+    found, lines = np.zeros(len(totals), bool), table.lines & ~totals
     for row in np.flatnonzero(unmatched & claims.worded)[: 10**8 // len(totals)].tolist():
-        shared = [
-            labels
-            for labels in map(table.labels.get, table.mapped)
-            if labels and labels[row] and words.total_of(labels[row]) is None
-        ]
-        members = np.all([lines, *(labels.index == labels.index[row] for labels in shared)], axis=0)
-        found[row] = agree(sizes[row], sizes[members].sum(), members.sum())
+        found[row] = scattered_members(table, row, lines) is not None
     return found
 
 
@@ -252,6 +256,7 @@ def _mark_balances(table: Table, free: Mask, matched: Mask) -> None:
     for row in np.flatnonzero(free & table.lines)[-5:].tolist():
         above = sizes[totals[totals < row][-30:]].tolist()
         results = [first - second for first in above for second in above if first != second]
+        results += [-total for total in above if total]
         if (lines := sizes[:row][table.lines[:row]]).min(initial=0) < 0 < lines.max():
             results.append(lines.sum())
         if any(words.is_balance(labels[row]) for labels in table.written.values()) and any(
@@ -272,41 +277,6 @@ def _settle_unmatched(table: Table, claims: Claims, unmatched: Mask, incomplete:
     ]
 
 
-def _wordless_sums(table: Table, lines: Mask, free: Mask) -> Ints:
-    """The rows that add up others more exactly than chance would easily explain, whatever they are called."""
-    rows = np.flatnonzero(lines & (table.sizes != 0))
-    for ordered in (rows, rows[::-1]) if 3 < len(rows) <= _MOST_REPORT_LINES else ():
-        places, evidence = closing_sums(table.sizes[ordered])
-        sums = np.sort(ordered[places][free[ordered[places]]])
-        if len(sums) and evidence >= _BEYOND_CHANCE:
-            return sums
-        if len(sums) and evidence > 0:
-            _keep_as_lines(table, sums)
-            break
-    return rows[:0]
-
-
-def _settle_wordless(table: Table, sums: Ints, explain_a_total: bool) -> None:
-    """They stay out on a second sign: a printed total needs it, or they lack a name or say so."""
-    named = [labels.index > 0 for labels in table.labels.values()]
-    always = [column for column in named if column[table.lines].all()]
-    say_all = all(any(words.is_everything(labels[row]) for labels in table.written.values()) for row in sums)
-    if explain_a_total or say_all or (always and not np.all(always, axis=0)[sums].any()):
-        table.notices.append(
-            f"{table.describe(sums[0])} was left out, though not called a total: it sums other rows."
-        )
-    elif len(sums) == 1 and len(always) > 1:
-        # A grand total has nothing to put in a second column of names.
-        _keep_as_lines(table, sums)
-    else:
-        table.doubt(sums, "equals the sum of other rows, but is not called a total.")
-
-
-def _keep_as_lines(table: Table, sums: Ints) -> None:
-    table.reasons[sums] = Reason.LINE
-    table.notices.append(f"{table.describe(sums[0])} equals the sum of other rows, but was read as a line.")
-
-
 def doubt_memo_lines(table: Table) -> None:
     """ "Of which overtime" and "Average" are no lines, unless the file's own total says otherwise."""
     memos = np.zeros(len(table.rows), bool)
@@ -324,6 +294,26 @@ def grand_total(table: Table) -> int | None:
     totals = np.isin(table.reasons, (Reason.TOTAL, Reason.SUM)) & (sizes != 0)
     found = np.flatnonzero(totals & (np.abs(sizes - whole) <= 0.51))
     return int(found[-1]) if len(found) else None
+
+
+def mark_notes(table: Table, claims: Claims) -> None:
+    """Workings and remarks under the grand total, unless any row there has both a name and an amount."""
+    figures = np.any([entry.given for entry in table.figures.values()], axis=0)
+    open_rows = np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))
+    solid = ((table.label_counts > 0) & (figures | _uncalculated(table))) | table.among(
+        table.mapping.keep_rows
+    )
+    end = int(np.flatnonzero(open_rows & solid).max(initial=0)) + 1
+    notes = np.flatnonzero(open_rows[end:]) + end
+    if not len(notes):
+        return
+    amounts = table.sizes[:end][table.lines[:end]]
+    closing = (table.reasons == Reason.TOTAL) & (claims.bare | claims.sweeping)
+    for row in np.flatnonzero(closing[end : notes[0]]) + end:
+        partial = any(words.is_partial(labels[row]) for labels in table.written.values())
+        if not partial and agree(table.sizes[row], amounts.sum(), len(amounts)):
+            table.reasons[notes] = Reason.NOTE
+            return
 
 
 def early_end(table: Table, claims: Claims) -> int | None:

@@ -28,6 +28,11 @@ _MEMO = re.compile(
     r"|в том числе|из них)\W+\w|(average|avg|mean|median)\W*$",
     re.IGNORECASE,
 )
+_EVERYTHING = re.compile(
+    r"\W*(all|alle|tous|toutes|todos|todas|tutti|overall|whole|entire|все|(city|county|state)[- ]?wide)\b"
+    r"(?! (other|else|andere|übrige|autre|les autres))",
+    re.IGNORECASE,
+)
 _CARRIED = r"(carried|brought) (forward|over)|ubertrag|a reporter|suma y sigue"
 
 
@@ -93,7 +98,18 @@ def is_memo(text: str) -> bool:
 
 
 def is_everything(text: str) -> bool:
-    return re.match(r"(all|alle|tous|toutes|todos|todas|tutti|overall|whole|все)\b", plain(text)) is not None
+    """ "All departments", but not "All other"."""
+    return _EVERYTHING.match(text) is not None
+
+
+def is_placeholder(text: str) -> bool:
+    """What ledgers put where a sum has no name of its own: "00", "-", "* Police"."""
+    return re.fullmatch(r"0+|\W+|\*+ .*", text) is not None
+
+
+def is_percentage(header: str) -> bool:
+    """ "% change", but not "1% sales tax"."""
+    return re.search(r"(?<!\d)(?<!\d )%", header) is not None
 
 
 def is_balance(text: str) -> bool:

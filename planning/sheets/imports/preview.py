@@ -31,7 +31,7 @@ WINDOW = 15
 _SHOWN_COLUMNS = 30
 _LISTED_RUNS = 25
 _FILTER_VALUES = 100
-_REVERSIBLE = (Reason.TOTAL, Reason.SUM, Reason.DOUBTFUL, Reason.SKIPPED)
+_REVERSIBLE = (Reason.TOTAL, Reason.SUM, Reason.DOUBTFUL, Reason.SKIPPED, Reason.NOTE)
 
 
 def preview(opened: OpenUpload, *, chosen: Mapping | None, from_row: int = 0) -> Data:

@@ -13,6 +13,7 @@ from solver.errors import InputError
 
 # Commas come last: they also group digits and mark decimals, so they lose a tie.
 _DELIMITERS = "\t;|,"
+_QUOTED_CODE = re.compile(r'^="([^"]*)"$')
 
 
 def read_delimited(data: bytes, encoding: str = "") -> Grid:
@@ -27,6 +28,8 @@ def read_delimited(data: bytes, encoding: str = "") -> Grid:
         raise InputError(f"The file has more cells than the limit of {capacity.MAX_SHEET_CELLS:,}.")
     grid = Grid("", _rows(text, delimiter), delimited=True)
     capacity.check_extent("The file", len(grid.rows), grid.width)
+    if '="' in text:  # ="004" is how exports keep a code's zeros from a spreadsheet program
+        grid.rows = [[_QUOTED_CODE.sub(r"\1", cell) for cell in row] for row in grid.rows]
     if guessed:
         grid.notices.append(f"The file is not Unicode, and was read as {guessed}. Check accented names.")
     return grid

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from charset_normalizer import from_bytes
 
@@ -33,6 +33,8 @@ _ALPHABETS = (
     ("cp850", _WESTERN),
     ("cp866", (_CYRILLIC,)),
 )
+# What no western language writes, but č, ě, ś and ü look like under the wrong page.
+_MISSPELT = re.compile("[èÈ][aeiouí]|ì[a-z]|[œŒ][^uieUIE ]|[A-Z][À-Þ][a-z]")
 _SAMPLE_WORDS = 5000
 
 
@@ -84,8 +86,9 @@ def _code_page(data: bytes) -> str:
     western = sample.decode("cp1252", "replace")
     if _fit(western, ("".join(_WESTERN),)) >= 0.9:
         return "cp1252"
-    detected = from_bytes(data[: 2**18].rpartition(b"\n")[0] or data).best()
-    return detected.encoding if detected else "cp1252"
+    lines = (line for line in data[: 2**22].splitlines() if not line.isascii())
+    detected = from_bytes(b"\n".join(islice(lines, _SAMPLE_WORDS))[: 2**18]).best()
+    return detected.encoding if detected and detected.encoding != "ascii" else "cp1252"
 
 
 def _fit(text: str, alphabets: tuple[str, ...]) -> float:
@@ -98,6 +101,5 @@ def _fit(text: str, alphabets: tuple[str, ...]) -> float:
     mixed_scripts = re.findall("[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]", text)
     accents_only = re.findall("[\u00c0-\u017f]{4}", text)
     inner_capitals = sum(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))
-    return (
-        (known - len(mixed_scripts) - len(accents_only) - inner_capitals) / counts.total() if counts else 1.0
-    )
+    faults = len(mixed_scripts) + len(accents_only) + inner_capitals + len(_MISSPELT.findall(text))
+    return (known - faults) / counts.total() if counts else 1.0

@@ -26,11 +26,15 @@ _LONGEST = 80
 
 
 def is_nothing(cell: Cell) -> bool:
-    """Empty, or the dash that accountants write for no amount."""
+    """Empty, or what stands for no amount: an accountant's dash, a printer's dots or rule, NULL."""
     if not isinstance(cell, str):
         return False
     rest = cell_text(cell).translate(_SIGNS)
-    return not rest or ("-" in rest and _is_currency(rest.replace("-", "").strip()))
+    return (
+        not rest.strip(".…=_ ")
+        or rest == "NULL"
+        or ("-" in rest and _is_currency(rest.replace("-", "").strip()))
+    )
 
 
 def read_number(cell: Cell, mark: Mark) -> Decimal | None:

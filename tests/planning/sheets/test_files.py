@@ -50,6 +50,10 @@ def test_every_kind_of_file_reads_alike(convert, content):
         ("Bütçe İşleri Dağıtım", "cp1254"),
         ("Straße Bücherei", "cp1252"),
         ("Crèche", "cp1252"),
+        ("Kultura a péče", "cp1250"),
+        ("Oświata", "cp1250"),
+        ("Bücherei", "cp850"),
+        ("教育費", "cp932"),
     ],
 )
 def test_code_pages_are_told_from_a_few_words(convert, name, encoding):
