@@ -22,7 +22,9 @@ def row(within, name):
 def test_move_an_amount_preview_apply_and_compare(visit, budget, people):
     page = visit(people.admin, solved(people.admin, budget).get_absolute_url())
     page.get_by_role("link", name="All critical limits").click()
-    expect(page.get_by_text("Each extra 10 EUR for Physics adds 10 in value, for the next 20.")).to_be_visible()
+    expect(
+        page.get_by_text("Each extra 10 EUR for Physics adds 10 in value, for the next 20.")
+    ).to_be_visible()
     check(page)
 
     dialog = page.get_by_role("dialog")
