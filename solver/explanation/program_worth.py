@@ -85,13 +85,17 @@ class ProgramWorth:
             rates.scale * DENOMINATOR,
         )
         most, rest = divmod(self._lost(rate) + max(-int(rate[key]), 0), scale)
+        if gain < min(most, self.most[key]):
+            gain = self._searched_gain(key, rate, scale, gain, clock)
         if gain == most and not rest:
             self._linear.add(key)
-        if gain >= min(most, self.most[key]):
-            return gain
-        if rates.frame.problem.stepped:
+        return gain
+
+    def _searched_gain(self, key: int, rate: Exact, scale: int, gain: int, clock: Clock) -> int:
+        """`gain` is one that is known to be possible."""
+        rates, problem = self._rates, self._rates.frame.problem
+        if problem.stepped:
             return self._solved_gain(key, clock)
-        problem = rates.frame.problem
         program, _ = program_of(with_bound(problem, *rates.loosened(key)))
         prices = rate[rates.frame.cell_count : len(rates.frame.lower)]
         cost = dot(problem.cost, self._amounts)

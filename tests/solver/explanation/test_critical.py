@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import solver
+from planning.site.demo.paper import provider
 from solver.explanation import ENDLESS, critical_limits, effect_of, near_bounds
 from solver.generation.generator import generate
 from tests.solver.documents import cost, flat, limit, section_5, solved, triangle
@@ -190,3 +191,18 @@ def test_marginals_stay_exact_when_costs_differ_widely(engine, large):
     found = worths(solved(document, engine=engine))
     assert found["max",] == (Decimal("0.000007"), ENDLESS)
     assert Fraction(found["A", "max"][0]) == large - Fraction("0.000007")
+
+
+def test_a_gain_that_took_a_search_still_says_how_far_it_holds():
+    """The LP's first answer for the hospital's ceiling is in half steps, though a whole one is as good."""
+    document, hospital = provider(), {"user": "Hospital"}
+    result = solved(document)
+    marginal, holds_for = worths(result)["Hospital", "max"]
+
+    def gain(extra):
+        live = solver.Solver(result.system)
+        live.set_limit(hospital, max=1600 + extra)
+        return live.solve().objective - result.objective
+
+    assert gain(holds_for) == marginal * holds_for
+    assert gain(holds_for + 1) < marginal * (holds_for + 1)

@@ -1,4 +1,4 @@
-"""Processor seconds for each explanation: `python -m tests.solver.explanation.benchmark CELLS [KIND…]`."""
+"""Processor seconds for each explanation: `python -m tests.benchmarks.explanations CELLS [KIND…]`."""
 
 import sys
 import time
