@@ -183,8 +183,10 @@ class _Wording:
         if side.count > _SPOKEN:
             names = ", ".join(term.bound.label for term in side.terms[:2])
             return many % {"names": names, "count": format_number(side.count - 2), "amount": total}
+        whole = _("The whole plan") if side is self.minimums and side.count == 1 else _("the whole plan")
         parts = [
-            (further if place else first) % {"name": term.bound.label, "amount": self._term(term)}
+            (further if place else first)
+            % {"name": term.bound.label if term.bound.key else whole, "amount": self._term(term)}
             for place, term in enumerate(side.terms)
         ]
         if side.count < 2:

@@ -73,6 +73,10 @@ class PlanDocument:
         }.get(self.plan.state, _("Draft: not approved"))
 
     @property
+    def objective_title(self) -> str:
+        return _("Total value") if self.system.sense == "max" else _("Total cost")
+
+    @property
     def objective(self) -> Decimal | None:
         return self.opened.result.objective if self.scope.is_whole and len(self.system.costs) else None
 

@@ -84,7 +84,7 @@ class _Story:
         )
         totals = [pair for pair in zip(self.titles, self.total.figures, strict=True) if pair[1] != "–"]
         if document.objective is not None and system.goal == "value":
-            totals.append((_("Objective"), format_number(document.objective, system.decimals)))
+            totals.append((document.objective_title, format_number(document.objective, system.decimals)))
         yield parts.tiles(totals)
         yield parts.facts(list(document.facts()))
         if not system.dimensions:

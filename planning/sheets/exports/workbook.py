@@ -39,7 +39,7 @@ def _summary(document: PlanDocument) -> Iterator[tuple[str, Value, Kind]]:
     for title, value, kind in (
         *totals,
         (_("Unit"), document.system.unit or None, _KINDS[0]),
-        (_("Objective"), document.objective, _KINDS[0]),
+        (document.objective_title, document.objective, _KINDS[0]),
     ):
         if value is not None:
             yield title, value, kind

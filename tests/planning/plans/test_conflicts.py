@@ -70,7 +70,7 @@ def test_a_long_conflict_is_folded(make_system, people):
     (conflict,) = conflicts_of(open_plan(people.admin, solved(people.admin, make_system(system)).pk)).found
     assert conflict.sentence == (
         "The minimums of L150, L149 and 148 more add up to 11,325, "
-        "but Total may have at most 11,324: 1 short."
+        "but the whole plan may have at most 11,324: 1 short."
     )
     assert (conflict.minimums.unlisted, conflict.minimums.unlisted_total) == (50, 1275)
 
