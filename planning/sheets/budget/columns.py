@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -124,10 +125,7 @@ def decimal_mark(grid: Grid, columns: list[int], rows: range, notices: list[str]
         return next(iter(shown), ".")
     if elsewhere := _mark_beside(grid, rows):
         return elsewhere
-    texts = {
-        cell_text(cell) for column in columns for cell in grid.column(column, rows) if isinstance(cell, str)
-    }
-    if styled := _mark_by_style(texts):
+    if styled := _grouping_mark(grid, columns, rows):
         notices.append(f"{doubtful} and its like were read as grouped in thousands.")
         return styled
     raise Question(f"{doubtful} could have three decimals, or be grouped in thousands.", "decimal_mark")
@@ -146,17 +144,30 @@ def _mark_beside(grid: Grid, rows: range) -> Mark | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _mark_by_style(texts: set[str]) -> Mark | None:
+def _written_numbers(grid: Grid, columns: list[int], rows: range) -> set[str]:
+    cells = {cell for column in columns for cell in grid.column(column, rows) if isinstance(cell, str)}
+    return {cell_text(cell) for cell in cells if is_number(cell)}
+
+
+def _grouping_mark(grid: Grid, columns: list[int], rows: range) -> Mark | None:
+    """The decimal mark, where the amounts' style shows that their only separator groups thousands."""
+    texts = _written_numbers(grid, columns, rows)
+    separators = {mark for mark in MARKS for text in texts if mark in text}
+    if separators == {"."}:
+        return "," if _shows_grouping(texts, ".") else None
+    # Other columns speak for commas alone: codes have points too.
+    others = (_written_numbers(grid, [at], rows[:2000]) for at in range(min(grid.width, 200)))
+    shown = separators == {","} and any(_shows_grouping(found, ",") for found in chain([texts], others))
+    return "." if shown else None
+
+
+def _shows_grouping(texts: set[str], separator: str) -> bool:
     """Dollars and pounds are grouped by commas. And who pads 12,500 to three decimals would not write 800."""
-    figures = {re.sub(r"[^\d.,]", "", text) for text in texts if is_number(text)}
-    separators = {separator for separator in MARKS for figure in figures if separator in figure}
-    if separators == {","} and any(re.match(r"[-( ]*[$£][-( ]*\d+,", text) for text in texts):
-        return "."
-    padded = any(re.search(r"[.,]\d\d0$", figure) for figure in figures)
-    longest_whole = max((len(figure) for figure in figures if figure.isdecimal()), default=0)
-    if len(separators) == 1 and padded and longest_whole == 3:
-        return "." if "," in separators else ","
-    return None
+    if separator == "," and any(re.fullmatch(r"[-( ]*[$£][-( ]*\d+,\d{3}\)?", text) for text in texts):
+        return True
+    figures = {re.sub(r"[^\d.,]", "", text) for text in texts}
+    padded = any(re.fullmatch(rf"[1-9]\d*[{separator}]\d\d0", figure) for figure in figures)
+    return padded and max((len(figure) for figure in figures if figure.isdecimal()), default=0) == 3
 
 
 def _quoted(cell: Cell, row: int, column: int) -> str:

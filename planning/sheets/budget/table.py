@@ -10,7 +10,8 @@ import numpy as np
 from planning.sheets.budget.columns import Figures, Labels, Sizes, decimal_mark
 from planning.sheets.budget.header import Header, is_numbering
 from planning.sheets.budget.mapping import Mapping
-from planning.sheets.reading.grid import cell_text, fold
+from planning.sheets.budget.words import total_of
+from planning.sheets.reading.grid import Grid, cell_text, fold
 from planning.sheets.reading.numbers import Mark, is_number
 from solver.arrays import Ints, Mask
 from solver.errors import InputError
@@ -191,10 +192,24 @@ def _other_labels(header: Header, rows: range, levels: list[int], first_amount: 
         if column > first_amount and (len(levels) > 1 or column > last + 2 or not has_gaps):
             break
         texts = [text for text in map(cell_text, grid.column(column, sample)) if text]
-        codes = has_gaps and column == last + 1 and len(set(map(len, texts))) == 1 and texts[0].isdecimal()
-        if sum(map(is_number, texts)) < len(texts) / 2 or (codes and len(set(texts)) < len(texts)):
+        if sum(map(is_number, texts)) < len(texts) / 2 or (
+            column == last + 1 and _holds_codes(grid, column, sample, has_gaps)
+        ):
             found.add(column)
     return found
+
+
+def _holds_codes(grid: Grid, column: int, rows: range, beside_gaps: bool) -> bool:
+    """Numbers of one length are codes if no total adds them up, or if they recur beside a parent's gaps."""
+    own, parents = (list(map(cell_text, grid.column(at, rows))) for at in (column, column - 1))
+    numbers = list(filter(is_number, own))
+    if len(set(map(len, numbers))) != 1 or not numbers[0].isdecimal():
+        return False
+    in_totals = [
+        text for text, parent in zip(own, parents, strict=True) if total_of(f"{parent} {text}") is not None
+    ]
+    untotalled = bool(in_totals) and not any(map(is_number, in_totals))
+    return untotalled or (beside_gaps and len(set(numbers)) < len(numbers))
 
 
 def _mark_headers(table: Table) -> None:

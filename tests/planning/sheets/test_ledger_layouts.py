@@ -126,3 +126,21 @@ def test_a_failed_lookup_is_a_name(convert):
 
 def test_codes_written_as_formulas(convert):
     assert convert(table('Dept,Item,Amount|P,="004",5|P,="4",6'), *NESTED).requests == {"004": 5, "4": 6}
+
+
+def test_thousands_told_by_another_year(convert):
+    rows = table("Dept;Item;Before;Amount|P;Pay;12,500;1,234|P;Cars;800;7")
+    assert total(convert(rows, *NESTED)) == 1241
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "P,51,100|,52,200|,53,300|P Total,,600|F,54,70|F Total,,70",
+        "P,51,100|P,52,200|P,53,300|P,Subtotal,600|F,51,70|F,Subtotal,70",
+        "P,51,100|,52,200|,53,300|,Total P,600|F,51,70|,Total F,70",
+    ],
+)
+def test_a_column_of_codes_that_the_mapping_ignores(convert, rows):
+    result = convert(table(f"Dept,Group,Amount|{rows}|Grand Total,,670"), "--dimension=d=Dept", "--amount=C")
+    assert result.requests == {"P": 600, "F": 70}

@@ -53,3 +53,13 @@ def test_subtotals_above_their_lines_and_notes_below_the_total(convert):
     flags = [BUDGETS / "tulsa_fy17.xlsx", "--sheet=2", "--dimension=d=A>B", "--amount=G"]
     assert "--rows ..59" in convert(*flags).err
     assert sum(convert(*flags, "--rows=..59").requests.values()) == 744_459_000
+
+
+@pytest.mark.parametrize(
+    ("sheet", "funds", "total"), [("3", "1080..8030", 744_459_000), ("5", "6001..6951", 135_058_000)]
+)
+def test_workings_under_a_pivot_table(convert, sheet, funds, total):
+    result = convert(
+        BUDGETS / "tulsa_fy17.xlsx", f"--sheet={sheet}", "--dimension=d=A", f"--across=f={funds}"
+    )
+    assert sum(result.requests.values()) == total, result.err
