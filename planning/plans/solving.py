@@ -25,9 +25,7 @@ def start_plan(
 
     Of equally good plans it finds the one closest to `near`, or else to the last.
     """
-    snapshots.lock(system)
-    if scenario:
-        scenario.refresh_from_db()
+    snapshots.lock(system, scenario)
     plans = system.plans.filter(scenario=scenario).select_related("run", "scenario")
     newest = plans.first()
     usable = newest and newest.run.state not in (Run.State.FAILED, Run.State.CANCELLED)

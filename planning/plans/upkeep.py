@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from planning.plans.models import Plan
 from planning.plans.solving import start_plan
+from planning.systems import snapshots
 from planning.systems.models import System
 from solver.runs.models import Run
 
@@ -34,16 +35,18 @@ def solve_after_edits() -> None:
 def prune_plans() -> None:
     """Removes a draft once it is an hour old and its system, or scenario, has 20 newer plans.
 
-    The newest plan with amounts stays, and so does every plan that is with, or has been before, an approver.
+    The newest plan with amounts stays, and so does every plan that is no longer a draft.
     """
     groups = Plan.objects.values("system", "scenario").annotate(count=Count("pk")).order_by()
     for group in groups.filter(count__gt=DRAFTS_KEPT):
         plans = Plan.objects.filter(system=group["system"], scenario=group["scenario"])
         with transaction.atomic():
+            # Submitting takes the same lock. A delete would pass over `select_for_update`.
+            snapshots.lock(System(pk=group["system"]))
             kept = [
                 *plans.values_list("pk", flat=True)[:DRAFTS_KEPT],
                 *plans.solved().values_list("pk", flat=True)[:1],
             ]
             old = plans.filter(state=Plan.State.DRAFT, created_at__lt=timezone.now() - DRAFT_GRACE)
-            old.exclude(pk__in=kept).select_for_update().delete()
+            old.exclude(pk__in=kept).delete()
     Run.objects.filter(plan=None).delete()

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from django.utils.translation import gettext as _
 
+import solver
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.figures import LIMIT_FIELDS, Field, Figure
@@ -78,8 +79,12 @@ class Authority:
         return _("%(name)s has been submitted. It is locked unless an admin returns it.") % {"name": name}
 
     def _elements(self, branch: Branch) -> set[str]:
-        snapshot = snapshots.snapshot_of(self.access.system)
-        return set(map(str, branch_ids(snapshot, np.array([branch.element_id])).tolist()))
+        return set(map(str, branch_ids(self._whole, np.array([branch.element_id])).tolist()))
+
+    @cached_property
+    def _whole(self) -> solver.System:
+        """Read once, since inside a transaction each reading may catch up anew."""
+        return snapshots.snapshot_of(self.access.system)
 
     @cached_property
     def _below_tops(self) -> set[str]:

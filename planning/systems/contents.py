@@ -47,8 +47,8 @@ def replace_contents(access: Access, *, contents: solver.System) -> None:
     So heads, locks, comments and scenarios keep to them. Each changed figure is written to history.
     """
     access.require_admin()
-    access.require_planner()
     snapshots.lock(access.system)
+    access.require_planner()
     before = snapshots.snapshot_of(access.system)
     after = _write(access, contents)
     check_overrides(access.system, after, after.decimals)
@@ -64,11 +64,11 @@ def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[so
     added, and no dimension, element or criterion deleted, which spares reading them all again.
     """
     access.require_admin()
-    access.require_planner()
     system = access.system
     try:
         with transaction.atomic():
             snapshots.lock(system)
+            access.require_planner()
             before = snapshots.snapshot_of(system)
             yield before
             after = snapshots.rearranged(system, before) if keeps_figures else snapshots.from_rows(system)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
@@ -96,8 +96,8 @@ def apply_edits(
     access: Access, *, edits: Sequence[Edit], scenario: Scenario | None = None, note: str = ""
 ) -> Saved:
     """Raises NotFound, Invalid, Forbidden or Collision, and then saves nothing."""
+    snapshots.lock(access.system, scenario)
     access.require_planner()
-    snapshots.lock(access.system)
     values = check_edits(access, edits)
     main = snapshots.snapshot_of(access.system)
     whole = snapshots.snapshot_of(access.system, scenario) if scenario else main
@@ -105,7 +105,9 @@ def apply_edits(
     values = {figure: value for figure, value in values.items() if value != before[figure]}
     _require_authority(access, scenario, list(values))
     clashing = [
-        edit.figure for edit in edits if edit.figure in values and _differs(edit.seen, before[edit.figure])
+        edit.figure
+        for edit in edits
+        if edit.figure in values and _has_changed(whole, edit, before[edit.figure])
     ]
     if clashing:
         raise Collision(_clashes(access, scenario, {figure: values[figure] for figure in clashing}, before))
@@ -141,12 +143,12 @@ def mark_changed(access: Access) -> None:
     system.save()
 
 
-def _differs(seen: str | None, current: str) -> bool:
-    if seen is None or seen == current:
+def _has_changed(snapshot: solver.System, edit: Edit, current: str) -> bool:
+    if edit.seen is None or edit.seen == current:
         return False
     try:
-        return Decimal(seen) != Decimal(current)
-    except InvalidOperation:
+        return checked_value(snapshot, edit.figure, edit.seen) != current
+    except solver.InputError:
         return True
 
 

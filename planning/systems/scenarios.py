@@ -62,13 +62,13 @@ class Promotion:
 @transaction.atomic
 def create_scenario(access: Access, *, name: str, source: Scenario | None = None) -> Scenario:
     """Branches from the main system, or from another scenario."""
+    snapshots.lock(access.system, source)
     access.require_planner()
-    snapshots.lock(access.system)
     scenario = Scenario.objects.create(system=access.system, name=_checked_name(name), owner=access.member)
     if source:
         Override.objects.bulk_create(
             Override(scenario=scenario, **row.figure._asdict(), base=row.base, value=row.value)
-            for row in differences(access, _alive(source))
+            for row in differences(access, source)
         )
         copy_holds(source, scenario)
     access.record([Entry("scenario.created", scenario.name)], scenario)
@@ -146,9 +146,9 @@ def promote_scenario(
     Each contested figure needs an entry in `choices`, or else `otherwise`. `seen` is the `token` of the
     promotion that the member looked at.
     """
+    snapshots.lock(access.system, scenario)
     access.require_planner()
-    snapshots.lock(access.system)
-    promotion = promotion_of(access, _alive(scenario))
+    promotion = promotion_of(access, scenario)
     if seen is not None and seen != promotion.token:
         raise Outdated(_("These figures have changed since you looked. Nothing was saved: check them again."))
     if promotion.barred and not promotion.clear and not promotion.contested:
@@ -176,12 +176,6 @@ def _chosen(
             % {"count": missing}
         )
     return [row for row, choice in zip(contested, decided, strict=True) if choice == "scenario"]
-
-
-def _alive(scenario: Scenario) -> Scenario:
-    if not Scenario.objects.filter(pk=scenario.pk).exists():
-        raise NotFound(_("There is no such scenario. It may have been deleted."))
-    return scenario
 
 
 def _checked_name(name: str) -> str:

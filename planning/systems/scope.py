@@ -69,6 +69,9 @@ class Scope:
             return whole
         dimensions = list(whole.dimensions)
         dimensions[self.dimension] = _pruned(dimensions[self.dimension], self.elements)
+        if not self.elements.any():
+            # An old plan may lack the branches, and then any of its dimensions may hold other heads'.
+            dimensions = [_pruned(dimension, np.zeros(len(dimension), bool)) for dimension in dimensions]
         limits = whole.limits.take(self.sees(whole.limits.where))
         costs = take_costs(whole.costs, np.flatnonzero(self.sees(whole.costs.where)))
         return replace(

@@ -47,11 +47,16 @@ def snapshot_of(system: System, scenario: Scenario | None = None) -> solver.Syst
     return figures.overlay(known.snapshot, {Figure(*row[:3]): row[3] for row in rows})
 
 
-def lock(system: System) -> None:
-    """Holds off other writers of this system until the transaction ends, and reloads its row."""
+def lock(system: System, scenario: Scenario | None = None) -> None:
+    """Holds off other writers of this system until the transaction ends, and reloads the rows given."""
     if not System.objects.filter(pk=system.pk).update(revision=F("revision")):
         raise NotFound(_("This system has been deleted."))
     system.refresh_from_db()
+    if scenario:
+        try:
+            scenario.refresh_from_db()
+        except Scenario.DoesNotExist:
+            raise NotFound(_("There is no such scenario. It may have been deleted.")) from None
 
 
 def store(system: System, snapshot: solver.System) -> None:

@@ -67,7 +67,7 @@ def _solve(order: Order, ours: QuerySet[Run]) -> Solved | Failed | None:
     childs_end.close()
     try:
         return _watch(pipe, psutil.Process(process.pid), ours)
-    except (EOFError, psutil.NoSuchProcess):
+    except (EOFError, OSError, psutil.NoSuchProcess):
         return _last_word(pipe)
     finally:
         process.kill()

@@ -1,5 +1,6 @@
 """Reads history, holding only what the member may see."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, time
@@ -8,12 +9,13 @@ import numpy as np
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+import solver
 from planning.lookups import among
 from planning.organisations.actors import Actor
 from planning.organisations.models import Change
 from planning.systems import snapshots
 from planning.systems.access import Access
-from planning.systems.keys import where_of
+from planning.systems.keys import label, where_of, wheres_of
 from planning.systems.scope import branch_ids
 from planning.systems.structure.elements import ELEMENT_MOVED
 
@@ -32,6 +34,8 @@ class ChangeFilter:
 
 
 EVERYTHING = ChangeFilter()
+_LABELLED = ("figure.", "limit.", "cells.", "appeal.", "comment.")
+"""Actions whose subject is a label."""
 
 
 def system_changes(access: Access, wanted: ChangeFilter = EVERYTHING) -> QuerySet[Change]:
@@ -55,6 +59,20 @@ def narrowed(access: Access, changes: QuerySet[Change], wanted: ChangeFilter) ->
         parts = [_below(access, [int(pk)]) for pk in wanted.under.split("-")]
         changes = changes.filter(_keys(changes, lambda ids: not any(part.isdisjoint(ids) for part in parts)))
     return _filtered(changes, wanted)
+
+
+def as_seen(access: Access, snapshot: solver.System, change: Change) -> Change:
+    """Labels tell namesakes apart by parents that a head may not see. `snapshot` is the member's own."""
+    if access.reads_everything or "(" not in change.subject or not change.action.startswith(_LABELLED):
+        return change
+    wheres, known = wheres_of(snapshot, [change.key])
+    if not known[0]:
+        change.subject = re.sub(r" \(.*\)", "", change.subject)
+    elif change.action.startswith("comment."):
+        change.subject = f"{label(snapshot, wheres[0])}: {change.subject.rpartition(': ')[2]}"
+    else:
+        change.subject = label(snapshot, wheres[0])
+    return change
 
 
 def organisation_changes(actor: Actor, wanted: ChangeFilter = EVERYTHING) -> QuerySet[Change]:

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -18,7 +19,7 @@ from planning.organisations.models import Change, User
 from planning.systems.access import access_to
 from planning.systems.forms.filters import HistoryFilter, PartFilter
 from planning.systems.history import wording
-from planning.systems.history.changes import narrowed, organisation_changes, system_changes
+from planning.systems.history.changes import as_seen, narrowed, organisation_changes, system_changes
 from planning.systems.views.common import page_of
 from planning.web import user_of
 
@@ -26,7 +27,8 @@ from planning.web import user_of
 @require_safe
 def history(request: HttpRequest, system_id: int) -> HttpResponseBase:
     access = access_to(user_of(request), system_id)
-    part = PartFilter(access.snapshot(), request.GET)
+    snapshot = access.snapshot()
+    part = PartFilter(snapshot, request.GET)
     visible = system_changes(access)
     people = _people(access)
     if not access.reads_everything:
@@ -35,8 +37,9 @@ def history(request: HttpRequest, system_id: int) -> HttpResponseBase:
     form = HistoryFilter(request.GET, people, wording.SYSTEM_KINDS)
     changes = narrowed(access, visible, form.wanted(part.under))
     scenarios = dict(access.scenarios().values_list("pk", "name"))
+    shown = partial(as_seen, access, snapshot)
     return _respond(
-        request, changes, scenarios, access=access, form=form, part=part, base="systems/base.html"
+        request, changes, scenarios, shown, access=access, form=form, part=part, base="systems/base.html"
     )
 
 
@@ -55,16 +58,19 @@ def _people(actor: Actor) -> QuerySet[User]:
 
 
 def _respond(
-    request: HttpRequest, changes: QuerySet[Change], scenarios: Mapping[int, str], **context: Any
+    request: HttpRequest,
+    changes: QuerySet[Change],
+    scenarios: Mapping[int, str],
+    shown: Callable[[Change], Change] = lambda change: change,
+    **context: Any,
 ) -> HttpResponseBase:
     if request.GET.get("format") == "csv":
         headers = {"Content-Disposition": 'attachment; filename="history.csv"'}
-        rows = _csv(wording.lines(changes.iterator(2000), scenarios))
+        rows = _csv(wording.lines(map(shown, changes.iterator(2000)), scenarios))
         return StreamingHttpResponse(rows, content_type="text/csv; charset=utf-8", headers=headers)
     page = page_of(request, changes)
-    return render(
-        request, "systems/history.html", context | {"page": page, "lines": wording.lines(page, scenarios)}
-    )
+    lines = wording.lines(map(shown, page), scenarios)
+    return render(request, "systems/history.html", context | {"page": page, "lines": lines})
 
 
 def _csv(lines: Iterable[wording.Line]) -> Iterator[str]:

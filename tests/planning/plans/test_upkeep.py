@@ -10,6 +10,7 @@ from planning.plans.models import Plan
 from planning.plans.removal import delete_system
 from planning.plans.round.approval import approve_plan, submit_plan
 from planning.plans.solving import request_plan
+from planning.systems import snapshots
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
@@ -81,3 +82,21 @@ def test_a_system_with_an_approved_plan_cannot_be_deleted(budget, people):
     approved(budget, people)
     with pytest.raises(Forbidden, match="Archive it"):
         delete_system(access_to(people.admin, budget.pk))
+
+
+def test_pruning_waits_for_a_submission_under_way(budget, people, monkeypatch):
+    monkeypatch.setattr(upkeep, "DRAFTS_KEPT", 1)
+    first = solved(people.admin, budget)
+    request_plan(set_ceiling(people.admin, budget, 90))
+    execute(Plan.objects.first().run_id)
+    Plan.objects.update(created_at=timezone.now() - timedelta(days=1))
+    lock = snapshots.lock
+
+    def lock_after_the_submitter(system):
+        monkeypatch.setattr(snapshots, "lock", lock)
+        submit_plan(access_to(people.admin, budget.pk), plan=first)
+        lock(system)
+
+    monkeypatch.setattr(snapshots, "lock", lock_after_the_submitter)
+    upkeep.prune_plans()
+    assert list(Plan.objects.values_list("state", flat=True)) == ["draft", "submitted"]

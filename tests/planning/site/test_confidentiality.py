@@ -14,15 +14,16 @@ from pypdf import PdfReader
 from planning.plans.budget.comments import add_comment
 from planning.plans.round.appeals import ask_for_change
 from planning.plans.round.approval import approve_plan, submit_plan
+from planning.plans.round.heads import give_branch
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.locks import lock_limit
 from planning.systems.scenarios import create_scenario
-from planning.systems.structure.elements import rename_element
+from planning.systems.structure.elements import add_element, move_element, rename_element
 from tests.planning.site.routes import all_routes, call
 from tests.planning.site.world import make_world
-from tests.site_fixtures import element, key, signed_in, solved
+from tests.site_fixtures import BUDGET, element, key, signed_in, solved
 
 PLANTED = re.compile(r"Zanzibar|Physics(?!-head)|Lasers|\b(PHY|OPT|LAS)\b|73[.,]19|41[.,]37", re.IGNORECASE)
 VISITS_TO_A_ROUTE = 8
@@ -120,3 +121,32 @@ def test_the_search_finds_them_for_somebody_who_may_see_them(budget, people, pla
     for kind in ("csv", "json", "xlsx", "pdf"):
         assert PLANTED.search(text_of(client.get(f"/plans/{plan}/export/{kind}/"))), kind
     assert "73.19" in text_of(client.get(f"/plans/{plan}/critical/"))
+
+
+def test_the_head_of_a_new_branch_finds_no_names_in_older_plans(make_system, people):
+    system = make_system(BUDGET | {"dimensions": BUDGET["dimensions"][::-1]})
+    plan, admin = solved(people.admin, system), access_to(people.admin, system.pk)
+    biology = add_element(admin, dimension_id=system.dimensions.last().pk, name="Biology")
+    give_branch(admin, element_id=biology.pk, member_id=people.chemistry_head.memberships.get().pk)
+    addresses = {
+        route.address({"plan_id": plan.pk, "kind": kind})
+        for route in all_routes()
+        if set(route.parameters) - {"kind"} == {"plan_id"}
+        for kind in ("csv", "json", "xlsx", "pdf")
+    }
+    pages = crawl(signed_in(people.chemistry_head), sorted(addresses))
+    assert [address for address, text in pages if PLANTED.search(text)] == []
+
+
+def test_history_does_not_name_the_parent_that_an_element_has_left(budget, people):
+    admin, optics = access_to(people.admin, budget.pk), element(budget, "OPT")
+    # Namesakes are told apart by their parents' names.
+    rename_element(admin, element_id=optics.pk, name="Polymers")
+    apply_edits(admin, edits=[Edit(Figure(key(budget, "OPT", "State"), "max"), "12")])
+    lock_limit(admin, key=str(optics.pk))
+    move_element(admin, element_id=optics.pk, parent_id=element(budget, "CAT").pk)
+    client, page = signed_in(people.chemistry_head), f"/systems/{budget.pk}/history/"
+    for address in (page, f"{page}?format=csv", f"/api/v1{page}"):
+        text = text_of(client.get(address))
+        assert "Polymers (Catalysis)" in text
+        assert "Physics" not in text
