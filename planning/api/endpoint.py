@@ -4,15 +4,17 @@ from collections.abc import Callable
 from functools import cached_property, wraps
 from typing import Any
 
-from django.http import HttpResponseBase
+from django.http import HttpResponseBase, QueryDict
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
+from rest_framework.exceptions import ParseError, UnsupportedMediaType
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 from rest_framework.views import APIView
 
 import solver
-from planning.api.fields import ClashSerializer, ErrorSerializer
+from planning.api.fields import ClashSerializer, ErrorSerializer, refuse_unknown
 from planning.api.protocol import Pages
 from planning.errors import Refusal
 from planning.organisations.actors import Actor, actor_in
@@ -52,9 +54,9 @@ class Endpoint(APIView):
         """An outsider is turned away before their input is looked at. Services decide the rest."""
         super().check_permissions(request)
         if "organisation_id" in self.kwargs:
-            _ = self.actor
+            _member = self.actor
         elif self.kwargs:
-            _ = self.access
+            _member = self.access
 
     def details_of(self, refusal: Refusal) -> list[Any]:
         if not isinstance(refusal, Collision):
@@ -62,6 +64,21 @@ class Endpoint(APIView):
         # A collision is always about the system as it stands, even when met through a plan.
         self.snapshot = self.access.snapshot()
         return list(ClashSerializer(refusal.clashes, many=True, context={"view": self}).data)
+
+
+def _check_request(request: Request, query: type[Serializer] | None, *, paged: bool) -> None:
+    paging = (Pages.page_query_param, Pages.page_size_query_param) if paged else ()
+    refuse_unknown(request.query_params, [*(query().fields if query else ()), *paging])
+    # Either of these bodies would be taken for an empty one.
+    if request.content_type.startswith("multipart/"):
+        raise UnsupportedMediaType(request.content_type, _("Send JSON as the body itself, not in a form."))
+    if "Transfer-Encoding" in request.headers and not request.headers.get("Content-Length"):
+        raise ParseError(_("Send the body with a Content-Length, not in chunks."))
+
+
+def _body_of(request: Request) -> Any:
+    # An empty body that calls itself a form comes as one, where a switch left out would mean "off".
+    return request.data.dict() if isinstance(request.data, QueryDict) else request.data
 
 
 def operation(
@@ -80,7 +97,8 @@ def operation(
         @wraps(handler)
         def handle(view: Endpoint, request: Request, **ids: Any) -> HttpResponseBase:
             context = {"view": view}
-            sent = ((body, lambda: request.data), (query, request.query_params.dict))
+            _check_request(request, query, paged=paged)
+            sent = ((body, lambda: _body_of(request)), (query, request.query_params.dict))
             inputs = [kind(data=read(), context=context) for kind, read in sent if kind]
             for checked in inputs:
                 checked.is_valid(raise_exception=True)

@@ -1,7 +1,6 @@
 """The API's vocabulary: exact numbers, `where`s and figures."""
 
-import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -10,6 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 import solver
+from planning.api.protocol import read_json
 from planning.systems import keys
 from planning.systems.edits import Edit
 from planning.systems.figures import Field, Figure
@@ -18,12 +18,16 @@ from solver.amounts import decimal_text
 from solver.file_format.reader import read_where
 
 
-class Body(serializers.Serializer):
-    """Refuses an unknown key, so that a misspelt one is never silently passed over."""
+def refuse_unknown(sent: Iterable[str], known: Iterable[str]) -> None:
+    """So that a misspelt key is never silently passed over."""
+    if unknown := sorted(set(sent) - set(known)):
+        raise serializers.ValidationError({name: [_("There is no such key.")] for name in unknown})
 
+
+class Body(serializers.Serializer):
     def to_internal_value(self, data: Any) -> Any:
-        if isinstance(data, Mapping) and (unknown := sorted(set(data) - set(self.fields))):
-            raise serializers.ValidationError({name: [_("There is no such key.")] for name in unknown})
+        if isinstance(data, Mapping):
+            refuse_unknown(data, self.fields)
         return super().to_internal_value(data)
 
 
@@ -83,9 +87,10 @@ class WhereParameter(WhereField):
 
     def to_internal_value(self, data: Any) -> str:
         try:
-            return super().to_internal_value(json.loads(data))
-        except (ValueError, RecursionError):
-            raise serializers.ValidationError(_("JSON is needed.")) from None
+            where = read_json(data)
+        except ValueError as error:
+            raise serializers.ValidationError(_("JSON is needed: %(cause)s") % {"cause": error}) from error
+        return super().to_internal_value(where)
 
 
 def codes() -> serializers.DictField:
@@ -116,10 +121,6 @@ class EditSerializer(FigureSerializer):
     )
 
 
-def edits_of(body: Mapping[str, Any]) -> list[Edit]:
-    return [Edit(**edit) for edit in body["edits"]]
-
-
 class BoundSerializer(serializers.Serializer):
     where = WhereField(source="key")
     label = serializers.CharField()  # type: ignore[assignment]
@@ -131,6 +132,20 @@ class ScenarioChoice(Body):
     scenario = serializers.IntegerField(
         required=False, allow_null=True, help_text="By default the main system."
     )
+
+
+class TrialSerializer(ScenarioChoice):
+    edits = EditSerializer(many=True)
+
+    def validate_edits(self, sent: list[dict[str, Any]]) -> list[Edit]:
+        edits = [Edit(**edit) for edit in sent]
+        places: dict[Figure, int] = {}
+        for place, edit in enumerate(edits):
+            first = places.setdefault(edit.figure, place)
+            if edits[first].value != edit.value:
+                message = _("This is the same figure as edits[%(first)s], with another value.")
+                raise serializers.ValidationError({place: [message % {"first": first}]})
+        return edits
 
 
 class ErrorDetailSerializer(serializers.Serializer):

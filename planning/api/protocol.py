@@ -1,6 +1,7 @@
 """What every endpoint shares on the wire: exact JSON in, pages and one shape of error out."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from typing import IO, Any
@@ -28,9 +29,27 @@ class ExactJSON(BaseParser):
                 _("The body is larger than %(most)s MB.") % {"most": MAX_BODY_BYTES // 10**6}
             )
         try:
-            return json.loads(body, parse_float=Decimal, parse_constant=Decimal)
-        except (ValueError, RecursionError, InvalidOperation) as error:
+            return read_json(body)
+        except ValueError as error:
             raise exceptions.ParseError(_("The body is not JSON: %(cause)s") % {"cause": error}) from error
+
+
+def read_json(text: str | bytes) -> Any:
+    """Raises ValueError with the cause."""
+    try:
+        return json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object)
+    except RecursionError:
+        raise ValueError(_("it is nested too deeply")) from None
+    except InvalidOperation:
+        raise ValueError(_("a number is out of range")) from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        name = Counter(name for name, _value in pairs).most_common(1)[0][0]
+        raise ValueError(_("the key “%(name)s” is given twice") % {"name": name[:40]})
+    return found
 
 
 class Pages(PageNumberPagination):

@@ -40,6 +40,8 @@ def backup(args: argparse.Namespace) -> None:
             draft.rename(target)
     except OSError as error:
         raise CommandError(f"cannot write {target}: {error.strerror}") from error
+    except sqlite3.Error as error:
+        raise CommandError(f"cannot write {target}: {error}") from error
     print(f"Saved {target}")
 
 

@@ -43,6 +43,14 @@ def url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | None
     raise ImproperlyConfigured(f"{name} is not an address that Apportion can use. Write it like {example}")
 
 
+def site_address() -> SplitResult | None:
+    example = "https://budget.example.org"
+    address = url("APPORTION_URL", ("http", "https"), example)
+    if address and (not address.hostname or address.path.strip("/")):
+        raise ImproperlyConfigured(f"APPORTION_URL needs a host and no path. Write it like {example}")
+    return address
+
+
 def time_zone() -> str:
     name = text("APPORTION_TIME_ZONE", "UTC")
     try:

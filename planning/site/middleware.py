@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib.auth.middleware import LoginRequiredMiddleware
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponsePermanentRedirect
+from django.middleware.common import CommonMiddleware
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 from django.utils.translation.trans_real import parse_accept_lang_header
@@ -51,6 +52,16 @@ def _format_of(request: HttpRequest) -> numbers.NumberFormat:
         return chosen
     languages = parse_accept_lang_header(request.headers.get("Accept-Language", ""))
     return numbers.format_of_language(languages[0][0] if languages else "en")
+
+
+class _SameMethodRedirect(HttpResponsePermanentRedirect):
+    status_code = 308
+
+
+class LastSlash(CommonMiddleware):
+    """After a 301, clients send a POST again as a GET, whose answer looks like success."""
+
+    response_redirect_class = _SameMethodRedirect
 
 
 class SignInRequired(LoginRequiredMiddleware):

@@ -14,7 +14,7 @@ DATA_FOLDER = environment.data_folder()
 SECRET_KEY = environment.secret_key(DATA_FOLDER)
 DEBUG = False
 
-_address = environment.url("APPORTION_URL", ("http", "https"), "https://budget.example.org")
+_address = environment.site_address()
 SITE_URL = f"{_address.scheme}://{_address.netloc}" if _address else ""
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.text(environment.HOST_VARIABLE).split()]
 if _address:
@@ -50,7 +50,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "planning.site.middleware.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.common.CommonMiddleware",
+    "planning.site.middleware.LastSlash",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "planning.site.middleware.SignInRequired",

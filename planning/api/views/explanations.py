@@ -6,13 +6,11 @@ from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import (
     Body,
     BoundSerializer,
-    EditSerializer,
     Exact,
     FigureSerializer,
-    ScenarioChoice,
+    TrialSerializer,
     WhereField,
     WhereParameter,
-    edits_of,
 )
 from planning.api.protocol import Pages
 from planning.plans.explaining import repairs, why
@@ -103,10 +101,6 @@ class WhySerializer(serializers.Serializer):
     fall = PushSerializer()
 
 
-class TrialSerializer(ScenarioChoice):
-    edits = EditSerializer(many=True)
-
-
 class ShiftSerializer(serializers.Serializer):
     where = WhereField(source="key")
     before = Exact()
@@ -167,5 +161,5 @@ class Preview(Endpoint):
     @operation("Work out what edits would do; saves nothing", body=TrialSerializer, returns=PreviewSerializer)
     def post(self, body: Values) -> previews.Preview:
         return previews.preview(
-            self.access, edits=edits_of(body), scenario=self.access.scenario(body.get("scenario"))
+            self.access, edits=body["edits"], scenario=self.access.scenario(body.get("scenario"))
         )

@@ -1,9 +1,12 @@
 """Plans and systems as files."""
 
+from typing import Any
+
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
+from rest_framework.request import Request
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.sheets.exports.files import CONTENT_TYPES, File
@@ -26,13 +29,19 @@ def _attachment(file: File) -> HttpResponse:
     return HttpResponse(file.data, content_type=file.content_type, headers=headers)
 
 
-class PlanExport(Endpoint):
+class Download(Endpoint):
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """The address says which file is wanted, and `Accept` may well name its type. Errors are JSON."""
+        return super().perform_content_negotiation(request, force=True)
+
+
+class PlanExport(Download):
     @operation("Export a plan as xlsx, csv, json or pdf", query=BranchQuery, **_files(*CONTENT_TYPES))
     def get(self, query: Values, kind: str) -> HttpResponse:
         return _attachment(export_plan(self.opened, kind=kind, **query))
 
 
-class SystemExport(Endpoint):
+class SystemExport(Download):
     @operation("Export a system as a workbook", query=BranchQuery, **_files("xlsx"))
     def get(self, query: Values) -> HttpResponse:
         return _attachment(export_system(self.access, **query))

@@ -7,13 +7,11 @@ from rest_framework import serializers
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import (
     Body,
-    EditSerializer,
     FigureValue,
-    ScenarioChoice,
+    TrialSerializer,
     WhereField,
     WhereParameter,
     codes,
-    edits_of,
     optional_text,
 )
 from planning.plans.budget import comments
@@ -48,8 +46,7 @@ class CostSerializer(serializers.Serializer):
     value = FigureValue(source="cost.value")
 
 
-class EditsSerializer(ScenarioChoice):
-    edits = EditSerializer(many=True)
+class EditsSerializer(TrialSerializer):
     note = optional_text(max_length=500)
 
 
@@ -99,7 +96,7 @@ class Edits(Endpoint):
     )
     def post(self, body: Values) -> Values:
         scenario = self.access.scenario(body.get("scenario"))
-        saved = apply_edits(self.access, edits=edits_of(body), scenario=scenario, note=body.get("note", ""))
+        saved = apply_edits(self.access, edits=body["edits"], scenario=scenario, note=body.get("note", ""))
         return {"changed": len(saved.values), "revision": self.access.system.revision}
 
 

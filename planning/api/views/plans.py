@@ -39,6 +39,7 @@ class PlanSerializer(serializers.Serializer):
     state = serializers.ChoiceField(Plan.State.choices)
     submitted_by = serializers.CharField(source="submitted_by_name")
     submitted_at = serializers.DateTimeField(allow_null=True)
+    note = serializers.CharField(help_text="The submitter's. Empty for a head.")
     decided_by = serializers.CharField(source="decided_by_name")
     decided_at = serializers.DateTimeField(allow_null=True)
     comment = serializers.CharField(help_text="The approver's. Empty for a head.")
@@ -49,7 +50,7 @@ class PlanSerializer(serializers.Serializer):
         if self.context["view"].access.reads_everything:
             return shown
         # The solver's own refusals may name any cell.
-        return shown | {"objective": None, "total": None, "comment": "", "error": ""}
+        return shown | {"objective": None, "total": None, "note": "", "comment": "", "error": ""}
 
 
 class SolveSerializer(ScenarioChoice):

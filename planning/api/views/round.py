@@ -1,4 +1,4 @@
-"""The round: branches, and heads' change requests."""
+"""The round: branches, heads' change requests, and what waits for whom."""
 
 from django.db.models import QuerySet
 from rest_framework import serializers
@@ -6,7 +6,7 @@ from rest_framework import serializers
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, FigureSerializer, FigureValue, optional_text
 from planning.plans.models import Appeal
-from planning.plans.round import appeals, branches, heads
+from planning.plans.round import appeals, branches, heads, notifications
 from planning.systems.models import Branch
 
 _BRANCH_STEPS = {
@@ -62,6 +62,20 @@ class DecisionSerializer(Body):
     action = serializers.ChoiceField(["accept", "decline", "withdraw"])
     comment = optional_text(help_text="Needed to decline.")
     seen = FigureValue(required=False, help_text="To accept after the figure has changed: its present value.")
+
+
+class WaitingSerializer(serializers.Serializer):
+    system = serializers.IntegerField(source="system.pk")
+    text = serializers.CharField()
+    comment = serializers.CharField()
+    path = serializers.CharField(help_text="The page where it is dealt with.")
+    since = serializers.DateTimeField(allow_null=True)
+
+
+class Waiting(Endpoint):
+    @operation("List what waits for you", returns=WaitingSerializer, paged=True)
+    def get(self) -> list[notifications.Waiting]:
+        return notifications.waiting_for(self.actor.member)
 
 
 class Branches(Endpoint):

@@ -124,8 +124,8 @@ class OneElement(Endpoint):
         element = elements.rename_element(
             self.access, element_id=element_id, name=body.get("name"), code=body.get("code")
         )
-        if "parent_id" in body or "position" in body:
-            parent_id = body.get("parent_id", element.parent_id)
+        parent_id = body.get("parent_id", element.parent_id)
+        if parent_id != element.parent_id or "position" in body:
             elements.move_element(
                 self.access, element_id=element_id, parent_id=parent_id, position=body.get("position")
             )

@@ -1,4 +1,4 @@
-"""Systems as wholes: their settings, files and history."""
+"""Systems as wholes: their settings and files."""
 
 from typing import Any
 
@@ -10,11 +10,9 @@ from rest_framework import serializers
 
 import solver
 from planning.api.endpoint import Endpoint, Values, operation
-from planning.api.fields import Body, FigureValue, ScenarioChoice, WhereField, WhereParameter, optional_text
-from planning.organisations.models import Change, Via
+from planning.api.fields import Body, ScenarioChoice, optional_text
 from planning.plans.removal import delete_system
 from planning.systems.contents import create_system, replace_contents
-from planning.systems.history import changes
 from planning.systems.models import System
 from planning.systems.structure import lifecycle
 from solver import capacity
@@ -36,30 +34,6 @@ class SystemSerializer(Body):
     solves_itself = serializers.BooleanField(required=False)
     is_archived = serializers.BooleanField(required=False)
     revision = serializers.IntegerField(read_only=True, help_text="Rises with every change of the inputs.")
-
-
-class HistoryQuery(serializers.Serializer):
-    where = WhereParameter(source="under")
-    action = serializers.CharField(source="kind", required=False, help_text="Such as plan, or plan.approved.")
-    via = serializers.ChoiceField(Via.choices, required=False)
-    since = serializers.DateField(required=False)
-    until = serializers.DateField(required=False)
-
-
-class ChangeSerializer(serializers.Serializer):
-    id = serializers.IntegerField()
-    at = serializers.DateTimeField()
-    who = serializers.CharField(source="user")
-    via = serializers.ChoiceField(Via.choices)
-    action = serializers.CharField()
-    subject = serializers.CharField()
-    scenario = serializers.IntegerField(source="scenario_id", allow_null=True)
-    where = WhereField(source="key")
-    field = serializers.CharField()
-    criterion = serializers.CharField()
-    old = FigureValue()
-    new = FigureValue()
-    note = serializers.CharField()
 
 
 def _sent_system(view: Endpoint) -> solver.System:
@@ -117,11 +91,3 @@ class SystemFile(Endpoint):
         self.access.require_admin()
         replace_contents(self.access, contents=_sent_system(self))
         return self.access.system
-
-
-class History(Endpoint):
-    @operation(
-        "List a system's history, newest first", query=HistoryQuery, returns=ChangeSerializer, paged=True
-    )
-    def get(self, query: Values) -> QuerySet[Change]:
-        return changes.system_changes(self.access, changes.ChangeFilter(**query))

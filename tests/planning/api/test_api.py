@@ -1,4 +1,3 @@
-import json
 import re
 import subprocess
 import sys
@@ -15,21 +14,6 @@ from solver.runs.models import Run
 from tests.site_fixtures import BUDGET, element, signed_in, solved
 
 PHYSICS = {"department": "PHY"}
-
-
-@pytest.fixture
-def api(people):
-    def call(role, method, path, body=None, status=200, **query):
-        client = Client(
-            headers={"Authorization": f"Bearer {issue_token(getattr(people, role), name='test')}"}
-        )
-        data = body if isinstance(body, str) else "" if body is None else json.dumps(body)
-        query = {name: json.dumps(value) if name == "where" else value for name, value in query.items()}
-        response = client.generic(method, f"/api/v1/{path}/", data, "application/json", query_params=query)
-        assert response.status_code == status, response.content
-        return response.json() if response.get("Content-Type") == "application/json" else response.content
-
-    return call
 
 
 def edit(where, field, value, **more):
@@ -177,3 +161,35 @@ def test_a_scenario_is_edited_and_promoted(api, budget):
     (difference,) = api("admin", "GET", f"{base}/scenarios/{scenario}/differences")["results"]
     assert (difference["main"], difference["value"]) == ("100", "130")
     assert api("admin", "POST", f"{base}/scenarios/{scenario}/promote", {})["changed"] == 1
+
+
+def test_a_submitters_note_is_for_those_who_read_everything(api, budget, people):
+    base = f"plans/{solved(people.admin, budget).pk}"
+    api("admin", "POST", f"{base}/submit", {"note": "Chemistry is cut"})
+    notes = [api(role, "GET", base)["note"] for role in ("approver", "physics_head")]
+    assert notes == ["Chemistry is cut", ""]
+
+
+def test_history_is_filtered_by_member(api, budget, people):
+    base = f"systems/{budget.pk}"
+    api("physics_head", "POST", f"{base}/edits", edit(PHYSICS, "target", 7))
+    (change,) = api("viewer", "GET", f"{base}/history", member=people.physics_head.memberships.get().pk)[
+        "results"
+    ]
+    assert (change["who"], change["new"]) == ("physics-head", "7")
+    api("viewer", "GET", f"{base}/history", status=404, member=people.outsider.memberships.get().pk)
+
+
+def test_the_organisations_history_has_changes_of_role(api, organisation, people):
+    base = f"organisations/{organisation.pk}"
+    api("admin", "PATCH", f"{base}/members/{people.viewer.memberships.get().pk}", {"roles": ["approver"]})
+    (change,) = api("admin", "GET", f"{base}/history", action="member")["results"]
+    assert (change["subject"], change["old"], change["new"]) == ("viewer", "Viewer", "Approver")
+
+
+def test_a_member_is_told_what_waits_for_them(api, budget, people):
+    api("admin", "POST", f"plans/{solved(people.admin, budget).pk}/submit", {})
+    path = f"organisations/{budget.organisation_id}/waiting"
+    (waiting,) = api("approver", "GET", path)["results"]
+    assert (waiting["system"], waiting["text"]) == (budget.pk, "Approve or reject Plan 1, from admin")
+    assert api("viewer", "GET", path)["results"] == []

@@ -60,7 +60,7 @@ _TABLE = [
         "api:",
         "Dimensions:get Elements:get Criteria:get Scenarios:get Branches:get ChangeRequests:get",
     ),
-    (MEMBERS, "api:", "Plans:get OnePlan PlanConflicts Repair"),
+    (MEMBERS, "api:", "Plans:get OnePlan PlanConflicts Repair Waiting"),
     (READERS_OF_PHYSICS, "api:", "History Cells:get Limits Costs Comments Differences"),
     (READERS_OF_PHYSICS, "api:", "Amounts Critical Why Preview"),
     (PLANNERS, "api:", "Plans Scenarios"),
@@ -72,7 +72,7 @@ _TABLE = [
         "OneOrganisation Members OneMember Invitations OneInvitation Systems OneSystem SystemFile",
     ),
     (ADMIN, "api:", "Dimensions OneDimension Elements OneElement Cells Criteria OneCriterion Locks"),
-    (ADMIN, "api:", "Submit Withdraw Branches BranchHead ChangeRequestState"),
+    (ADMIN, "api:", "Submit Withdraw Branches BranchHead ChangeRequestState OrganisationHistory"),
 ]
 
 RULES = {prefix + name: roles for roles, prefix, names in _TABLE for name in names.split()}

@@ -86,6 +86,8 @@ def valid_input(route, values, budget):
     }
     named = ("Dimensions", "Elements", "OneElement", "Criteria", "OneCriterion", "Scenarios", "OneScenario")
     bodies |= {name: {"name": "New"} for name in named}
-    if route.name == "api:SystemFile":
-        return {}, {}
-    return {"where": json.dumps(where), "field": "max"}, bodies.get(route.name.removeprefix("api:"), {})
+    filtered = ("History", "Cells", "Limits", "Costs", "Amounts", "Critical", "Why")
+    queries = {name: {"where": json.dumps(where)} for name in filtered}
+    queries["Comments"] = {"where": json.dumps(where), "field": "max"}
+    name = route.name.removeprefix("api:")
+    return queries.get(name, {}), bodies.get(name, {})
