@@ -114,13 +114,14 @@ def apply_edits(
     if not values:
         return Saved({}, "")
     _require_fitting_steps(access, scenario, whole, values)
+    subjects = _labels(access.snapshot(), list(values))
     if scenario:
         _write_overrides(scenario, main, values)
     else:
         _write_rows(access, main, values)
     entries = (
         Entry(FIGURE_CHANGED, subject, *figure, before[figure], values[figure])
-        for figure, subject in zip(values, _labels(access.snapshot(), list(values)), strict=True)
+        for figure, subject in zip(values, subjects, strict=True)
     )
     return Saved(values, access.record(entries, scenario, note))
 
