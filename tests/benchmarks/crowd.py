@@ -1,6 +1,6 @@
 """Fifty people at once on the demo's institute budget: `python -m tests.benchmarks.crowd [--postgres]`.
 
-Each does something, then pauses for 1 to 3 seconds: 40% save an edit, 55% open a page, 5% solve.
+Each does something, then pauses: 40% save an edit, 55% open a page, 5% solve.
 """
 
 import argparse
@@ -45,9 +45,9 @@ class Person:
         self.visitor, self.random = site.sign_in(username, PASSWORD), Random(username)
         self.key, self.request, self.edits, self.answers = key, int(request), 0, []
 
-    def work(self, until):
+    def work(self, until, pause):
         plan = 1
-        time.sleep(self.random.uniform(0, 2))
+        time.sleep(self.random.uniform(0, pause))
         while time.monotonic() < until:
             choice = self.random.random()
             if choice < 0.4:
@@ -62,7 +62,7 @@ class Person:
             else:
                 answer = self._send("post", "/systems/1/solve/")
                 plan = answer.headers.get("Location", f"/{plan}/").split("/")[-2]
-            time.sleep(self.random.uniform(1, 3))
+            time.sleep(pause * self.random.uniform(0.5, 1.5))
 
     def _send(self, method, path, **options):
         started = time.perf_counter()
@@ -75,12 +75,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--postgres", action="store_true")
     parser.add_argument("--seconds", type=int, default=120)
+    parser.add_argument("--pause", type=float, default=4, help="mean seconds between one person's actions")
     args = parser.parse_args()
     with demo_site(args.postgres) as (machine, site):
         people = [Person(site, *line.split()) for line in machine.python(SET_UP).splitlines()]
         until = time.monotonic() + args.seconds
         with ThreadPoolExecutor(PEOPLE) as pool:
-            list(pool.map(lambda person: person.work(until), people))
+            list(pool.map(lambda person: person.work(until, args.pause), people))
         stored = {
             key: (int(value), int(edits))
             for key, value, edits in map(str.split, machine.python(STORED).splitlines())

@@ -118,6 +118,9 @@ def measure(site, cells):
         name = page.replace("/", "").replace(f"?at={top['id']}", ", drilled down") or "overview"
         yield f"Page: {name}", repeated(lambda path=f"/{kind}s/{pk}/{page}": admin.get(path))
 
+    ranking = f"/plans/{plan_id}/critical/"
+    yield "Critical limits, ranked", repeated(lambda: admin.get(ranking, headers={"HX-Request": "true"}))
+
     ceiling = int(
         admin.api(f"systems/{system_id}/limits/?where={json.dumps({dimension['name']: top['code']})}")[
             "results"
