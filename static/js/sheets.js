@@ -34,12 +34,3 @@ document.addEventListener("htmx:afterSettle", ({ target }) => {
 });
 
 document.addEventListener("click", ({ target }) => (reveal = target.dataset.reveal ?? null));
-
-// Reading or saving a file takes a moment, and must not be asked for twice.
-document.addEventListener("submit", ({ target, submitter }) => {
-  if (!target.dataset.busy || !submitter) return;
-  const label = submitter.textContent;
-  setTimeout(() => Object.assign(submitter, { textContent: target.dataset.busy, disabled: true }));
-  const restore = () => Object.assign(submitter, { textContent: label, disabled: false });
-  addEventListener("pageshow", restore, { once: true });
-});

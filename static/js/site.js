@@ -51,3 +51,12 @@ for (const link of document.querySelectorAll(":is(.sidebar, .tabs) [aria-current
   const row = link.parentElement;
   row.scrollLeft = link.getBoundingClientRect().left - (row.clientWidth - link.clientWidth) / 2;
 }
+
+// Reading or saving a file takes a moment, and must not be asked for twice.
+document.addEventListener("submit", ({ target, submitter }) => {
+  if (!target.dataset.busy || !submitter) return;
+  const label = submitter.textContent;
+  setTimeout(() => Object.assign(submitter, { textContent: target.dataset.busy, disabled: true }));
+  const restore = () => Object.assign(submitter, { textContent: label, disabled: false });
+  addEventListener("pageshow", restore, { once: true });
+});

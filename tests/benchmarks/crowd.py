@@ -24,7 +24,8 @@ from planning.organisations.models import Member, User
 from planning.systems.models import Branch, Limit
 branch = Branch.objects.get(system=1, element__code="PHY")
 labs = {{str(pk) for pk in branch.element.children.values_list("pk", flat=True)}}
-limits = [row for row in Limit.objects.filter(system=1).exclude(target=None) if labs & set(row.key.split("-"))]
+requests = Limit.objects.filter(system=1).exclude(target=None)
+limits = [row for row in requests if labs & set(row.key.split("-"))]
 password = make_password({PASSWORD!r})
 for number, limit in zip(range({PEOPLE}), limits):
     user = User.objects.create(username=f"member-{{number}}", password=password)
