@@ -310,7 +310,7 @@ def mark_notes(table: Table, claims: Claims) -> None:
     amounts = table.sizes[:end][table.lines[:end]]
     closing = (table.reasons == Reason.TOTAL) & (claims.bare | claims.sweeping)
     for row in np.flatnonzero(closing[end : notes[0]]) + end:
-        partial = any(words.is_partial(labels[row]) for labels in table.written.values())
+        partial = any(words.is_partial(labels[int(row)]) for labels in table.written.values())
         if not partial and agree(table.sizes[row], amounts.sum(), len(amounts)):
             table.reasons[notes] = Reason.NOTE
             return
