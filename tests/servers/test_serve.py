@@ -77,26 +77,37 @@ def test_a_solve_past_its_memory_limit_says_so_and_the_site_stays_up(machine):
 
 def test_a_server_killed_mid_import_saves_nothing(machine):
     site = machine.serve("--demo")
-    admin, file = site.sign_in(), dumps(generate("factory", 100_000, 1))
-    database, journal = (machine.folder / "data" / f"apportion.sqlite3{end}" for end in ("", "-wal"))
+    admin, path = site.sign_in(), machine.folder / "data/apportion.sqlite3"
+
+    def run(statement, timeout=60):
+        with closing(sqlite3.connect(path, timeout=timeout)) as database:
+            return database.execute(statement).fetchone()
 
     def counts():
-        with closing(sqlite3.connect(database)) as rows:
-            tables = ("system", "element", "limit", "cost")
-            return [rows.execute(f"SELECT count(*) FROM systems_{table}").fetchone() for table in tables]
+        return [
+            run(f"SELECT count(*) FROM systems_{table}") for table in ("system", "element", "limit", "cost")
+        ]
+
+    def is_locked():
+        with suppress(sqlite3.OperationalError):
+            return bool(run("BEGIN IMMEDIATE", timeout=2))
+        return True
 
     def upload():
         with suppress(requests.ConnectionError):
-            admin.upload(file)
+            admin.upload(json.dumps(BUDGET))
 
+    # Costs are written last. This holds the import there for good, with all else written.
+    endless = "SELECT count(*) FROM systems_limit a, systems_limit b, systems_limit c, systems_limit d"
+    run(f"CREATE TRIGGER stall BEFORE INSERT ON systems_cost BEGIN {endless}; END")
     before = counts()
     thread = threading.Thread(target=upload)
     thread.start()
-    # Rows have spilled to the disk, and more than that are still to come.
-    wait_for(lambda: journal.exists() and journal.stat().st_size > 6_000_000)
+    wait_for(is_locked)
     site.process.kill()
     thread.join()
     assert counts() == before
+    run("DROP TRIGGER stall")
     assert machine.serve("--demo").sign_in().upload(json.dumps(BUDGET)).status_code == 201
 
 
