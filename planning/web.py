@@ -7,6 +7,7 @@ from typing import Any, cast
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render, resolve_url
+from django.utils.http import content_disposition_header
 from django_htmx.http import HttpResponseClientRedirect
 
 from planning.errors import Invalid
@@ -32,6 +33,11 @@ def go_to(request: HttpRequest, to: Any, *args: Any) -> HttpResponse:
     """Loads another page whole, also from an htmx request."""
     url = resolve_url(to, *args)
     return HttpResponseClientRedirect(url) if is_htmx(request) else redirect(url)
+
+
+def attachment(name: str, content: bytes | str, content_type: str) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(as_attachment=True, filename=name)}
+    return HttpResponse(content, content_type=content_type, headers=headers)
 
 
 @contextmanager

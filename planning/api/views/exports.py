@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.http import HttpResponse
-from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -12,6 +11,7 @@ from planning.api.endpoint import Endpoint, Values, operation
 from planning.sheets.exports.files import CONTENT_TYPES, File
 from planning.sheets.exports.plans import export_plan
 from planning.sheets.exports.systems import export_system
+from planning.web import attachment
 
 
 class BranchQuery(serializers.Serializer):
@@ -25,8 +25,7 @@ def _files(*kinds: str) -> Values:
 
 
 def _attachment(file: File) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, file.name)}
-    return HttpResponse(file.data, content_type=file.content_type, headers=headers)
+    return attachment(file.name, file.data, file.content_type)
 
 
 class Download(Endpoint):

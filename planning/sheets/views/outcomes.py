@@ -4,7 +4,6 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 from django_htmx.http import HttpResponseClientRefresh, retarget
@@ -17,7 +16,7 @@ from planning.sheets.jobs import job_of
 from planning.sheets.models import Job
 from planning.sheets.views.mapping_form import form_context
 from planning.systems.access import access_to
-from planning.web import go_to, is_htmx, user_of
+from planning.web import attachment, go_to, is_htmx, user_of
 
 _ENCODINGS = (
     "utf-8",
@@ -121,7 +120,4 @@ def _failure(request: HttpRequest, job: Job) -> HttpResponse:
 
 def _download(job: Job) -> HttpResponse:
     file = File(job.result["name"], bytes(job.output or b""))
-    disposition = content_disposition_header(as_attachment=True, filename=file.name) or ""
-    return HttpResponse(
-        file.data, content_type=file.content_type, headers={"Content-Disposition": disposition}
-    )
+    return attachment(file.name, file.data, file.content_type)

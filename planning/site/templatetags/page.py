@@ -5,7 +5,7 @@ from typing import Any
 
 from django import template
 from django.template import Context
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
@@ -23,11 +23,6 @@ NOTHING = "–"
 def amount(steps: int | None, decimals: int) -> str:
     """Steps as an amount: `{{ row.total|amount:snapshot.decimals }}`."""
     return NOTHING if steps in (None, "", ABSENT) else numbers.format_amount(steps or 0, decimals)
-
-
-@register.filter
-def signed_amount(steps: int, decimals: int) -> str:
-    return numbers.format_amount(steps, decimals, signed=True)
 
 
 @register.filter
@@ -58,10 +53,7 @@ def memberships(user: User) -> list[Member]:
 @register.simple_tag(takes_context=True)
 def nav_link(context: Context, label: str, route: str, *args: Any, section: str = "") -> str:
     """A link marked as the current page when it is, or when the page names its `section`."""
-    try:
-        url = reverse(route, args=args)
-    except NoReverseMatch:
-        return ""
+    url = reverse(route, args=args)
     current = context["request"].path == url or context.get("section") == (section or url)
     return format_html(
         '<a href="{}"{}>{}</a>', url, mark_safe(' aria-current="page"' if current else ""), label

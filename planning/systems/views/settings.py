@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -19,7 +18,7 @@ from planning.systems.contents import replace_contents
 from planning.systems.forms.systems import ReplaceForm, SettingsForm
 from planning.systems.structure.lifecycle import change_settings, set_archived
 from planning.systems.views.common import METHODS, page_url, reload
-from planning.web import errors_on, go_to, posted, render_form, user_of
+from planning.web import attachment, errors_on, go_to, posted, render_form, user_of
 from solver.file_format import dumps
 
 
@@ -40,8 +39,7 @@ def download(request: HttpRequest, system_id: int) -> HttpResponse:
     access = access_to(user_of(request), system_id)
     snapshot = access.snapshot(access.scenario(request.GET.get("scenario")))
     name = slugify(access.system.name, allow_unicode=True)[:80] or "system"
-    headers = {"Content-Disposition": content_disposition_header(True, f"{name}.json")}
-    return HttpResponse(dumps(snapshot), content_type="application/json; charset=utf-8", headers=headers)
+    return attachment(f"{name}.json", dumps(snapshot), "application/json; charset=utf-8")
 
 
 @require_http_methods(METHODS)
