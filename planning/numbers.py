@@ -12,7 +12,7 @@ from babel.numbers import get_decimal_symbol, get_group_symbol
 from django.utils.translation import gettext as _
 
 from planning.errors import Invalid
-from solver.amounts import EXACT, decimal_text, from_steps
+from solver.model.amounts import EXACT, decimal_text, from_steps
 
 MINUS = "−"
 _NO_BREAK_SPACE = "\u00a0"

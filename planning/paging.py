@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
-from solver.arrays import Ints
+from solver.model.arrays import Ints
 
 Row = TypeVar("Row")
 

@@ -5,7 +5,7 @@ from django.core.validators import validate_email
 from django.utils.translation import gettext as _
 
 from planning.errors import Invalid
-from solver.capacity import MAX_TEXT, check_text
+from solver.model.capacity import MAX_TEXT, check_text
 
 
 def checked_text(text: str, *, missing: str = "", most: int = MAX_TEXT) -> str:

@@ -1,7 +1,4 @@
-"""A system that is changed, solved and questioned again and again.
-
-The explanations bring HiGHS with them, so each method imports what it needs of them.
-"""
+"""A system that is changed, solved and questioned again and again."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,14 +7,19 @@ from enum import Enum
 from numbers import Integral
 from typing import Any
 
-from solver.amounts import ABSENT, EXACT, from_steps, to_steps
+from solver import explanation
 from solver.errors import InputError
-from solver.file_format import fields
-from solver.file_format.reader import read_where
-from solver.presentation.description import name_of
+from solver.explanation import documents
+from solver.explanation.bounds import find_bound, plan_of
+from solver.explanation.sentences import conflict_sentence
+from solver.explanation.solve_again import changes
+from solver.formats.system_file import fields
+from solver.formats.system_file.reader import read_where
+from solver.model.amounts import ABSENT, EXACT, from_steps, to_steps
+from solver.model.names import name_of
+from solver.model.system import LimitChanges, LimitField, Side, System, Where
 from solver.result import Result
 from solver.solving import DEFAULT_TIME_LIMIT, check_arguments, solve
-from solver.system import LimitChanges, LimitField, Side, System, Where
 
 _MOST_UNDONE = 20
 
@@ -95,8 +97,6 @@ class Solver:
 
     def move(self, amount: Amount, source: Codes, destination: Codes, *, side: Side = "max") -> None:
         """Takes an amount from one limit's ceiling, or minimum, and adds it to another's."""
-        from solver.explanation.bounds import find_bound
-
         steps = self._steps("amount", amount)
         giver, taker = (find_bound(self.system, self._where(where), side) for where in (source, destination))
         if steps <= 0:
@@ -111,8 +111,6 @@ class Solver:
 
     def hold(self, where: Codes) -> None:
         """Keeps a sum at what the last plan gives it, until it is released."""
-        from solver.explanation.bounds import plan_of
-
         elements, limits = self._where(where), self.system.limits
         amount = int(plan_of(self._state.last_plan or self._current())[self.system.under(elements)].sum())
         row = limits.find(elements)
@@ -135,10 +133,6 @@ class Solver:
 
     def preview(self) -> Document:
         """What `solve` would give, and how that differs from the last plan, which stays."""
-        from solver.explanation import documents
-        from solver.explanation.bounds import plan_of
-        from solver.explanation.resolving import changes
-
         before, after = self._state.last_plan, self._solved()
         document: Document = {"result": after, "objective_change": None, "changes": []}
         if before and before.objective is not None and after.objective is not None:
@@ -157,9 +151,6 @@ class Solver:
         self, *, margin: Amount = 0.05, within: Codes | None = None, count: int = 100
     ) -> list[Document]:
         """The limits within a share of a bound, the most valuable first."""
-        from solver import explanation
-        from solver.explanation import documents
-
         with fields.at("margin"):
             share = fields.number(_spelling(margin))
         if not isinstance(count, Integral) or count < 0:
@@ -172,9 +163,6 @@ class Solver:
 
     def curve(self, where: Codes, side: Side, *, span: tuple[Amount, Amount] | None = None) -> Document:
         """The objective, or under goal `requests` the miss, as one bound moves."""
-        from solver import explanation
-        from solver.explanation import documents
-
         elements = self._where(where)
         steps = None
         if span is not None:
@@ -185,18 +173,12 @@ class Solver:
 
     def why(self, where: Codes, *, by: Amount | None = None) -> Document:
         """What stops a sum rising or falling, or else what that would cost and who would gain and lose."""
-        from solver import explanation
-        from solver.explanation import documents
-
         elements, steps = self._where(where), None if by is None else self._steps("by", by)
-        found = explanation.why(self._current(), elements, by=steps, seconds=self._time_limit)
+        found = explanation.explain_amount(self._current(), elements, by=steps, seconds=self._time_limit)
         return documents.why_document(self.system, found)
 
     def effect(self, where: Codes, side: Side, *, extra: Amount | None = None) -> Document:
         """What loosening a bound by an amount does for the goal and the requests. May raise TimeoutError."""
-        from solver import explanation
-        from solver.explanation import documents
-
         elements, steps = self._where(where), None if extra is None else self._steps("extra", extra)
         found = explanation.effect_of(self._current(), elements, side, extra=steps, seconds=self._time_limit)
         if found is None:
@@ -205,10 +187,7 @@ class Solver:
 
     def conflicts(self) -> list[Document]:
         """Sets of bounds that cannot hold together; none if there is a plan. May raise TimeoutError."""
-        from solver import explanation
-        from solver.explanation import documents
-
-        found = explanation.conflicts(
+        found = explanation.find_conflicts(
             self._current(), previous=self._state.last_plan, seconds=self._time_limit
         )
         if not found.found and not found.complete:
@@ -220,14 +199,9 @@ class Solver:
 
         Raises InputError if the locked bounds conflict by themselves, and TimeoutError if time runs out.
         """
-        from solver import explanation
-        from solver.explanation import documents
-        from solver.explanation.bounds import find_bound
-        from solver.explanation.sentences import conflict_sentence
-
         pairs = (_pair("locked", entry, "(where, side)") for entry in locked)
         bounds = [find_bound(self.system, self._where(where), side) for where, side in pairs]
-        found = explanation.repair(
+        found = explanation.find_repair(
             self._current(),
             locked=[(bound.where, bound.side) for bound in bounds],
             previous=self._state.last_plan,

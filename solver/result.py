@@ -6,15 +6,15 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
-from solver.arrays import Ints
-from solver.exact import Exact, narrowed
 from solver.flow.circulation import solve_network
-from solver.flow.colouring import Crossing
+from solver.flow.families import Crossing
 from solver.flow.network import Circulation, Network
 from solver.flow.reduction import Reduction, reduce
-from solver.preferences.miss import weighted_miss
-from solver.problem import Problem, compile_problem
-from solver.system import System
+from solver.model.arrays import Ints
+from solver.model.exact import Exact, narrowed
+from solver.model.system import System
+from solver.problem.compiling import Problem, compile_problem
+from solver.problem.miss import weighted_miss
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
 """`feasible`: a plan that is not proved best. `stopped`: time ran out before any answer."""

@@ -1,23 +1,22 @@
 """System → problem → network or program → answer → checked result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from solver import capacity, engines
-from solver.answer import Answer
-from solver.carrying import Start, carry
-from solver.clock import Clock, OutOfTime
+from solver.clock import Clock
 from solver.errors import InputError
-from solver.flow.colouring import Crossing
-from solver.flow.method import solve_by_flow
+from solver.flow import engines
+from solver.flow.families import Crossing
 from solver.flow.reduction import Reduction, reduce
-from solver.presentation.description import crossing_sentence, name_of
-from solver.problem import Problem, compile_problem, same_cells
-from solver.result import Check, Method, Result
-from solver.system import System
-from solver.verification import check_plan, checked
+from solver.goals.requests.solving import solve_for_requests
+from solver.goals.tranches import check_steps
+from solver.goals.value import best_value
+from solver.goals.warm_start import carry
+from solver.model import capacity
+from solver.model.names import name_of
+from solver.model.system import System
+from solver.problem.compiling import Problem, compile_problem, same_cells
+from solver.result import Result
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -48,14 +47,14 @@ def solve(
     engine = engine if reduction else engines.HIGHS
     start = carry(previous, problem) if previous else None
     clock.report("Solving")
-    if system.goal == "requests" or system.costs.steps:
-        from solver.preferences.method import solve_with_preferences
-
-        result = solve_with_preferences(problem, reduction, previous, start, engine, clock)
+    check_steps(problem)
+    network = None if engine == engines.HIGHS else reduction
+    if system.goal == "requests":
+        result = solve_for_requests(problem, network, previous, start, engine, clock)
     else:
-        result = solve_for_value(problem, reduction, start, engine, clock)
+        result = best_value(problem, network, start, engine, clock)
     crossing = shape.rows if isinstance(shape, Crossing) else ()
-    notes = (_ending(result, time_limit), result.message, crossing_sentence(problem, crossing))
+    notes = (_ending(result, time_limit), result.message, _crossing_sentence(problem, crossing))
     message = " ".join(filter(None, notes))
     if result.amounts is not None:
         # Explanations and the next solve read the same array.
@@ -72,66 +71,12 @@ def check_arguments(system: object, engine: str | None, time_limit: object) -> N
         raise InputError(f"the time limit is a number of seconds above 0, not {time_limit!r}")
 
 
-def solve_for_value(
-    problem: Problem, reduction: Reduction | None, start: Start | None, engine: str, clock: Clock
-) -> Result:
-    """The best plan under the cells' own costs."""
-    gaining = np.flatnonzero(problem.open_cells & (problem.cost < 0))
-    if len(gaining):
-        return _unbounded(problem, reduction, int(gaining[0]), engine, clock)
-    if start is None and (problem.open_cells & (problem.cost == 0)).any():
-        # Nothing else keeps a free cell with no ceiling from taking any amount at all.
-        start = Start(np.zeros(len(problem.floor), np.int64))
-    answer = _answer(problem, reduction, start, engine, clock)
-    clock.report("Checking the result")
-    return checked(problem, answer, engine)
-
-
 def _prepare(system: System, previous: Result | None) -> tuple[Problem, Reduction | Crossing]:
     if previous is None or not same_cells(system, previous.system):
         problem = compile_problem(system)
         return problem, reduce(problem)
     problem, known = compile_problem(system, previous.problem), previous.reduction
     return problem, known if known and known.fits(problem) else reduce(problem)
-
-
-def _answer(
-    problem: Problem, reduction: Reduction | None, start: Start | None, engine: str, clock: Clock
-) -> Answer:
-    method: Method = "lp" if engine == engines.HIGHS else "flow"
-    if len(problem.self_conflicts):
-        return Answer("infeasible", method)
-    try:
-        if reduction and method == "flow":
-            return solve_by_flow(problem, reduction, start, engine, clock)
-        from solver.linear.method import solve_by_highs
-
-        return solve_by_highs(problem, start, clock)
-    except OutOfTime:
-        return Answer("stopped", method)
-
-
-def _unbounded(problem: Problem, reduction: Reduction | None, cell: int, engine: str, clock: Clock) -> Result:
-    """A cell gains without end, so the only question is whether there is a plan at all."""
-    costless = replace(
-        problem, valuation=replace(problem.valuation, cost=np.zeros(len(problem.floor), np.int64))
-    )
-    answer = _answer(costless, reduction, Start(np.zeros(len(problem.floor), np.int64)), engine, clock)
-    if answer.amounts is None:
-        return checked(costless, answer, engine)
-    check_plan(problem, answer.amounts)
-    name = name_of(problem.system, problem.system.cells[cell])
-    return Result(
-        problem.system,
-        "unbounded",
-        answer.method,
-        engine,
-        unbounded_cell=cell,
-        message=f"There is no best plan: more for {name} is always better, and no ceiling holds it.",
-        check=Check(
-            True, ("A plan exists, and one cell can rise from it without end, gaining all the way.",)
-        ),
-    )
 
 
 def _ending(result: Result, time_limit: float | None) -> str:
@@ -142,3 +87,13 @@ def _ending(result: Result, time_limit: float | None) -> str:
     if result.status == "feasible" and result.gap is not None:
         return f"The search stopped early: the best plan may be better by up to {result.gap.scaleb(2):f}%."
     return ""
+
+
+def _crossing_sentence(problem: Problem, rows: Sequence[int]) -> str:
+    if not rows:
+        return ""
+    *others, last = (f"“{name_of(problem.system, problem.wheres[row])}”" for row in rows)
+    return (
+        f"The limits on {', '.join(others)} and {last} cross one another in a ring, "
+        "so the system does not reduce to a network and HiGHS is used."
+    )

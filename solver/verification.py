@@ -5,16 +5,31 @@ from decimal import ROUND_CEILING, Context, Decimal
 
 import numpy as np
 
-from solver.amounts import ABSENT, MAX_STEPS, from_steps
-from solver.answer import Answer
-from solver.arrays import Ints
 from solver.errors import CheckError, InputError
-from solver.exact import UNLIMITED, Exact, dot, magnitude_sum, plus, times
-from solver.problem import Problem
-from solver.result import Check, Prices, Result
-from solver.valuation import weighted_sum
+from solver.model.amounts import ABSENT, MAX_STEPS, from_steps
+from solver.model.arrays import Ints
+from solver.model.exact import UNLIMITED, Exact, dot, magnitude_sum, plus, times
+from solver.problem.compiling import Problem
+from solver.problem.valuation import weighted_sum
+from solver.result import Check, Method, Prices, Result, Status
 
 _GAP_DIGITS = Context(prec=3, rounding=ROUND_CEILING)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a method hands to the check."""
+
+    status: Status
+    method: Method
+    amounts: Exact | None = None
+    prices: Prices | None = None
+    """With a plan they bound its cost from below. Without one they show that there is none."""
+    least_cost: int | None = None
+    """From a search in whole steps: no plan has a lower integer cost."""
+    searched_exactly: bool = False
+    """Whether that search rested on exact bounds alone."""
+    note: str = ""
 
 
 @dataclass(frozen=True, eq=False)

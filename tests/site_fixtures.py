@@ -16,7 +16,7 @@ from planning.plans.solving import request_plan
 from planning.systems.access import access_to
 from planning.systems.contents import create_system
 from planning.systems.models import Branch, Element
-from solver.file_format import loads
+from solver.formats.system_file import loads
 from solver.runs.execution import execute
 from tests.small_budget import BUDGET
 

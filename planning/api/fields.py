@@ -13,9 +13,9 @@ from planning.api.protocol import read_json
 from planning.systems import keys
 from planning.systems.edits import Edit
 from planning.systems.figures import Field, Figure
-from solver import capacity
-from solver.amounts import decimal_text
-from solver.file_format.reader import read_where
+from solver.formats.system_file.reader import read_where
+from solver.model import capacity
+from solver.model.amounts import decimal_text
 
 
 def refuse_unknown(sent: Iterable[str], known: Iterable[str]) -> None:

@@ -29,9 +29,9 @@ import numpy as np
 
 import solver
 from planning.systems.figures import cost_texts
-from solver.amounts import ABSENT, decimal_text
-from solver.arrays import Ints, row_keys
-from solver.system import ANY, Dimension
+from solver.model.amounts import ABSENT, decimal_text
+from solver.model.arrays import Ints, row_keys
+from solver.model.system import ANY, Dimension
 
 
 def fingerprint(result: solver.Result) -> str:

@@ -13,7 +13,7 @@ from planning.organisations.models import User, Via
 from planning.plans.models import Plan, PlanQuerySet
 from planning.systems.access import Access, access_to
 from planning.systems.scope import Scope
-from solver.arrays import Ints
+from solver.model.arrays import Ints
 from solver.runs.models import Run
 from solver.runs.services import read_result
 

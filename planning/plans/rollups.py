@@ -11,11 +11,11 @@ import numpy as np
 
 import solver
 from planning.systems.figures import AMOUNT_FIELDS
-from solver.amounts import ABSENT
-from solver.arrays import Ints, Mask, find_rows
-from solver.exact import Exact, add_up
-from solver.selection import Layer, Pattern, Selection, select
-from solver.system import ANY, Where
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints, Mask, find_rows
+from solver.model.exact import Exact, add_up
+from solver.model.system import ANY, Where
+from solver.problem.selection import Layer, Pattern, Selection, select
 
 
 class Parts(NamedTuple):

@@ -14,9 +14,9 @@ from planning.sheets.reading import capacity
 from planning.sheets.reading.book import open_book
 from planning.sheets.reading.grid import Grid, fold
 from planning.sheets.reading.numbers import Mark
-from solver.capacity import check_system
 from solver.errors import InputError
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
+from solver.model.capacity import check_system
 
 _NUMBER_FORMATS: dict[str, Mark] = {"decimal-point": ".", "decimal-comma": ","}
 _SETTLED_BY = {

@@ -25,8 +25,8 @@ from planning.systems.figures import Field, Figure, amount_text
 from planning.systems.keys import checked_wheres, keys_of, wheres_of
 from planning.systems.models import System
 from planning.systems.structure.lifecycle import change_settings
-from solver.amounts import ABSENT, to_steps
-from solver.arrays import Ints
+from solver.model.amounts import ABSENT, to_steps
+from solver.model.arrays import Ints
 
 
 @dataclass(frozen=True)

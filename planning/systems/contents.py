@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.bulk import insert_rows
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
@@ -23,9 +23,9 @@ from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
 from planning.systems.steps import check_steps_everywhere
 from planning.systems.structure.rescaling import check_overrides
-from solver import capacity
-from solver.amounts import ABSENT, decimal_text
-from solver.arrays import Ints
+from solver.model import capacity
+from solver.model.amounts import ABSENT, decimal_text
+from solver.model.arrays import Ints
 
 
 @transaction.atomic

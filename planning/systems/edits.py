@@ -24,7 +24,7 @@ from planning.systems.keys import checked_wheres, label, wheres_of
 from planning.systems.models import Cost, Limit, Override, Scenario, System
 from planning.systems.steps import check_steps, check_steps_everywhere
 from planning.systems.values import checked_value
-from solver.amounts import to_steps
+from solver.model.amounts import to_steps
 
 FIGURE_CHANGED = "figure.changed"
 _STORE_EVERY = 500

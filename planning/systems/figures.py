@@ -16,9 +16,9 @@ from django.utils.translation import gettext_lazy as _
 import solver
 from planning.numbers import format_number
 from planning.systems.keys import keys_of, translated, wheres_of
-from solver.amounts import ABSENT, decimal_text, from_steps, to_steps
-from solver.arrays import Decimals, Ints, Mask, find_rows
-from solver.system import Costs, Criterion, Limits, Tranche
+from solver.model.amounts import ABSENT, decimal_text, from_steps, to_steps
+from solver.model.arrays import Decimals, Ints, Mask, find_rows
+from solver.model.system import Costs, Criterion, Limits, Tranche
 
 UP_TO = " up to "
 

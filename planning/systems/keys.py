@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.errors import NotFound
-from solver.arrays import Ints, Mask
-from solver.system import ANY, Where
+from solver.model.arrays import Ints, Mask
+from solver.model.system import ANY, Where
 
 _KEY = re.compile(r"([1-9][0-9]{0,17}(-[1-9][0-9]{0,17}){0,31})?")
 

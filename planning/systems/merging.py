@@ -5,9 +5,9 @@ from functools import reduce
 
 import numpy as np
 
-from solver.amounts import EXACT
-from solver.arrays import Decimals, row_keys
-from solver.system import Costs, Tranche
+from solver.model.amounts import EXACT
+from solver.model.arrays import Decimals, row_keys
+from solver.model.system import Costs, Tranche
 
 
 def merged_costs(costs: Costs) -> Costs:

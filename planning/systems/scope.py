@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.systems.figures import take_costs
 from planning.systems.keys import ids_of
-from solver.arrays import Ints, Mask
-from solver.system import ANY
+from solver.model.arrays import Ints, Mask
+from solver.model.system import ANY
 
 
 @dataclass(frozen=True, eq=False)

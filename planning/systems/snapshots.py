@@ -13,16 +13,16 @@ from django.db.models import F
 from django.utils.translation import gettext as _
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.caching import RecentValues
 from planning.errors import NotFound
 from planning.systems import figures
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import translated, wheres_of
 from planning.systems.models import Element, Scenario, StoredSnapshot, System
-from solver.amounts import ABSENT
-from solver.arrays import Decimals, Ints
-from solver.storage import pack_system, unpack_system
+from solver.formats.storage import pack_system, unpack_system
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Decimals, Ints
 
 
 class _Known(NamedTuple):

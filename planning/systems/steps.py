@@ -9,7 +9,7 @@ from planning.systems import figures
 from planning.systems.figures import UP_TO, Field, Figure
 from planning.systems.keys import label
 from planning.systems.models import Override, System
-from solver.tranches import check_tranches
+from solver.model.tranches import check_tranches
 
 
 def check_steps(snapshot: solver.System, place: str = "") -> None:

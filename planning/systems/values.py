@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 import solver
 from planning.systems import figures
 from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field, Figure
-from solver import capacity
-from solver.amounts import decimal_text, to_steps
-from solver.system import Tranche
+from solver.model import capacity
+from solver.model.amounts import decimal_text, to_steps
+from solver.model.system import Tranche
 
 
 def checked_value(snapshot: solver.System, figure: Figure, value: str) -> str:

@@ -1,7 +1,7 @@
 """Why a plan is what it is, or why there is none. Everything is worked out on demand, within `seconds`."""
 
-from solver.explanation.conflicting import conflicts
-from solver.explanation.critical import DEFAULT_MARGIN, critical_limits, near_bounds
+from solver.explanation.conflicts.repair import find_repair
+from solver.explanation.conflicts.search import find_conflicts
 from solver.explanation.curves import curve
 from solver.explanation.findings import (
     ENDLESS,
@@ -21,8 +21,8 @@ from solver.explanation.findings import (
     Term,
     Why,
 )
-from solver.explanation.reasons import effect_of, why
-from solver.explanation.repairing import repair
+from solver.explanation.marginals.ranking import DEFAULT_MARGIN, critical_limits, near_bounds
+from solver.explanation.why import effect_of, explain_amount
 
 __all__ = [
     "DEFAULT_MARGIN",
@@ -42,11 +42,11 @@ __all__ = [
     "Repair",
     "Term",
     "Why",
-    "conflicts",
     "critical_limits",
     "curve",
     "effect_of",
+    "explain_amount",
+    "find_conflicts",
+    "find_repair",
     "near_bounds",
-    "repair",
-    "why",
 ]

@@ -5,16 +5,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from solver.amounts import ABSENT, decimal_text, steps_text
-from solver.arrays import Ints
 from solver.errors import InputError
-from solver.exact import UNLIMITED
 from solver.explanation.findings import Bound
 from solver.flow.reduction import Reduction
-from solver.presentation.description import name_of
-from solver.problem import Problem
+from solver.model.amounts import ABSENT, decimal_text, steps_text
+from solver.model.arrays import Ints
+from solver.model.exact import UNLIMITED
+from solver.model.names import name_of
+from solver.model.system import Side, System, Where
+from solver.problem.compiling import Problem
 from solver.result import Result
-from solver.system import Side, System, Where
 
 SIDE_NAMES: dict[Side, str] = {"min": "minimum", "max": "ceiling"}
 LOOSER: dict[Side, int] = {"min": -1, "max": 1}

@@ -8,21 +8,21 @@ from dataclasses import replace
 import numpy as np
 
 from solver.clock import Clock, OutOfTime
-from solver.exact import UNLIMITED, dot, rounded
 from solver.explanation.bounds import LOOSER, bounds_at, plan_of, whole_reduction
+from solver.explanation.conflicts.certificates import Tangle
 from solver.explanation.findings import Bound
-from solver.explanation.program_worth import DENOMINATOR
-from solver.explanation.rates import Rates
-from solver.explanation.tangles import Tangle
+from solver.explanation.marginals.by_highs import DENOMINATOR
+from solver.explanation.marginals.rates import Rates
 from solver.flow.circulation import solve_network
 from solver.flow.network import Network
 from solver.flow.reduction import Reduction, reduce
 from solver.linear import highs
 from solver.linear import program as linear
 from solver.linear.search import Outcome, solve_program
-from solver.problem import Problem, compile_problem
+from solver.model.exact import UNLIMITED, dot, rounded
+from solver.model.system import Side, Where
+from solver.problem.compiling import Problem, compile_problem
 from solver.result import Result
-from solver.system import Side, Where
 from solver.verification import check_plan
 
 

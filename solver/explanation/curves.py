@@ -9,16 +9,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.amounts import MAX_STEPS
 from solver.clock import Clock, OutOfTime
 from solver.errors import InputError
 from solver.explanation.bounds import LOOSER, find_bound, whole_reduction, with_bound
-from solver.explanation.elastic import Elastic
+from solver.explanation.conflicts.elastic import Elastic
 from solver.explanation.findings import Bound, Curve, Point
-from solver.explanation.rates import Rates
-from solver.explanation.resolving import measure, solve_with
+from solver.explanation.marginals.rates import Rates
+from solver.explanation.solve_again import measure, solve_with
+from solver.model.amounts import MAX_STEPS
+from solver.model.system import Side, Where
 from solver.result import Result
-from solver.system import Side, Where
 
 _MOST_SOLVES = 60
 _SAMPLES = 21

@@ -16,7 +16,7 @@ from solver.explanation.findings import (
     Why,
 )
 from solver.explanation.sentences import conflict_sentence
-from solver.system import System
+from solver.model.system import System
 
 Document = dict[str, Any]
 

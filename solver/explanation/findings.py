@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-from solver.system import LimitChanges, LimitField, Side, Where
+from solver.model.system import LimitChanges, LimitField, Side, Where
 
 ENDLESS = Decimal("Infinity")
 

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from solver.arrays import Ints, Mask
-from solver.exact import UNLIMITED, Exact, add_up, holding, largest, magnitude_sum
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import UNLIMITED, Exact, add_up, holding, largest, magnitude_sum
 
 _EXACT_IN_FLOATS = 2**52
 _CAPACITY_BITS = 29

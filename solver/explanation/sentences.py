@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from solver.amounts import from_steps
 from solver.explanation.bounds import SIDE_NAMES
 from solver.explanation.findings import ENDLESS, Adjustment, Bound, Conflict, Critical, Effect, Term
-from solver.system import ANY, System, Where
+from solver.model.amounts import from_steps
+from solver.model.system import ANY, System, Where
 
 _MOST_NAMED = 6
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver import engines
-from solver.arrays import Ints, Mask
 from solver.clock import Clock
-from solver.engines import lemon
-from solver.engines.interface import Transshipment
 from solver.errors import InputError
-from solver.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, summable
+from solver.flow import engines
+from solver.flow.engines import lemon
+from solver.flow.engines.interface import Transshipment
 from solver.flow.network import Circulation, Network
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, summable
 
 MOST_ARCS_BEYOND_INT64 = 200_000
 
@@ -82,7 +82,7 @@ class Balancing:
     def infeasibility_cut(self) -> Mask | None:
         if magnitude_sum(self.problem.supply) < UNLIMITED:
             return lemon.infeasibility_cut(self.problem)
-        from solver.engines.residual_graph import infeasibility_cut
+        from solver.flow.engines.residual_graph import infeasibility_cut
 
         self._check_size()
         return infeasibility_cut(self.problem)

@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver import engines
-from solver.arrays import Mask
 from solver.clock import Clock
-from solver.engines import lemon
-from solver.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, plus, times
-from solver.flow import sifting
+from solver.flow import engines, sifting
 from solver.flow.balancing import Balancing, find_cut, resting
 from solver.flow.elimination import Elimination
+from solver.flow.engines import lemon
 from solver.flow.network import Circulation, Network
+from solver.model.arrays import Mask
+from solver.model.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, plus, times
 
 
 class Unbounded(Exception):

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Ints, Mask
 from solver.flow.network import Circulation, Network
+from solver.model.arrays import Ints, Mask
 
 MOST_PASSES = 8
 _LEAST_GAIN = 200

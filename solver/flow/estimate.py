@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import Ints
-from solver.exact import UNLIMITED, Exact, rounded
 from solver.flow.reduction import Reduction
-from solver.problem import Problem
+from solver.model.arrays import Ints
+from solver.model.exact import UNLIMITED, Exact, rounded
+from solver.problem.compiling import Problem
 
 Floats = NDArray[np.floating]
 

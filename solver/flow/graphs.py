@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.arrays import Ints
+from solver.model.arrays import Ints
 
 
 def components(count: int, left: Ints, right: Ints) -> Ints:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Ints, Mask
-from solver.exact import UNLIMITED, Exact, holding, largest, plus, summable
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import UNLIMITED, Exact, holding, largest, plus, summable
 
 
 @dataclass(frozen=True, eq=False)

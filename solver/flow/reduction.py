@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Ints, Mask
-from solver.exact import UNLIMITED, Exact, holding, largest, summable
-from solver.flow.colouring import Crossing, Families, split
+from solver.flow.families import Crossing, Families, split
 from solver.flow.network import Network
-from solver.problem import Problem
-from solver.selection import Layer
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import UNLIMITED, Exact, holding, largest, summable
+from solver.problem.compiling import Problem
+from solver.problem.selection import Layer
 
 SOURCE, SINK = 0, 1
 

@@ -9,14 +9,14 @@ from itertools import count as count_from
 
 import numpy as np
 
-from solver import engines
-from solver.arrays import Ints, Mask
 from solver.clock import Clock
-from solver.engines import lemon
-from solver.exact import Exact, largest, magnitude_sum, summable
+from solver.flow import engines
 from solver.flow.balancing import Balancing, resting
 from solver.flow.elimination import Elimination
+from solver.flow.engines import lemon
 from solver.flow.network import Circulation, Network
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import Exact, largest, magnitude_sum, summable
 
 FEWEST_ARCS = 3_000
 """A smaller network is quicker to solve whole."""

@@ -7,12 +7,12 @@ from itertools import count
 
 import numpy as np
 
-from solver import capacity
-from solver.arrays import Decimals, Ints, row_keys
 from solver.errors import InputError
 from solver.generation.kinds import KINDS, Axis, Kind
-from solver.selection import sums
-from solver.system import ANY, Costs, Criterion, Dimension, Limits, System
+from solver.model import capacity
+from solver.model.arrays import Decimals, Ints, row_keys
+from solver.model.system import ANY, Costs, Criterion, Dimension, Limits, System
+from solver.problem.selection import sums
 
 DEFAULT_TIGHTNESS = 0.7
 MIN_DENSITY = 0.001

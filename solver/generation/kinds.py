@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solver.system import Side
+from solver.model.system import Side
 
 
 @dataclass(frozen=True)

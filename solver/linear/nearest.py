@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.arrays import Mask
 from solver.clock import Clock, OutOfTime
-from solver.exact import Exact, dot, exact_array, largest, narrowed, plus, times
 from solver.linear.program import Bound, Matrix, Program
 from solver.linear.search import TRUSTED, Outcome, solve_program
+from solver.model.arrays import Mask
+from solver.model.exact import Exact, dot, exact_array, largest, narrowed, plus, times
 
 
 def nearest_point(

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import Ints, Mask
-from solver.exact import UNLIMITED, Exact, add_up, dot, narrowed, plus, times
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import UNLIMITED, Exact, add_up, dot, narrowed, plus, times
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.clock import Clock
-from solver.exact import Exact, dot, largest, narrowed, plus, rounded, times
 from solver.linear import highs
 from solver.linear.highs import Floats
 from solver.linear.program import Bound, Matrix, Program
+from solver.model.exact import Exact, dot, largest, narrowed, plus, rounded, times
 
 _WIDEST = 2**28
 """The largest distance or cost that HiGHS is shown."""

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.clock import Clock, OutOfTime
-from solver.exact import Exact, dot, largest, narrowed, plus, rounded
 from solver.linear import highs
 from solver.linear.program import Bound, Program
 from solver.linear.relaxation import Refutation, Relaxation, relax
+from solver.model.exact import Exact, dot, largest, narrowed, plus, rounded
 
 TRUSTED = 10**9
 """Costs and distances up to this size are told apart by HiGHS in its own search."""

@@ -6,9 +6,9 @@ import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
-from solver import file_format
-from solver.engines import DEFAULT, ENGINES
 from solver.errors import InputError
+from solver.flow.engines import DEFAULT, ENGINES
+from solver.formats import system_file
 from solver.generation import generator
 from solver.generation.kinds import KINDS
 from solver.presentation.report import report
@@ -42,7 +42,7 @@ def run_solve(arguments: Namespace) -> int:
     """0 with a plan, 1 where none exists, 2 for bad input, 3 if time ran out before any answer."""
     try:
         piped = arguments.file == "-"
-        system = file_format.loads(sys.stdin.buffer.read()) if piped else file_format.load(arguments.file)
+        system = system_file.loads(sys.stdin.buffer.read()) if piped else system_file.load(arguments.file)
         result = solve(system, engine=arguments.engine, time_limit=arguments.time_limit)
         seconds = arguments.time_limit
         text = _as_json(report(result, seconds)) if arguments.json else f"{as_text(result, seconds)}\n"
@@ -77,7 +77,7 @@ def run_generate(arguments: Namespace) -> int:
         system = generator.generate(arguments.kind, arguments.cells, arguments.seed, **options)
     except InputError as error:
         return _refuse(error)
-    _write(file_format.dumps(system).encode())
+    _write(system_file.dumps(system).encode())
     return 0
 
 

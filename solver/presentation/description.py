@@ -6,14 +6,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from solver.amounts import EXACT, from_steps
-from solver.arrays import Ints
-from solver.exact import UNLIMITED
 from solver.flow.reduction import SINK, Reduction
-from solver.problem import Problem
+from solver.model.amounts import EXACT, from_steps
+from solver.model.arrays import Ints
+from solver.model.exact import UNLIMITED
+from solver.model.names import name_of
+from solver.model.system import ANY, System, Where
+from solver.problem.compiling import Problem
+from solver.problem.selection import Layer, deepest_level
 from solver.result import Result
-from solver.selection import Layer, deepest_level
-from solver.system import ANY, System, Where
 
 MOST_ARCS_SHOWN = 200
 
@@ -99,24 +100,6 @@ def describe(result: Result, most_arcs: int = MOST_ARCS_SHOWN) -> Description:
         arc_count=len(reduction.tail),
         nodes=_nodes(problem, reduction) if small else (),
         arcs=_arcs(result, reduction) if small else (),
-    )
-
-
-def name_of(system: System, where: Sequence[int] | Ints) -> str:
-    """The elements' names, as in “Optics × Grants”."""
-    named = zip(system.dimensions, where, strict=True)
-    return (
-        " × ".join(dimension.names[element] for dimension, element in named if element != ANY) or "the total"
-    )
-
-
-def crossing_sentence(problem: Problem, rows: Sequence[int]) -> str:
-    if not rows:
-        return ""
-    *others, last = (f"“{name_of(problem.system, problem.wheres[row])}”" for row in rows)
-    return (
-        f"The limits on {', '.join(others)} and {last} cross one another in a ring, "
-        "so the system does not reduce to a network and HiGHS is used."
     )
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from solver import explanation
-from solver.amounts import decimal_text, steps_text
 from solver.explanation import documents
+from solver.model.amounts import decimal_text, steps_text
 from solver.result import Result
 from solver.solving import DEFAULT_TIME_LIMIT
 
@@ -27,8 +27,8 @@ def report(result: Result, seconds: float | None = DEFAULT_TIME_LIMIT) -> dict[s
 def _no_plan(result: Result, seconds: float | None) -> dict[str, Any]:
     system = result.system
     conflicts, repair = (
-        explanation.conflicts(result, seconds=seconds),
-        explanation.repair(result, seconds=seconds),
+        explanation.find_conflicts(result, seconds=seconds),
+        explanation.find_repair(result, seconds=seconds),
     )
     irreducible = all(conflict.irreducible for conflict in conflicts.found)
     return {

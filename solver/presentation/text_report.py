@@ -6,9 +6,9 @@ from typing import Any
 
 from solver import explanation
 from solver.explanation import sentences
+from solver.model.system import System
 from solver.presentation.report import summary
 from solver.result import Result
-from solver.system import System
 
 _MOST_CRITICAL = 10
 _MOST_CONFLICTS = 20
@@ -88,7 +88,7 @@ def _critical(result: Result, seconds: float | None) -> Iterator[str]:
 
 
 def _conflicts(result: Result, seconds: float | None) -> Iterator[str]:
-    conflicts = explanation.conflicts(result, most=_MOST_CONFLICTS, seconds=seconds)
+    conflicts = explanation.find_conflicts(result, most=_MOST_CONFLICTS, seconds=seconds)
     yield "Conflicts:"
     yield from (f"  {sentences.conflict_sentence(result.system, conflict)}" for conflict in conflicts.found)
     if len(conflicts.found) == _MOST_CONFLICTS and not conflicts.complete:
@@ -98,7 +98,7 @@ def _conflicts(result: Result, seconds: float | None) -> Iterator[str]:
 
 
 def _repair(result: Result, seconds: float | None) -> Iterator[str]:
-    system, repair = result.system, explanation.repair(result, seconds=seconds)
+    system, repair = result.system, explanation.find_repair(result, seconds=seconds)
     if not repair.adjustments:
         yield "No repair was found: time ran out, or its amounts are too large to hold."
         return

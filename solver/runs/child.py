@@ -8,10 +8,10 @@ from multiprocessing import parent_process
 from multiprocessing.connection import Connection
 
 import solver
-from solver.amounts import decimal_text, from_steps
-from solver.storage import pack_result, unpack_result, unpack_system
+from solver.formats.storage import pack_result, unpack_result, unpack_system
+from solver.model.amounts import decimal_text, from_steps
 
-SOLVER_LIBRARIES = ("highspy", "pylmcf", "scipy.sparse.csgraph")
+SOLVER_LIBRARIES = ("scipy.sparse.csgraph",)
 """The solver imports these at first use. A process that will be forked imports them once, beforehand."""
 
 

@@ -49,7 +49,7 @@ WITH_PLAN = ("optimal", "feasible")
 
 
 class RunData(models.Model):
-    """The large parts, as `solver.storage` packs them, apart so that listing runs stays cheap."""
+    """The large parts, as `solver.formats.storage` packs them, apart so that listing runs stays cheap."""
 
     run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="data")
     input = models.BinaryField()

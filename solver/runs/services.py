@@ -8,9 +8,9 @@ from django.db import transaction
 from django.utils import timezone
 
 import solver
+from solver.formats.storage import pack_system, unpack_result, unpack_system
 from solver.runs import tasks
 from solver.runs.models import Run, RunData
-from solver.storage import pack_system, unpack_result, unpack_system
 
 logger = logging.getLogger(__name__)
 

@@ -33,10 +33,10 @@ def main(cells, *kinds):
         print(kind)
         result = timed("solve", solver.solve, generate(kind, int(cells), seed=1))
         ranking = timed("top 100 with ranges", explanation.critical_limits, result, seconds=None)
-        timed("why", explanation.why, result, ranking.limits[0].bound.where, seconds=None)
+        timed("why", explanation.explain_amount, result, ranking.limits[0].bound.where, seconds=None)
         broken = solver.solve(with_conflicts(result, 100), previous=result)
-        found = timed("conflicts", explanation.conflicts, broken, previous=result, seconds=None).found
-        timed(f"repair of those {len(found)}", explanation.repair, broken, previous=result, seconds=None)
+        found = timed("conflicts", explanation.find_conflicts, broken, previous=result, seconds=None).found
+        timed(f"repair of those {len(found)}", explanation.find_repair, broken, previous=result, seconds=None)
 
 
 if __name__ == "__main__":

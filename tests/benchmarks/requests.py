@@ -18,14 +18,14 @@ import numpy as np
 from scipy import sparse
 
 import solver
-from solver.amounts import ABSENT
-from solver.arrays import Decimals
-from solver.exact import UNLIMITED
-from solver.linear.method import matrix_of
-from solver.preferences.frame import Frame
-from solver.preferences.shares import Shares, request_prices
-from solver.selection import sums
-from solver.system import ANY, Costs, Dimension, Limits, System
+from solver.goals.by_highs import matrix_of
+from solver.goals.forest import Frame
+from solver.goals.requests.shares import Shares, request_prices
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Decimals
+from solver.model.exact import UNLIMITED
+from solver.model.system import ANY, Costs, Dimension, Limits, System
+from solver.problem.selection import sums
 
 
 def hierarchy(name, widths):

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.exact import UNLIMITED
 from solver.flow.reduction import reduce
+from solver.goals.by_highs import matrix_of
 from solver.linear import highs
-from solver.linear.method import matrix_of
+from solver.model.exact import UNLIMITED
 
 
 def by_highs(problem):

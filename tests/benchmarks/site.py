@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 from solver.generation.generator import generate
 from tests.servers.site import Machine
 from tests.services import postgres

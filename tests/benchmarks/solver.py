@@ -19,9 +19,9 @@ import numpy as np
 import psutil
 
 import solver
-from solver.exact import dot
 from solver.generation.generator import generate
-from solver.problem import compile_problem
+from solver.model.exact import dot
+from solver.problem.compiling import compile_problem
 
 SIZES = (10_000, 100_000, 1_000_000)
 SHAPES = {

@@ -10,7 +10,7 @@ import pytest
 import solver
 from planning.sheets.exchange.reader import read_system
 from planning.sheets.reading.book import open_book
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 from tests.released.record import PASSWORD
 from tests.servers.site import Machine
 

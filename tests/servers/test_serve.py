@@ -9,7 +9,7 @@ import psutil
 import pytest
 import requests
 
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 from solver.generation.generator import generate
 from tests.servers.site import Machine, Visitor
 from tests.services import wait_for

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 from solver.generation.generator import generate
 from tests.servers.site import Machine
 from tests.services import Redis, postgres, running, wait_for

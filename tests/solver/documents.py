@@ -5,7 +5,7 @@ import json
 import random
 
 import solver
-from solver.file_format import loads
+from solver.formats.system_file import loads
 
 
 def system_of(document):

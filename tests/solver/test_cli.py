@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 import pytest
 
 import solver
-from solver.file_format import loads
+from solver.formats.system_file import loads
 from solver.generation.generator import generate
 from solver.generation.kinds import KINDS
 from solver.presentation import cli

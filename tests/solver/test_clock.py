@@ -4,7 +4,7 @@ import time
 import pytest
 
 from solver.clock import ASSURED_SECONDS, Clock, OutOfTime
-from solver.explanation import conflicts, critical_limits, repair
+from solver.explanation import critical_limits, find_conflicts, find_repair
 from tests.solver.documents import section_5, solved, triangle
 
 
@@ -22,7 +22,7 @@ def test_small_systems_are_solved_and_explained_in_full_on_a_busy_machine(busy_m
         assert result.seconds < 60
         assert all(entry.holds_for for entry in ranking.limits if entry.marginal)
     impossible = solved(triangle([(1, 1)] * 3, [1, 1, 1]))
-    assert conflicts(impossible).complete and repair(impossible).outcome == "least"
+    assert find_conflicts(impossible).complete and find_repair(impossible).outcome == "least"
 
 
 @pytest.mark.parametrize(("limit", "processor_seconds"), [(1, 1), (30, ASSURED_SECONDS)])

@@ -11,10 +11,9 @@ import numpy as np
 import pytest
 
 import solver
-from solver.answer import Answer
-from solver.engines import ENGINES
 from solver.errors import CheckError
-from solver.verification import checked
+from solver.flow.engines import ENGINES
+from solver.verification import Answer, checked
 from tests.solver.documents import (
     cost,
     flat,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import solver
-from solver.engines import ENGINES, FLOW_ENGINES
+from solver.flow.engines import ENGINES, FLOW_ENGINES
 from solver.generation.generator import generate
 from tests.solver.documents import (
     cost,

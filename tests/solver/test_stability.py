@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import solver
-from solver import storage
-from solver.engines import ENGINES
+from solver.flow.engines import ENGINES
+from solver.formats import storage
 from solver.generation.generator import generate
 from solver.generation.kinds import KINDS
 from tests.solver.documents import (

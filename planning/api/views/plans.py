@@ -15,9 +15,9 @@ from planning.plans.reading import plans_of
 from planning.plans.round import approval
 from planning.plans.solving import cancel_plan, request_plan
 from planning.systems.keys import where_of
-from solver.amounts import from_steps
-from solver.arrays import Ints
-from solver.engines import ENGINES
+from solver.flow.engines import ENGINES
+from solver.model.amounts import from_steps
+from solver.model.arrays import Ints
 from solver.runs.models import Run
 
 

@@ -15,7 +15,7 @@ from planning.systems.models import Criterion, Dimension, Element
 from planning.systems.structure import cells, criteria, dimensions, elements
 from planning.systems.structure.finding import axis_of, dimension_of, element_of
 from planning.systems.structure.outlines import Named
-from solver.system import ANY
+from solver.model.system import ANY
 
 
 def position() -> serializers.IntegerField:

@@ -15,9 +15,9 @@ from planning.plans.removal import delete_system
 from planning.systems.contents import create_system, replace_contents
 from planning.systems.models import System
 from planning.systems.structure import lifecycle
-from solver import capacity
-from solver.amounts import MAX_DECIMALS
-from solver.file_format import dumps, loads
+from solver.formats.system_file import dumps, loads
+from solver.model import capacity
+from solver.model.amounts import MAX_DECIMALS
 
 SYSTEM_FILE: dict[str, Any] = {"application/json": OpenApiTypes.OBJECT}
 

@@ -14,8 +14,8 @@ from planning.plans.budget.models import Comment
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import label, where_of, wheres_of
-from solver.arrays import Mask
-from solver.capacity import check_text
+from solver.model.arrays import Mask
+from solver.model.capacity import check_text
 
 
 @dataclass(frozen=True)

@@ -27,10 +27,10 @@ from planning.systems.figures import Field, Figure, amount_text
 from planning.systems.keys import checked_wheres, keys_of, label, wheres_of
 from planning.systems.models import Scenario
 from planning.systems.values import checked_value
-from solver.amounts import ABSENT, to_steps
-from solver.arrays import Ints, Mask
-from solver.selection import select, sums
-from solver.system import ANY
+from solver.model.amounts import ABSENT, to_steps
+from solver.model.arrays import Ints, Mask
+from solver.model.system import ANY
+from solver.problem.selection import select, sums
 
 _MOST_RIVALS = 100
 _CHANGES_SEARCHED = 5000

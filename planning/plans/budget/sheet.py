@@ -25,9 +25,9 @@ from planning.systems.figures import Figure, priority_text
 from planning.systems.keys import keys_of, translated
 from planning.systems.models import Scenario
 from planning.systems.scope import Scope
-from solver.amounts import ABSENT, steps_text
-from solver.arrays import Ints
-from solver.system import ANY
+from solver.model.amounts import ABSENT, steps_text
+from solver.model.arrays import Ints
+from solver.model.system import ANY
 
 Cell = dict[str, Any]
 """One figure for the grid's script. What is false or empty is left out."""

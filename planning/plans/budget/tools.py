@@ -25,10 +25,10 @@ from planning.systems.edits import Edit, Saved, apply_edits
 from planning.systems.figures import AMOUNT_FIELDS, Figure, amount_text
 from planning.systems.keys import keys_of, label, where_of
 from planning.systems.models import Scenario
-from solver.amounts import ABSENT, to_steps
-from solver.arrays import Ints, row_keys
-from solver.capacity import check_value
-from solver.system import Where
+from solver.model.amounts import ABSENT, to_steps
+from solver.model.arrays import Ints, row_keys
+from solver.model.capacity import check_value
+from solver.model.system import Where
 
 _MOST_CHILDREN = 5000
 

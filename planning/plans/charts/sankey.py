@@ -11,7 +11,7 @@ from planning.numbers import format_amount, format_number
 from planning.plans.charts.base import INK, MUTED, SERIES, chart, text
 from planning.plans.showing.flows import Flows, Link, Node
 from planning.plans.showing.lines import Line
-from solver.amounts import from_steps
+from solver.model.amounts import from_steps
 
 _PAD = 18
 _TOP, _BOTTOM = 30, 12

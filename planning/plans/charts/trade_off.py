@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from planning.numbers import format_number
 from planning.plans.charts.base import ACCENT, INK, WARNING, chart, text
-from solver.preferences.trade_off import TradeOff
+from solver.explanation.trade_off import TradeOff
 
 
 def trade_off_chart(

@@ -15,11 +15,11 @@ from planning.plans.reading import OpenPlan
 from planning.plans.rollups import along, children
 from planning.plans.what_if.effects import Outcome, Shift, Side, outcome_of
 from planning.systems.keys import elements_of, ids_of, key_of, keys_of, where_of
-from solver.amounts import EXACT, from_steps
-from solver.arrays import Ints
-from solver.exact import Exact, add_up, plus, times
-from solver.selection import sums
-from solver.system import ANY, Where
+from solver.model.amounts import EXACT, from_steps
+from solver.model.arrays import Ints
+from solver.model.exact import Exact, add_up, plus, times
+from solver.model.system import ANY, Where
+from solver.problem.selection import sums
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.caching import RecentValues
 from planning.numbers import format_number
 from planning.paging import Rows
@@ -17,9 +17,9 @@ from planning.systems import figures
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import elements_of, ids_of, label, translated, wheres_of
 from planning.systems.models import System
-from solver.arrays import Ints, Mask, find_rows
-from solver.problem import same_cells
-from solver.system import ANY
+from solver.model.arrays import Ints, Mask, find_rows
+from solver.model.system import ANY
+from solver.problem.compiling import same_cells
 
 
 @dataclass(frozen=True)

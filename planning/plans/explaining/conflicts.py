@@ -14,8 +14,8 @@ from planning.plans.explaining.naming import NamedBound, listed, named, seen, sp
 from planning.systems.access import Access
 from planning.systems.scope import Scope
 from solver import explanation
-from solver.amounts import from_steps
 from solver.explanation import findings
+from solver.model.amounts import from_steps
 
 MOST_CONFLICTS = 50
 MOST_TERMS = 100
@@ -75,7 +75,7 @@ def conflicts_in(access: Access, result: solver.Result, previous: solver.Result 
     found = remembered(
         result,
         ("conflicts", None),
-        lambda: explanation.conflicts(result, previous=previous if has_plan else None),
+        lambda: explanation.find_conflicts(result, previous=previous if has_plan else None),
         lambda found: found.complete,
     )
     return worded(access.scope(result.system), found.found, found.complete)

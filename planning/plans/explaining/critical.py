@@ -16,10 +16,10 @@ from planning.plans.showing.marks import DEFAULT_MARGIN
 from planning.systems.keys import where_of, wheres_of
 from planning.systems.scope import Scope
 from solver import explanation
-from solver.amounts import ABSENT, EXACT, from_steps
-from solver.arrays import Mask
 from solver.explanation import findings
-from solver.system import Limits
+from solver.model.amounts import ABSENT, EXACT, from_steps
+from solver.model.arrays import Mask
+from solver.model.system import Limits
 
 _LARGEST_PORTION = 1000
 _SECONDS = 6

@@ -13,9 +13,9 @@ from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import NamedBound, bound_at, named
 from planning.plans.reading import OpenPlan
 from solver import explanation
-from solver.amounts import ABSENT, EXACT, from_steps
-from solver.exact import add_up
 from solver.explanation import findings
+from solver.model.amounts import ABSENT, EXACT, from_steps
+from solver.model.exact import add_up
 
 _FEWEST_SAMPLES = 8
 _SECONDS = 8

@@ -4,7 +4,7 @@ from decimal import ROUND_FLOOR, Decimal
 
 from planning.systems.figures import AMOUNT_FIELDS
 from planning.systems.scope import Scope
-from solver.amounts import EXACT
+from solver.model.amounts import EXACT
 
 
 def gives_away(amount: Decimal, *scopes: Scope) -> bool:

@@ -10,7 +10,7 @@ from planning.plans.explaining.naming import NamedBound, bound_at, named
 from planning.plans.reading import OpenPlan
 from planning.plans.what_if.effects import Effect, effect_of
 from planning.plans.what_if.previews import SECONDS
-from solver.amounts import from_steps
+from solver.model.amounts import from_steps
 
 _loosened: RecentValues[solver.Result] = RecentValues(budget=1_000_000)
 

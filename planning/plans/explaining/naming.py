@@ -12,10 +12,10 @@ from planning.numbers import format_number
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, label, where_of, wheres_of
 from planning.systems.scope import Scope
-from solver.amounts import ABSENT, from_steps
-from solver.arrays import Ints, Mask
 from solver.explanation.findings import Bound
-from solver.system import Side, Where
+from solver.model.amounts import ABSENT, from_steps
+from solver.model.arrays import Ints, Mask
+from solver.model.system import Side, Where
 
 
 @dataclass(frozen=True)

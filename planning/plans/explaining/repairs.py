@@ -23,10 +23,10 @@ from planning.systems.figures import Figure
 from planning.systems.holds import holds_of
 from planning.systems.keys import checked_wheres, ids_of, wheres_of
 from solver import explanation
-from solver.amounts import ABSENT, decimal_text, from_steps
-from solver.arrays import Mask, find_rows
 from solver.explanation.findings import Bound
-from solver.system import Side
+from solver.model.amounts import ABSENT, decimal_text, from_steps
+from solver.model.arrays import Mask, find_rows
+from solver.model.system import Side
 
 _SIDES: tuple[Side, ...] = ("min", "max")
 
@@ -152,7 +152,7 @@ def _search(opened: OpenPlan, kept: list[Bound], movable: Mask) -> explanation.R
     return remembered(
         opened.result,
         ("repair", (tuple(locked), np.packbits(movable).tobytes())),
-        lambda: explanation.repair(
+        lambda: explanation.find_repair(
             opened.result,
             locked=locked,
             movable=None if movable.all() else movable,

@@ -27,10 +27,10 @@ from planning.plans.showing.lines import present
 from planning.systems.keys import key_of, label, where_of
 from planning.systems.scope import Scope
 from solver import explanation
-from solver.amounts import from_steps
-from solver.exact import add_up
 from solver.explanation import findings
-from solver.system import ANY
+from solver.model.amounts import from_steps
+from solver.model.exact import add_up
+from solver.model.system import ANY
 
 LISTED = 6
 
@@ -99,7 +99,7 @@ def why(opened: OpenPlan, *, at: str) -> Why:
     found = remembered(
         result,
         ("why", place),
-        lambda: explanation.why(result, place),
+        lambda: explanation.explain_amount(result, place),
         lambda found: "unknown" not in (found.rise.outcome, found.fall.outcome),
     )
     where = where_of(snapshot, at)

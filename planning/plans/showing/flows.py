@@ -14,9 +14,9 @@ from planning.numbers import format_number
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import Line, lines_of
 from planning.plans.showing.pivot import moved
-from solver.arrays import Ints, Mask
-from solver.exact import add_up
-from solver.system import ANY, Dimension, Where
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import add_up
+from solver.model.system import ANY, Dimension, Where
 
 MOST_STAGES = 4
 MOST_OPENINGS = 3

@@ -6,7 +6,7 @@ from decimal import Decimal
 from planning.plans.rollups import Rollup
 from planning.plans.showing.marks import DEFAULT_MARGIN, Mark, mark_of
 from planning.systems.keys import keys_of
-from solver.amounts import ABSENT
+from solver.model.amounts import ABSENT
 
 
 @dataclass(frozen=True)

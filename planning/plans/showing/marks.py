@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from planning.numbers import format_amount
 from planning.plans.rollups import Rollup
-from solver.amounts import ABSENT, EXACT
+from solver.model.amounts import ABSENT, EXACT
 
 DEFAULT_MARGIN = Decimal("0.05")
 

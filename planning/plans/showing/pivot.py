@@ -10,8 +10,8 @@ from django.core.paginator import Page, Paginator
 import solver
 from planning.plans import rollups
 from planning.systems.scope import Scope
-from solver.arrays import Ints
-from solver.system import ANY, Where
+from solver.model.arrays import Ints
+from solver.model.system import ANY, Where
 
 _COMFORTABLE_ROWS = 40
 _MOST_ROWS = 100

@@ -12,9 +12,9 @@ from planning.plans.rollups import Rollup
 from planning.plans.showing.flows import largest_of, other_label
 from planning.plans.showing.lines import Line, lines_of
 from planning.plans.showing.pivot import home
-from solver.amounts import ABSENT
-from solver.arrays import Ints
-from solver.system import Where
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints
+from solver.model.system import Where
 
 
 @dataclass(frozen=True)

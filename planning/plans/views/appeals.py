@@ -19,8 +19,8 @@ from planning.systems.edits import Collision, Edit
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import label, where_of
 from planning.web import errors_on, go_to, is_htmx, posted, render_form, user_of
-from solver.capacity import check_value
 from solver.errors import InputError
+from solver.model.capacity import check_value
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -26,9 +26,9 @@ from planning.systems.access import Access, access_to
 from planning.systems.figures import AMOUNT_FIELDS, Figure
 from planning.systems.keys import label, where_of
 from planning.web import errors_on, render_form, user_of
-from solver.amounts import from_steps
-from solver.capacity import MAX_TEXT
-from solver.system import Where
+from solver.model.amounts import from_steps
+from solver.model.capacity import MAX_TEXT
+from solver.model.system import Where
 
 
 class SpreadForm(forms.Form):

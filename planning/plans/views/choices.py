@@ -21,7 +21,7 @@ from planning.plans.showing.pivot import Axis, Detail, Pivot, home, moved
 from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import ids_of, key_of, where_of
 from planning.systems.scope import Scope
-from solver.system import ANY, Where
+from solver.model.system import ANY, Where
 
 _FORGOTTEN_ON_MOVING = ("page", "column_page", "open")
 

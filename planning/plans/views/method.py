@@ -11,7 +11,7 @@ from planning.plans.charts.network import network
 from planning.plans.reading import open_plan
 from planning.systems.keys import label
 from planning.web import user_of
-from solver.engines import ENGINES
+from solver.flow.engines import ENGINES
 from solver.presentation.description import describe
 from solver.runs.models import Run
 

@@ -20,7 +20,7 @@ from planning.systems import figures, snapshots
 from planning.systems.figures import Field, Figure
 from planning.systems.holds import SIDES, holds_of
 from planning.systems.keys import label, where_of
-from solver.amounts import from_steps
+from solver.model.amounts import from_steps
 
 
 class Subject:

@@ -13,7 +13,7 @@ from planning.systems import snapshots
 from planning.systems.forms.pickers import ElementField
 from planning.systems.keys import ids_of
 from planning.systems.models import Dimension
-from solver.capacity import MAX_TEXT
+from solver.model.capacity import MAX_TEXT
 
 
 def _remark(label: Any, **options: Any) -> forms.CharField:

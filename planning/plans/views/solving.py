@@ -14,7 +14,7 @@ from planning.plans.solving import cancel_plan, request_plan
 from planning.plans.templatetags.plan_page import freshness_of
 from planning.systems.access import access_to
 from planning.web import go_to, user_of
-from solver.engines import check_engine
+from solver.flow.engines import check_engine
 
 
 @require_POST

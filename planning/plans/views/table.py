@@ -9,7 +9,7 @@ from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import lines_of
 from planning.plans.views.choices import TableForm
 from planning.web import user_of
-from solver.amounts import ABSENT
+from solver.model.amounts import ABSENT
 
 
 @require_safe

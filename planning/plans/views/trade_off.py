@@ -19,7 +19,7 @@ from planning.plans.reading import OpenPlan, open_plan
 from planning.plans.views.solving import progress_context
 from planning.plans.what_if.weighing import require_whole_view, reweigh_plan, trade_off_of
 from planning.web import errors_on, go_to, posted, render_form, user_of
-from solver.preferences.trade_off import Aim, Point
+from solver.explanation.trade_off import Aim, Point
 
 _LARGE = 100_000
 """From here on a criterion's total needs no more decimals than the amounts have."""

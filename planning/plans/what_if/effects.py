@@ -6,18 +6,18 @@ from decimal import Decimal
 import numpy as np
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.plans.explaining.discretion import gives_away
 from planning.plans.rollups import Rollup, along, everything
 from planning.systems.access import Access
 from planning.systems.keys import keys_of, translated
 from planning.systems.scope import Scope
-from solver.amounts import EXACT, from_steps
-from solver.arrays import Ints, find_rows
-from solver.carrying import carry_amounts
-from solver.exact import Exact, add_up, plus
-from solver.selection import sums
-from solver.system import ANY
+from solver.goals.warm_start import carry_amounts
+from solver.model.amounts import EXACT, from_steps
+from solver.model.arrays import Ints, find_rows
+from solver.model.exact import Exact, add_up, plus
+from solver.model.system import ANY
+from solver.problem.selection import sums
 
 LISTED = 12
 """The most elements that a breakdown names."""

@@ -7,9 +7,9 @@ import numpy as np
 
 import solver
 from planning.systems.keys import keys_of, label
-from solver.amounts import ABSENT, from_steps
-from solver.arrays import Mask
-from solver.system import ANY, Where
+from solver.model.amounts import ABSENT, from_steps
+from solver.model.arrays import Mask
+from solver.model.system import ANY, Where
 
 MOST_PEERS = 200
 

@@ -21,7 +21,7 @@ from planning.systems.holds import SIDES, holds_of, remember
 from planning.systems.keys import label, where_of
 from planning.systems.models import Hold, Scenario
 from planning.systems.scenarios import LONGEST_NAME, create_scenario
-from solver.amounts import EXACT, decimal_text
+from solver.model.amounts import EXACT, decimal_text
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from planning.plans.solving import start_plan
 from planning.systems import snapshots
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Field, Figure
-from solver.amounts import decimal_text
-from solver.preferences.trade_off import Aim, TradeOff, trade_off
+from solver.explanation.trade_off import Aim, TradeOff, trade_off
+from solver.model.amounts import decimal_text
 
 _LEAST_SECONDS, _MOST_SECONDS = 6, 20
 _FEWEST_SOLVES = 10

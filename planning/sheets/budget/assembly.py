@@ -10,10 +10,10 @@ from planning.sheets.budget.mapping import Role
 from planning.sheets.budget.outline import Outline
 from planning.sheets.budget.table import Table
 from planning.sheets.reading.grid import fold
-from solver.amounts import ABSENT, EXACT, MAX_STEPS, decimal_text, from_steps
-from solver.arrays import Decimals, Ints, Mask, row_keys
 from solver.errors import InputError
-from solver.system import Costs, Dimension, Limits, System
+from solver.model.amounts import ABSENT, EXACT, MAX_STEPS, decimal_text, from_steps
+from solver.model.arrays import Decimals, Ints, Mask, row_keys
+from solver.model.system import Costs, Dimension, Limits, System
 
 
 def assemble(table: Table, outline: Outline | None) -> tuple[System, dict[Role, Decimal]]:

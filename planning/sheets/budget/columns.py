@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from planning.sheets.budget.mapping import Question
 from planning.sheets.reading.grid import Cell, Fault, Grid, cell_text, column_letter, distinct
 from planning.sheets.reading.numbers import MARKS, Mark, is_nothing, is_number, read_number
-from solver.amounts import EXACT, MAX_STEPS
-from solver.arrays import Ints, Mask
 from solver.errors import InputError
+from solver.model.amounts import EXACT, MAX_STEPS
+from solver.model.arrays import Ints, Mask
 
 PART_DIGITS = 9
 PARTS = 10**PART_DIGITS

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from planning.sheets.budget.columns import Labels
-from solver.arrays import Ints, row_keys
-from solver.capacity import MAX_TEXT
 from solver.errors import InputError
-from solver.system import Dimension
+from solver.model.arrays import Ints, row_keys
+from solver.model.capacity import MAX_TEXT
+from solver.model.system import Dimension
 
 BLANK = "(blank)"
 OWN_LINE = "{} (direct)"

@@ -8,7 +8,7 @@ import numpy as np
 
 from planning.sheets.budget.sums import agree, significant_digits
 from planning.sheets.budget.table import Reason, Table
-from solver.arrays import Ints, Mask
+from solver.model.arrays import Ints, Mask
 
 _TRIAL_ROWS = 3000
 _LEVEL = re.compile(r"level|lvl|depth|niveau|nivel|livello|ebene|stufe|úroveň|poziom|уровень", re.IGNORECASE)

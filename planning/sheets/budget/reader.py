@@ -28,10 +28,10 @@ from planning.sheets.budget.totals import (
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import UNCALCULATED, Fault, Grid, fold
 from planning.sheets.reading.numbers import currency_of
-from solver.amounts import MAX_DECIMALS
-from solver.arrays import Ints
 from solver.errors import InputError
-from solver.system import System
+from solver.model.amounts import MAX_DECIMALS
+from solver.model.arrays import Ints
+from solver.model.system import System
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from planning.sheets.budget.mapping import Mapping
 from planning.sheets.budget.words import total_of
 from planning.sheets.reading.grid import Grid, cell_text, fold
 from planning.sheets.reading.numbers import Mark, is_number
-from solver.arrays import Ints, Mask
 from solver.errors import InputError
+from solver.model.arrays import Ints, Mask
 
 _CONTINUED = re.compile(r"\s*[-–(,]\s*(continued|cont'?d?\.?)\)?$", re.IGNORECASE)
 _DITTOS = {'"', "''", "”", "“", "„", "〃", '-"-', "-„-", "ditto", "dito", "dto.", "idem"}

@@ -19,7 +19,7 @@ from planning.sheets.budget.wordless import (
     wordless_sums,
 )
 from planning.sheets.reading.grid import UNCALCULATED
-from solver.arrays import Ints, Mask
+from solver.model.arrays import Ints, Mask
 
 _MOST_NOTICES = 3
 _MOST_NAMED_TOTALS = 300

@@ -5,7 +5,7 @@ import numpy as np
 from planning.sheets.budget import words
 from planning.sheets.budget.sums import agree, closing_sums
 from planning.sheets.budget.table import Reason, Table
-from solver.arrays import Ints, Mask
+from solver.model.arrays import Ints, Mask
 
 _BEYOND_CHANCE = 4
 _MOST_REPORT_LINES = 50_000

@@ -11,10 +11,10 @@ from planning.sheets.exchange.layout import Branch
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import Cell, Fault, Grid, cell_text, fold
 from planning.sheets.reading.numbers import MARKS, is_nothing, read_number
-from solver.amounts import decimal_text
 from solver.errors import InputError
-from solver.file_format import loads
-from solver.system import System
+from solver.formats.system_file import loads
+from solver.model.amounts import decimal_text
+from solver.model.system import System
 
 Record = dict[str, Any]
 Place = tuple[str, int]

@@ -8,9 +8,9 @@ from planning.sheets.exchange import layout
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.writing.labels import amount, batches, label_columns, labels_of
 from planning.sheets.writing.workbook import Column, Kind, Value, Workbook
-from solver.amounts import ABSENT
-from solver.arrays import Ints, find_rows
-from solver.system import System
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints, find_rows
+from solver.model.system import System
 
 _NOTES = (
     "Edit this workbook and import it again. Keep the names of the sheets and their header rows.",

@@ -21,10 +21,10 @@ from planning.sheets.writing.labels import amount, batches, labels_of
 from planning.sheets.writing.workbook import Value
 from planning.systems.scope import Scope
 from solver import explanation
-from solver.amounts import ABSENT
-from solver.arrays import Ints, find_rows
 from solver.explanation.findings import Ranking
-from solver.system import ANY
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints, find_rows
+from solver.model.system import ANY
 
 _CRITICAL_LIMITS = 500
 _CRITICAL_SECONDS = 5

@@ -20,7 +20,7 @@ from planning.sheets.exports import pdf_parts as parts
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.files import Progress
 from planning.sheets.exports.pdf_parts import Bar, Row
-from solver.amounts import ABSENT
+from solver.model.amounts import ABSENT
 
 _BARS = 14
 _MOST_TOPS = 300

@@ -19,7 +19,7 @@ from planning.sheets.exports.pdf import write_pdf
 from planning.sheets.exports.workbook import write_workbook
 from planning.sheets.writing.labels import batches, label_columns
 from planning.sheets.writing.workbook import Value
-from solver.amounts import decimal_text, steps_text
+from solver.model.amounts import decimal_text, steps_text
 
 
 def export_plan(

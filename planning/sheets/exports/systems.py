@@ -8,7 +8,7 @@ from planning.sheets.exchange.writer import write_system
 from planning.sheets.exports.files import File, Progress, scope_of, unreported
 from planning.systems import snapshots
 from planning.systems.access import Access
-from solver.system import ANY
+from solver.model.system import ANY
 
 
 def export_system(access: Access, *, element_id: int | None = None, progress: Progress = unreported) -> File:

@@ -12,8 +12,8 @@ from django.utils.translation import gettext as _
 from planning.systems import figures
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import ids_of, label, translated, wheres_of
-from solver.arrays import find_rows
-from solver.system import System
+from solver.model.arrays import find_rows
+from solver.model.system import System
 
 _LISTED = 200
 _SETTINGS = ("name", "unit", "decimals", "goal", "sense")

@@ -11,7 +11,7 @@ from planning.sheets.models import RememberedMapping
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError
-from solver.system import Dimension, System
+from solver.model.system import Dimension, System
 
 _REMEMBERED = 30
 _SAMPLE_ROWS = 2000

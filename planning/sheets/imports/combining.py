@@ -12,10 +12,10 @@ from planning.sheets.imports.matching import extended
 from planning.systems.figures import AMOUNT_FIELDS, take_costs
 from planning.systems.keys import elements_of, ids_of, translated
 from planning.systems.merging import merged_costs
-from solver.amounts import ABSENT
-from solver.arrays import Decimals, Ints, Mask, find_rows
-from solver.selection import first_repeat
-from solver.system import ANY, Costs, Dimension, Limits, System
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Decimals, Ints, Mask, find_rows
+from solver.model.system import ANY, Costs, Dimension, Limits, System
+from solver.problem.selection import first_repeat
 
 
 def with_budget(

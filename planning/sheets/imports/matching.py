@@ -11,7 +11,7 @@ from planning.errors import Invalid
 from planning.sheets.budget.elements import unused_code
 from planning.sheets.reading.grid import fold
 from planning.systems.keys import elements_of, ids_of
-from solver.system import ANY, Dimension, System
+from solver.model.system import ANY, Dimension, System
 
 
 def identified(incoming: System, current: System, *, by_label: bool, strict: bool = True) -> System:

@@ -22,8 +22,8 @@ from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import Cell, Grid, cell_text, column_letter
 from planning.sheets.reading.numbers import read_number
 from planning.systems.figures import Field
-from solver.capacity import check_system
 from solver.errors import InputError
+from solver.model.capacity import check_system
 
 Data = dict[str, Any]
 

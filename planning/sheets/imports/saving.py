@@ -28,10 +28,10 @@ from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import amount_text, take_costs
 from planning.systems.keys import label, translated, where_of
 from planning.systems.merging import merged_costs
-from solver import capacity
-from solver.amounts import ABSENT
-from solver.arrays import Ints, Mask, find_rows
-from solver.system import ANY, System
+from solver.model import capacity
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints, Mask, find_rows
+from solver.model.system import ANY, System
 
 _LISTED = 12
 _MOST_EDITS = 20_000

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.amounts import decimal_text
-from solver.arrays import Ints
+from solver.model.amounts import decimal_text
+from solver.model.arrays import Ints
 
 Cell = Any
 """Text ("" where empty), a number, a truth value, a date or time, or a Fault."""

@@ -18,7 +18,7 @@ from planning.systems import snapshots
 from planning.systems.access import Access, access_to
 from planning.systems.keys import ids_of
 from planning.web import go_to, render_form, user_of
-from solver.capacity import cell_count
+from solver.model.capacity import cell_count
 
 _MOST_BRANCHES = 1500
 

@@ -11,8 +11,8 @@ from planning.sheets.budget.mapping import Across, Amount, Filter, Hierarchy, Le
 from planning.sheets.reading.grid import cell_text
 from planning.sheets.reading.numbers import MARKS
 from planning.systems.figures import Field
-from solver.amounts import MAX_DECIMALS
-from solver.capacity import MAX_DEPTH, MAX_DIMENSIONS
+from solver.model.amounts import MAX_DECIMALS
+from solver.model.capacity import MAX_DEPTH, MAX_DIMENSIONS
 
 ROLES: tuple[Role, ...] = get_args(Role)
 _MOST_FILTERS = 5

@@ -26,8 +26,8 @@ from planning.systems.access import access_to
 from planning.systems.forms.pickers import ElementField
 from planning.systems.keys import ids_of, keys_of
 from planning.web import errors_on, is_htmx, render_form, user_of
-from solver.amounts import decimal_text
-from solver.system import ANY
+from solver.model.amounts import decimal_text
+from solver.model.system import ANY
 
 _MOST_FIELDS = 600
 _MOST_CHOICES = 3000

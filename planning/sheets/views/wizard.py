@@ -20,7 +20,7 @@ from planning.sheets.views.outcomes import show
 from planning.systems.access import access_to
 from planning.systems.models import System
 from planning.web import errors_on, go_to, render_form, user_of
-from solver.capacity import cell_count
+from solver.model.capacity import cell_count
 
 
 class UploadForm(forms.Form):

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from planning.sheets.writing.workbook import Column
-from solver.amounts import ABSENT, from_steps
-from solver.arrays import Ints
-from solver.system import System
+from solver.model.amounts import ABSENT, from_steps
+from solver.model.arrays import Ints
+from solver.model.system import System
 
 _BATCH = 20_000
 

@@ -10,7 +10,7 @@ import xlsxwriter
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from solver.amounts import decimal_text
+from solver.model.amounts import decimal_text
 
 SHEET_ROWS = 1_048_576
 _EXACT_DIGITS = 15

@@ -18,7 +18,7 @@ from planning.systems.access import Access, access_to
 from planning.systems.contents import create_system
 from planning.systems.figures import Figure
 from planning.systems.models import Branch, Element
-from solver.file_format import loads
+from solver.formats.system_file import loads
 from solver.runs.execution import execute
 
 ACCOUNTS = {

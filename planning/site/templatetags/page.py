@@ -12,7 +12,7 @@ from django.utils.safestring import mark_safe
 from planning import numbers
 from planning.organisations.models import Member, User
 from planning.systems import figures
-from solver.amounts import ABSENT
+from solver.model.amounts import ABSENT
 
 register = template.Library()
 

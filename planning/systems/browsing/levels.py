@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 import solver
-from solver.arrays import Ints, distinct_rows
-from solver.system import ANY, Where
+from solver.model.arrays import Ints, distinct_rows
+from solver.model.system import ANY, Where
 
 
 def each_where(snapshot: solver.System, within: Where, depths: Sequence[int]) -> Ints:

@@ -15,11 +15,11 @@ from planning.systems.browsing.searching import general_first, matching
 from planning.systems.figures import LIMIT_FIELDS, Field, Figure
 from planning.systems.keys import keys_of, label, wheres_of
 from planning.systems.models import Scenario
-from solver import capacity
-from solver.amounts import ABSENT
-from solver.arrays import Ints, Mask, find_rows, row_keys
-from solver.selection import select
-from solver.system import ANY
+from solver.model import capacity
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints, Mask, find_rows, row_keys
+from solver.model.system import ANY
+from solver.problem.selection import select
 
 
 class Only(models.TextChoices):

@@ -4,9 +4,9 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.systems.keys import where_of
-from solver.arrays import Ints, Mask, row_keys
+from solver.model.arrays import Ints, Mask, row_keys
 
 _MOST_WORDS = 10
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.systems.browsing.searching import holding_word, words_of
 from planning.systems.keys import ids_of
-from solver.system import ANY
+from solver.model.system import ANY
 
 SHOWN_WHOLE = 150
 """A hierarchy of up to this many elements opens unfolded."""

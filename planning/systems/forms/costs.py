@@ -16,7 +16,7 @@ from planning.systems.forms.structure import WEIGHT_HELP
 from planning.systems.models import Criterion, Scenario
 from planning.systems.structure.criteria import rename_criterion
 from planning.web import errors_on
-from solver import capacity
+from solver.model import capacity
 
 Step = tuple[str, str]
 """A value per unit, and the amount it runs up to."""

@@ -8,7 +8,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext as _
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.forms import NumberField
 from planning.numbers import format_number
 from planning.systems import figures
@@ -20,8 +20,8 @@ from planning.systems.forms.edits import EditsForm
 from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import keys_of, label
 from planning.systems.models import Scenario
-from solver.arrays import Ints
-from solver.system import ANY, Where
+from solver.model.arrays import Ints
+from solver.model.system import ANY, Where
 
 MOST_PARTS = 50_000
 MOST_TYPED = 200

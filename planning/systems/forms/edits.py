@@ -15,7 +15,7 @@ from planning.systems.authority import Authority, Bar
 from planning.systems.edits import Clash, Collision, Edit, Saved, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.models import Scenario
-from solver.amounts import decimal_text
+from solver.model.amounts import decimal_text
 
 
 class Barred(NamedTuple):

@@ -12,7 +12,7 @@ from planning.systems.figures import LIMIT_FIELDS, Field, Figure
 from planning.systems.forms.edits import EditsForm
 from planning.systems.locks import lock_limit, unlock_limit
 from planning.systems.models import Scenario
-from solver import capacity
+from solver.model import capacity
 
 
 class LimitForm(EditsForm):

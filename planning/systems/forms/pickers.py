@@ -10,9 +10,9 @@ from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.systems.keys import ids_of
-from solver.system import ANY, Where
+from solver.model.system import ANY, Where
 
 _INDENT = "\u2003"
 

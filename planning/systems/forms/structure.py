@@ -6,12 +6,12 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.errors import Invalid
 from planning.forms import NumberField
 from planning.systems.forms.pickers import ElementField
 from planning.systems.structure.outlines import Path, read_outline
-from solver.capacity import MAX_TEXT
+from solver.model.capacity import MAX_TEXT
 
 WEIGHT_HELP = _("How much it counts. A negative weight counts against; 0 leaves it out.")
 

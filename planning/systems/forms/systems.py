@@ -13,11 +13,11 @@ from planning.numbers import format_number
 from planning.systems.forms.structure import name_field
 from planning.systems.models import System
 from planning.systems.starters import STARTERS, starter_contents
-from solver import capacity
-from solver.amounts import MAX_DECIMALS
-from solver.file_format import loads
+from solver.formats.system_file import loads
 from solver.generation import generator
 from solver.generation.kinds import KINDS
+from solver.model import capacity
+from solver.model.amounts import MAX_DECIMALS
 
 MOST_RANDOM_CELLS = 1_000_000
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 import solver
 from planning.errors import NotFound
 from planning.texts import checked_name
-from solver.file_format import load
+from solver.formats.system_file import load
 
 
 class Starter(NamedTuple):

@@ -12,9 +12,9 @@ from planning.systems.contents import restructuring
 from planning.systems.keys import label, where_of
 from planning.systems.structure.finding import locked_snapshot
 from planning.systems.structure.inheritance import list_cells, unlist_cells
-from solver import capacity
-from solver.arrays import Ints, find_rows
-from solver.system import ANY, Where
+from solver.model import capacity
+from solver.model.arrays import Ints, find_rows
+from solver.model.system import ANY, Where
 
 
 @transaction.atomic

@@ -17,8 +17,8 @@ from planning.systems.signals import criterion_renamed
 from planning.systems.structure.finding import criterion_of, locked_snapshot
 from planning.systems.structure.losses import Loss, cost_entries
 from planning.texts import checked_name
-from solver import capacity
-from solver.amounts import decimal_text
+from solver.model import capacity
+from solver.model.amounts import decimal_text
 
 
 def add_criterion(access: Access, *, name: str, weight: Decimal = Decimal(1)) -> Criterion:

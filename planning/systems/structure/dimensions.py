@@ -23,10 +23,10 @@ from planning.systems.structure.losses import Doomed, Loss
 from planning.systems.structure.outlines import Named, Path
 from planning.systems.structure.sprouts import Sprouts, added_entries
 from planning.texts import checked_name
-from solver import capacity
-from solver.amounts import ABSENT, MAX_STEPS
-from solver.arrays import Ints, Mask, distinct_rows
-from solver.system import ANY
+from solver.model import capacity
+from solver.model.amounts import ABSENT, MAX_STEPS
+from solver.model.arrays import Ints, Mask, distinct_rows
+from solver.model.system import ANY
 
 
 def add_dimension(access: Access, *, name: str, paths: Sequence[Path] = ()) -> Dimension:

@@ -20,8 +20,8 @@ from planning.systems.structure.losses import Doomed, Loss
 from planning.systems.structure.outlines import Named, Path
 from planning.systems.structure.sprouts import Sprouts, added_entries, code_taken
 from planning.texts import checked_line, checked_name
-from solver.arrays import Ints, distinct_rows
-from solver.system import ANY
+from solver.model.arrays import Ints, distinct_rows
+from solver.model.system import ANY
 
 ELEMENT_MOVED = "element.moved"
 """Its key holds the element and both parents, since it names all three."""

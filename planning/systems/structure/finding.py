@@ -4,13 +4,13 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.errors import NotFound
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import elements_of
 from planning.systems.models import Criterion, Dimension, Element
-from solver.system import ANY
+from solver.model.system import ANY
 
 
 def locked_snapshot(access: Access) -> solver.System:

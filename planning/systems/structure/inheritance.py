@@ -17,10 +17,10 @@ from planning.systems.edits import FIGURE_CHANGED, write_limits
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import elements_of, ids_of, keys_of, label, translated, wheres_of
 from planning.systems.models import Cell, Override, Scenario, System
-from solver import capacity
-from solver.amounts import ABSENT
-from solver.arrays import Ints, Mask
-from solver.system import ANY
+from solver.model import capacity
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints, Mask
+from solver.model.system import ANY
 
 
 class Floor(NamedTuple):

@@ -20,8 +20,8 @@ from planning.systems.steps import check_steps_everywhere
 from planning.systems.structure.finding import locked_snapshot
 from planning.systems.structure.rescaling import rescale
 from planning.texts import checked_line, checked_name, checked_text
-from solver.amounts import MAX_DECIMALS
-from solver.system import Costs, Limits
+from solver.model.amounts import MAX_DECIMALS
+from solver.model.system import Costs, Limits
 
 _INPUTS = ("name", "unit", "decimals", "goal", "sense")
 """The settings that a plan freezes."""

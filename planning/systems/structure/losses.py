@@ -18,7 +18,7 @@ from planning.systems.edits import FIGURE_CHANGED
 from planning.systems.figures import LIMIT_FIELDS, Field, Figure
 from planning.systems.keys import ids_of, keys_of, label
 from planning.systems.models import Lock, Override
-from solver.arrays import Ints, Mask
+from solver.model.arrays import Ints, Mask
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from planning.errors import Invalid
 from planning.texts import checked_line
-from solver import capacity
 from solver.errors import InputError
+from solver.model import capacity
 
 _BULLET = re.compile(r"^[-*•–]\s+")
 _CODE = re.compile(r"(.*\S)\s\[([^\[\]]+)\]")

@@ -13,7 +13,7 @@ from planning.systems import figures
 from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field
 from planning.systems.keys import label, wheres_of
 from planning.systems.models import Override, System
-from solver.amounts import ABSENT, MAX_STEPS, to_steps
+from solver.model.amounts import ABSENT, MAX_STEPS, to_steps
 
 
 def rescale(system: System, before: solver.System, decimals: int) -> None:

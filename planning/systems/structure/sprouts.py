@@ -10,7 +10,7 @@ from planning.organisations.history import Entry
 from planning.systems.models import Dimension, Element
 from planning.systems.structure.outlines import Named, Path
 from planning.texts import checked_line, checked_name
-from solver import capacity
+from solver.model import capacity
 
 
 @dataclass(eq=False)

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.models import Scenario
-from solver import capacity
-from solver.amounts import ABSENT
+from solver.model import capacity
+from solver.model.amounts import ABSENT
 
 register = template.Library()
 

@@ -17,7 +17,7 @@ from planning.systems.structure import elements
 from planning.systems.structure.finding import dimension_of, element_of, place_of
 from planning.systems.views.common import METHODS, admin_access, page_url, whole_number
 from planning.web import errors_on, go_to, posted
-from solver.system import ANY
+from solver.model.system import ANY
 
 
 @require_http_methods(METHODS)

@@ -8,7 +8,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
-import solver.system as arrays
+import solver.model.system as arrays
 from planning.dialogs import render_dialog
 from planning.errors import NotFound
 from planning.systems.access import access_to
@@ -24,8 +24,8 @@ from planning.systems.views.common import (
     whole_number,
 )
 from planning.web import errors_on, go_to, posted, user_of
-from solver import capacity
-from solver.system import ANY
+from solver.model import capacity
+from solver.model.system import ANY
 
 
 @require_safe

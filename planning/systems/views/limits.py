@@ -12,7 +12,7 @@ from planning.systems.forms.limits import LimitForm
 from planning.systems.views.common import METHODS, list_page, page_of
 from planning.systems.views.places import Place, finish, opened, place_in
 from planning.web import posted
-from solver.amounts import ABSENT
+from solver.model.amounts import ABSENT
 
 
 @require_safe

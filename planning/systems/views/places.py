@@ -20,7 +20,7 @@ from planning.systems.keys import key_of, label, where_of
 from planning.systems.models import Scenario
 from planning.systems.views.common import page_url, reload
 from planning.web import posted, user_of
-from solver.system import Where
+from solver.model.system import Where
 
 
 @dataclass(frozen=True)

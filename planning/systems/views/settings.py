@@ -19,7 +19,7 @@ from planning.systems.forms.systems import ReplaceForm, SettingsForm
 from planning.systems.structure.lifecycle import change_settings, set_archived
 from planning.systems.views.common import METHODS, page_url, reload
 from planning.web import attachment, errors_on, go_to, posted, render_form, user_of
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 
 
 @require_http_methods(METHODS)

@@ -14,7 +14,7 @@ from planning.systems.access import access_to
 from planning.systems.contents import replace_contents
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
-from solver.file_format import loads
+from solver.formats.system_file import loads
 from solver.runs.services import read_result
 from tests.round_fixtures import at_once
 from tests.site_fixtures import BUDGET, add_member, key, signed_in, solved

@@ -10,7 +10,7 @@ import pytest
 
 import solver
 from planning.plans.fingerprint import fingerprint
-from solver.file_format import loads
+from solver.formats.system_file import loads
 
 FILE = {
     "format": 1,

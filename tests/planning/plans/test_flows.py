@@ -6,7 +6,7 @@ import numpy as np
 from planning.plans.charts.sankey import sankey
 from planning.plans.showing.flows import flows_of, usual_order
 from planning.systems.snapshots import snapshot_of
-from solver.system import ANY
+from solver.model.system import ANY
 from tests.site_fixtures import BUDGET
 
 

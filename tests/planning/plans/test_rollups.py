@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from planning.plans.rollups import Rollup, children
-from solver.amounts import ABSENT
-from solver.file_format import loads
-from solver.system import ANY
+from solver.formats.system_file import loads
+from solver.model.amounts import ABSENT
+from solver.model.system import ANY
 from tests.site_fixtures import BUDGET
 
 

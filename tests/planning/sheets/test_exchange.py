@@ -15,7 +15,7 @@ from planning.sheets.exchange.writer import write_system
 from planning.sheets.reading.book import open_book
 from planning.sheets.writing import workbook
 from solver.errors import InputError
-from solver.file_format import dumps, loads
+from solver.formats.system_file import dumps, loads
 from tests.planning.sheets.files import saved
 from tests.site_fixtures import BUDGET
 

@@ -19,7 +19,7 @@ from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.models import Branch, System
 from planning.systems.snapshots import from_rows
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 from tests.planning.sheets.files import saved
 from tests.site_fixtures import element, key, signed_in
 

@@ -7,7 +7,7 @@ from planning.systems.access import access_to
 from planning.systems.edits import Collision, Edit, apply_edits, undo
 from planning.systems.figures import Figure
 from planning.systems.models import Branch, Lock, Scenario
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 from tests.site_fixtures import key
 
 

@@ -20,7 +20,7 @@ from planning.systems.starters import STARTERS, starter_contents
 from planning.systems.structure import cells, criteria, dimensions, elements, lifecycle
 from planning.systems.structure.losses import Loss
 from planning.systems.structure.outlines import read_outline
-from solver.file_format import dumps
+from solver.formats.system_file import dumps
 from tests.site_fixtures import BUDGET, element, key
 
 # Lasers must pay back 5 of its grants.

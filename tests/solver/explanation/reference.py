@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tests.solver.documents import crossing_document, flat, limit, random_document, selector, solved
-from tests.solver.preferences.references import Preferences, cell_wheres, stepped_document
+from tests.solver.goals.references import Preferences, cell_wheres, stepped_document
 
 DEPTH = int(os.environ.get("PROPERTY_DEPTH", 1))
 KINDS = {

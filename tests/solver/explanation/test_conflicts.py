@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver.explanation import conflicts, repair
+from solver.explanation import find_conflicts, find_repair
 from solver.explanation.sentences import conflict_sentence
 from tests.solver.documents import flat, limit, random_document, solved, triangle
 from tests.solver.explanation.reference import (
@@ -37,7 +37,7 @@ PHYSICS = [
 
 def sentences(document):
     result = solved(document)
-    return [conflict_sentence(result.system, conflict) for conflict in conflicts(result).found]
+    return [conflict_sentence(result.system, conflict) for conflict in find_conflicts(result).found]
 
 
 def check_arithmetic(model, conflict):
@@ -59,7 +59,7 @@ def check_arithmetic(model, conflict):
 @pytest.mark.parametrize("kind", MAKERS)
 def test_conflicts_are_irreducible_independent_and_all_there(kind):
     for document, result in without_plans(MAKERS[kind], 15):
-        model, found = Reference(document), conflicts(result, seconds=None)
+        model, found = Reference(document), find_conflicts(result, seconds=None)
         members = [bound for conflict in found.found for bound in conflict.members]
         assert found.complete and found.found and len(members) == len(set(members))
         assert model.moved(*((bound.row, bound.side, None) for bound in members)).has_plan()
@@ -81,7 +81,7 @@ def test_repairs_give_a_plan_and_are_least(kind, below_zero):
         model, share = Reference(document), rng.choice([0, 0.4, 0.9])
         fixed = {bound[:2] for bound in model.bounds() if rng.random() < share}
         locked = [(tuple(result.system.limits.where[row].tolist()), side) for row, side in fixed]
-        found = repair(result, locked=locked, below_zero=below_zero, seconds=None)
+        found = find_repair(result, locked=locked, below_zero=below_zero, seconds=None)
         least = model.least_change(lambda *bound, fixed=fixed: bound[:2] not in fixed, below_zero)
         outcomes.add(found.outcome)
         if least is None:
@@ -102,7 +102,7 @@ def test_a_conflict_is_told_with_its_arithmetic():
         "Optics needs at least 60 and Lasers at least 50, together 110, "
         "but Physics may have at most 100: 10 short."
     ]
-    [change] = repair(solved(document)).adjustments
+    [change] = find_repair(solved(document)).adjustments
     assert (change.bound.side, change.to) == ("max", 11_200)
 
 
@@ -112,7 +112,7 @@ def test_a_negative_minimum_eases_a_conflict_and_is_no_member():
         limit(10, None, department="Optics"),
         limit(-5, None, department="Shop"),
     ]
-    [conflict] = conflicts(solved({"decimals": 0, "dimensions": PHYSICS, "limits": limits})).found
+    [conflict] = find_conflicts(solved({"decimals": 0, "dimensions": PHYSICS, "limits": limits})).found
     assert [bound.row for bound in conflict.members] == [1, 0]
     assert (conflict.floors[0].bound.row, conflict.needed, conflict.short_by) == (2, 5, 2)
 
@@ -128,15 +128,15 @@ def test_conflicts_within_one_limit():
 
 def test_a_conflict_that_exists_only_in_whole_steps():
     result = solved(triangle([(1, 1)] * 3, [1, 1, 1]))
-    [conflict] = conflicts(result).found
+    [conflict] = find_conflicts(result).found
     assert (conflict.kind, len(conflict.members), conflict.short_by) == ("whole-steps", 6, 1)
-    assert repair(result).total == 1
+    assert find_repair(result).total == 1
 
 
 def test_a_ceiling_may_count_twice():
     document = triangle([(10, None)] * 3, [1, 1, 1])
     document["limits"].append(limit(None, 12))
-    [conflict] = conflicts(solved(document)).found
+    [conflict] = find_conflicts(solved(document)).found
     assert [term.times for term in conflict.minimums + conflict.ceilings] == [1, 1, 1, 2]
     assert (conflict.needed, conflict.allowed, conflict.short_by) == (30, 24, 3)
 
@@ -145,9 +145,9 @@ def test_a_minimum_turns_negative_only_where_that_is_least_and_allowed():
     limits = [limit(None, 5, a="p"), limit(None, 5, b="p"), limit(0, None, a="p", b="p")]
     limits += [limit(10, None, a="p", b="q"), limit(10, None, a="q", b="p")]
     result = solved({"decimals": 0, "dimensions": flat(a="pq", b="pq"), "limits": limits})
-    assert [(change.bound.row, change.to) for change in repair(result).adjustments] == [(2, -5)]
-    assert repair(result, below_zero=False).total == 10
-    assert repair(result, movable=np.arange(5) >= 3).total == 10
+    assert [(change.bound.row, change.to) for change in find_repair(result).adjustments] == [(2, -5)]
+    assert find_repair(result, below_zero=False).total == 10
+    assert find_repair(result, movable=np.arange(5) >= 3).total == 10
 
 
 def test_many_conflicts_are_found_together():
@@ -159,15 +159,15 @@ def test_many_conflicts_are_found_together():
         limit(6, None, lab=str(lab), fund=fund) for lab in range(4, count) for fund in "xy"
     ]
     result = solved(document)
-    assert len(conflicts(result, seconds=None).found) == count
-    some = conflicts(result, most=2, seconds=None)
+    assert len(find_conflicts(result, seconds=None).found) == count
+    some = find_conflicts(result, most=2, seconds=None)
     assert [conflict.short_by for conflict in some.found] == [800, 600] and not some.complete
 
 
 def test_without_time_the_answer_says_so():
     result = solved({"dimensions": flat(lab="xy"), "limits": [limit(None, 1), limit(2, None, lab="x")]})
-    assert not conflicts(result, seconds=0).complete
-    assert repair(result, seconds=0).outcome == "unknown"
+    assert not find_conflicts(result, seconds=0).complete
+    assert find_repair(result, seconds=0).outcome == "unknown"
 
 
 @pytest.mark.skipif(not WORKFORCE.exists(), reason="the published cases in ../shared are absent")
@@ -182,5 +182,5 @@ def test_a_repair_too_large_to_hold_is_not_offered():
     most = 4 * 10**18
     limits = [limit(None, most), *(limit(most, None, lab=lab) for lab in "xyz")]
     result = solved({"decimals": 0, "dimensions": flat(lab="xyz"), "limits": limits})
-    assert conflicts(result).found[0].short_by == most
-    assert repair(result, locked=[((lab,), "min") for lab in range(3)]).outcome == "unknown"
+    assert find_conflicts(result).found[0].short_by == most
+    assert find_repair(result, locked=[((lab,), "min") for lab in range(3)]).outcome == "unknown"

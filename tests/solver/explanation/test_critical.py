@@ -11,7 +11,7 @@ from solver.explanation import ENDLESS, critical_limits, effect_of, near_bounds
 from solver.generation.generator import generate
 from tests.solver.documents import cost, flat, limit, section_5, solved, triangle
 from tests.solver.explanation.reference import KINDS, Reference, with_plans
-from tests.solver.preferences.references import with_requests
+from tests.solver.goals.references import with_requests
 
 
 def worths(result, **options):

@@ -1,0 +1,127 @@
+"""The least total by which some bounds must give way, as a network or as a program."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.clock import Clock, OutOfTime
+from solver.flow.circulation import solve_network
+from solver.flow.network import Circulation, Network
+from solver.flow.reduction import Reduction
+from solver.goals.by_highs import matrix_of
+from solver.linear.program import Matrix, Program
+from solver.linear.relaxation import Refutation
+from solver.linear.search import solve_program
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import UNLIMITED, Exact, add_up, holding, magnitude_sum
+from solver.problem.compiling import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Each quantity as a sum of pieces: first one that is free of cost, then any above and below it."""
+
+    owner: Ints
+    lower: Ints
+    upper: Ints
+    cost: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Stretched:
+    amounts: Exact
+    least: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Elastic:
+    """A problem whose soft bounds give way, at a cost of 1 for each step."""
+
+    problem: Problem
+    soft_min: Mask
+    soft_max: Mask
+    below_zero: bool = False
+    """Whether a cell's minimum may turn negative, and take the cell's floor with it."""
+
+    def pieces(self, rows: Ints) -> Pieces:
+        """Of the cells, and then of these rows; -1 stands for a sum with no bounds."""
+        problem, cells = self.problem, len(self.problem.floor)
+        owners = np.append(problem.cell_rows, rows)
+        lower = np.append(problem.floor, np.append(problem.lower, -UNLIMITED)[rows])
+        upper = np.append(problem.ceiling, np.append(problem.upper, UNLIMITED)[rows])
+        soft_min = np.append(self.soft_min & (problem.lower > -UNLIMITED), False)[owners]
+        least = np.where(soft_min, -UNLIMITED, lower)
+        if not self.below_zero:
+            least[:cells][problem.floor >= 0] = np.maximum(least[:cells], 0)[problem.floor >= 0]
+        most = np.where(np.append(self.soft_max, False)[owners], UNLIMITED, upper)
+        # Between a minimum and a lower ceiling every value needs the same total change.
+        start, end = (np.clip(pick(lower, upper), least, most) for pick in (np.minimum, np.maximum))
+        start = np.maximum(start, least)
+        over, under = np.flatnonzero(most > end), np.flatnonzero(least < start)
+        return Pieces(
+            np.concatenate([np.arange(len(owners)), over, under]),
+            np.concatenate([start, 0 * over, np.where(least[under] == 0, -start[under], -UNLIMITED)]),
+            np.concatenate([end, np.full(len(over), UNLIMITED), 0 * under]),
+            np.repeat([0, 1, -1], [len(owners), len(over), len(under)]),
+        )
+
+    def by_flow(
+        self, reduction: Reduction, start: Exact | None, clock: Clock, *, spare_cells: bool = False
+    ) -> Circulation | None:
+        """The cells' amounts and the nodes' potentials. `spare_cells` breaks ties against cells' bounds."""
+        clock.check()
+        cells = reduction.cell_count
+        pieces = self.pieces(reduction.arc_rows[cells:])
+        cost = pieces.cost
+        if spare_cells:
+            cost = cost * (reduction.node_count + 1 + (pieces.owner < cells))
+        ends = reduction.tail[pieces.owner], reduction.head[pieces.owner]
+        network = Network(reduction.node_count, *ends, pieces.lower, pieces.upper, cost)
+        flow = reduction.flow(self.problem.floor if start is None else start)
+        hint = np.append(flow, np.zeros(len(cost) - len(flow), np.int64))
+        level = np.zeros(network.node_count, np.int64)
+        found = solve_network(network, start=Circulation(hint, level), clock=clock)
+        if found is None:
+            return None
+        return replace(found, flow=add_up(pieces.owner, found.flow, len(flow))[:cells])
+
+    def program(self) -> tuple[Program, Ints, Ints]:
+        """The program; its rows' numbers in the problem; and each column's cell, or a number beyond them."""
+        matrix, rows = matrix_of(self.problem)
+        cells, pieces = matrix.column_count, self.pieces(rows)
+        own = slice(cells, cells + len(rows))
+        owner, lower, upper, cost = (
+            np.delete(part, own) for part in (pieces.owner, pieces.lower, pieces.upper, pieces.cost)
+        )
+        both = np.append(pieces.lower, pieces.upper)
+        reach = 1 + magnitude_sum(both[np.abs(both) < UNLIMITED])
+        lower, upper = holding(lower, reach), holding(upper, reach)
+        lower[lower == -UNLIMITED], upper[upper == UNLIMITED] = -reach, reach
+        columns = _columns(matrix.beside(Matrix.identity(len(rows)), -1), owner)
+        return Program.of(columns, cost, lower, upper, pieces.lower[own], pieces.upper[own]), rows, owner
+
+    def solve(self, reduction: Reduction | None, start: Exact | None, clock: Clock) -> Stretched | None:
+        """None if the bounds that are not soft conflict. Raises OutOfTime."""
+        if reduction:
+            found = self.by_flow(reduction, start, clock, spare_cells=True)
+            return None if found is None else Stretched(found.flow)
+        pieces = self.pieces(np.flatnonzero(self.problem.counted))
+        if (pieces.lower > pieces.upper).any():
+            return None
+        program, rows, owner = self.program()
+        outcome = solve_program(program, clock)
+        if isinstance(outcome, Refutation) or outcome.least_cost == np.inf:
+            return None
+        if outcome.point is None:
+            raise OutOfTime
+        cells = len(self.problem.floor)
+        return Stretched(add_up(owner, outcome.point, cells + len(rows))[:cells], outcome.is_final(program))
+
+
+def _columns(matrix: Matrix, wanted: Ints) -> Matrix:
+    """These columns, which may repeat."""
+    sizes = np.bincount(matrix.columns, minlength=matrix.column_count)
+    columns = np.repeat(np.arange(len(wanted)), sizes[wanted])
+    ends = np.cumsum(sizes)[wanted] - np.cumsum(sizes[wanted])
+    entries = np.argsort(matrix.columns, kind="stable")[np.arange(len(columns)) + ends[columns]]
+    return Matrix(matrix.rows[entries], columns, matrix.values[entries], matrix.row_count, len(wanted))

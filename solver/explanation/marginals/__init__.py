@@ -1,0 +1,1 @@
+"""What loosening each bound is worth."""

@@ -1,0 +1,173 @@
+"""The limits at or near a bound, ranked by what loosening them is worth."""
+
+import heapq
+import threading
+import weakref
+from contextlib import suppress
+from decimal import Decimal
+
+import numpy as np
+
+from solver.clock import Clock, OutOfTime
+from solver.errors import InputError
+from solver.explanation.bounds import bounds_at, plan_of, units
+from solver.explanation.findings import ENDLESS, Critical, Ranking
+from solver.explanation.marginals.by_highs import ProgramWorth
+from solver.explanation.marginals.rates import Rates
+from solver.explanation.solve_again import gain, solve_with
+from solver.model.amounts import ABSENT, EXACT
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import Exact, plus, times
+from solver.model.system import Where
+from solver.result import Result
+
+DEFAULT_MARGIN = Decimal("0.05")
+
+
+def near_bounds(result: Result, margin: Decimal = DEFAULT_MARGIN) -> tuple[Mask, Mask]:
+    """For each limit, whether its sum is within this share of its minimum; and of its ceiling."""
+    if not margin.is_finite() or margin < 0:
+        raise InputError(f"a margin is a share of 0 or more, not {margin}")
+    above, below = margin.as_integer_ratio()
+    limits, sums = result.system.limits, _study(result).sums
+
+    def near(bounds: Ints) -> Mask:
+        given = bounds != ABSENT
+        bounds = bounds * given
+        return given & (times(np.abs(plus(bounds, -sums)), below) <= times(np.abs(bounds), above))
+
+    return near(limits.min), near(limits.max)
+
+
+def critical_limits(
+    result: Result,
+    *,
+    margin: Decimal = DEFAULT_MARGIN,
+    within: Where | None = None,
+    rows: Mask | None = None,
+    offset: int = 0,
+    count: int = 100,
+    with_rest: bool = False,
+    seconds: float | None = 2,
+) -> Ranking:
+    """`count` of them from `offset` on, among the limits that lie `within` a where and in the mask `rows`.
+
+    `with_rest` adds all that follow, with their marginal values only where those come free.
+    """
+    if offset < 0 or count < 0:
+        raise InputError("an offset and a count are 0 or more")
+    system, study = result.system, _study(result)
+    wanted = np.ones(len(system.limits), bool) if rows is None else rows
+    if within is not None:
+        wanted = wanted & system.under(within, system.limits.where)
+    near_min, near_max = near_bounds(result, margin)
+    chosen, is_min = np.divmod(np.flatnonzero(np.stack([near_max & wanted, near_min & wanted], axis=1)), 2)
+    is_min = is_min.astype(bool)
+    values = np.where(is_min, system.limits.min[chosen], system.limits.max[chosen])
+    slack = np.abs(values - study.sums[chosen]) / np.maximum(np.abs(values), 1)
+    closest = np.argsort(slack, kind="stable")
+    chosen, is_min = chosen[closest], is_min[closest]
+    with study.lock:
+        keys = study.prepare(result).keys(chosen, is_min)
+        clock = Clock(seconds)
+        order, complete = study.rank(keys, offset + count, clock)
+        shown = order[offset : None if with_rest else offset + count]
+        marginals = study.marginals(keys[shown])
+        reaches = study.reaches(keys[shown[:count]], clock) + [None] * max(len(shown) - count, 0)
+    bounds, amounts = bounds_at(system, chosen[shown], is_min[shown]), study.sums[chosen[shown]].tolist()
+    limits = tuple(map(Critical, bounds, amounts, marginals, reaches))
+    on_network = study.rates.frame.reduction is not None
+    return Ranking(
+        limits,
+        len(chosen),
+        int(np.count_nonzero(slack == 0)),
+        complete,
+        "requests" if system.goal == "requests" else "flow" if on_network else "whole-steps",
+    )
+
+
+class _Study:
+    """What is known of one result's bounds. It grows as pages ask for more, and goes with the result."""
+
+    def __init__(self, result: Result) -> None:
+        self.sums = result.problem.rows.sums(plan_of(result))[: len(result.system.limits)]
+        self.lock = threading.Lock()
+        self._result = weakref.ref(result)
+        self._proved = result.status == "optimal"
+        self._reaches: dict[int, Decimal] = {}
+
+    def prepare(self, result: Result) -> Rates:
+        if not hasattr(self, "_worth"):
+            # SciPy is slow to import, and a solve that is never questioned does not need it.
+            from solver.explanation.marginals.by_flow import NetworkWorth
+
+            self.rates = rates = Rates.of(result)
+            reduction = rates.frame.reduction
+            self._worth = (
+                NetworkWorth(rates, reduction)
+                if reduction and self._proved
+                else ProgramWorth(rates, plan_of(result), self._solved_gain)
+            )
+        return self.rates
+
+    def rank(self, keys: Ints, count: int, clock: Clock) -> tuple[Ints, bool]:
+        """Places in `keys`, the most valuable first; and whether the first `count` of them are certain."""
+        if not self._proved:
+            return np.arange(len(keys)), not len(keys)
+        worth, window, complete = self._worth, 2 * count, False
+        with suppress(OutOfTime):
+            while not complete:
+                best = keys[_descending(worth.most[keys])[:window]]
+                complete = bool((worth.least[best[:count]] == worth.most[best[:count]]).all())
+                if not complete:
+                    self._settle_best(best, count, clock)
+                window *= 4
+        least, most = worth.least[keys], worth.most[keys]
+        # Those that are not settled come after all that are known to be worth something.
+        return _descending(np.where(least == most, times(most, 2), 1)), complete
+
+    def marginals(self, keys: Ints) -> list[Decimal | None]:
+        least, most = self._worth.least[keys].tolist(), self._worth.most[keys].tolist()
+        worths = {gained: self.rates.per_unit(gained) for gained in set(most)}
+        return [
+            worths[high] if low == high and self._proved else None
+            for low, high in zip(least, most, strict=True)
+        ]
+
+    def reaches(self, keys: Ints, clock: Clock) -> list[Decimal | None]:
+        worth, system = self._worth, self.rates.frame.problem.system
+        with suppress(OutOfTime):
+            for key in keys.tolist() if system.goal == "value" else ():
+                if key not in self._reaches and 0 < worth.least[key] == worth.most[key]:
+                    steps = worth.reach(key, clock)
+                    self._reaches[key] = ENDLESS if steps is None else units(system, steps)
+        return [self._reaches.get(key) for key in keys.tolist()]
+
+    def _settle_best(self, keys: Ints, count: int, clock: Clock) -> None:
+        worth = self._worth
+        best: list[int] = []
+        for key in keys.tolist():
+            if len(best) == count and worth.most[key] <= best[0]:
+                continue
+            if worth.least[key] < worth.most[key]:
+                worth.settle(key, clock)
+            (heapq.heappushpop if len(best) == count else heapq.heappush)(best, worth.most[key])
+
+    def _solved_gain(self, key: int, clock: Clock) -> int:
+        result, (bound, value) = self._result(), self.rates.loosened(key)
+        assert result is not None
+        after = solve_with(result, bound.where, bound.side, value, clock, stable=False)
+        gained = gain(result, after).scaleb(result.system.decimals, EXACT)
+        return max(int(EXACT.divide_int(gained, self.rates.unit)), 0)
+
+
+def _descending(values: Exact) -> Ints:
+    positive = np.flatnonzero(values)
+    return np.append(positive[np.argsort(-values[positive], kind="stable")], np.flatnonzero(values == 0))
+
+
+_STUDIES: "weakref.WeakKeyDictionary[Result, _Study]" = weakref.WeakKeyDictionary()
+
+
+def _study(result: Result) -> _Study:
+    return _STUDIES.get(result) or _STUDIES.setdefault(result, _Study(result))

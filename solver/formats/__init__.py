@@ -1,0 +1,1 @@
+"""Systems and results as files and as bytes."""

@@ -1,0 +1,1 @@
+"""What makes one plan better than another, and how the best is found on a network or on HiGHS."""

@@ -1,0 +1,1 @@
+"""Goal `requests`: exact fair shares, then whole steps."""

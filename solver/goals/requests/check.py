@@ -1,0 +1,50 @@
+"""The exact check of a plan for goal `requests`, from the problem's rows and the prices alone."""
+
+from decimal import ROUND_CEILING, Context, Decimal
+
+import numpy as np
+
+from solver.goals.requests.shares import Shares
+from solver.model.exact import Exact
+from solver.verification import Plan
+
+_FLOAT_ERROR = 2.0**-45
+"""Far more than the few roundings in a pull can add up to, as a share of it."""
+_GAP_DIGITS = Context(prec=3, rounding=ROUND_CEILING)
+
+
+def is_balanced(shares: Shares, plan: Plan, prices: Exact) -> bool:
+    """Whether the plan meets the conditions of optimality to within a step.
+
+    Each requested sum must be within a step of where its price puts it, and any other sum that has a price
+    must be at its bound. The plan is then the exact optimum of requests that differ by a step at most.
+    """
+    frame = shares.frame
+    values = np.append(plan.amounts, plan.sums[frame.rows])
+    item_prices = np.append(frame.problem.rows.spread(frame.by_problem_row(prices)), -prices)
+    low, high = shares.held(item_prices)
+    if (values[low] != frame.lower[low]).any() or (values[high] != frame.upper[high]).any():
+        return False
+    own = values[shares.items]
+    misses, may_fall, may_rise = own - shares.target, own > shares.lower, own < shares.upper
+    # Floats settle the clear cases, and whole numbers the rest.
+    pulls = shares.pulls(item_prices)
+    over, sure = misses - pulls, 1 - _FLOAT_ERROR * (np.abs(pulls) + 1)
+    unclear = np.flatnonzero(may_fall & ~(over < sure) | may_rise & ~(-over < sure))
+    above, below = shares.exact_pulls(item_prices, unclear)
+    exactly_over = misses[unclear].astype(object) * below - above
+    return not (
+        may_fall[unclear] & (exactly_over > below) | may_rise[unclear] & (-exactly_over > below)
+    ).any()
+
+
+def distance_from_shares(shares: Shares, plan: Plan, prices: Exact) -> tuple[bool, Decimal]:
+    """Whether each requested sum is within a step or a millionth of its share; and the most by which the
+    least miss can be below the plan's, as a part of it."""
+    frame = shares.frame
+    values = np.append(plan.amounts, plan.sums[frame.rows])[shares.items]
+    whole, part = shares.wanted(frame.item_prices(prices))
+    over, misses = (values - whole) - part, (values - shares.target).astype(float)
+    excess, miss = (over * (2 * misses - over) / shares.give).sum(), (misses**2 / shares.give).sum()
+    near = bool((np.abs(over) <= np.maximum(1, np.abs(whole) * 1e-6)).all())
+    return near, _GAP_DIGITS.create_decimal_from_float(max(excess / miss, 0.0) if miss else 0.0)

@@ -1,0 +1,234 @@
+"""The prices by Newton's method, where every cell is requested or fixed, as in a budget.
+
+At given prices every cell's amount is known, so only the rows' prices are sought. On one tree a step solves
+its linear equations exactly, which is water-filling; several trees are joined by conjugate gradients.
+This is a short cut in floating point: where it gives up, or its prices allow no rounding, scaling takes over.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.clock import Clock
+from solver.goals.forest import Floats, Frame
+from solver.goals.requests.shares import Shares
+from solver.model.arrays import Mask
+from solver.model.exact import UNLIMITED, Exact, rounded
+
+_MOST_STEPS = 80
+_MOST_GRADIENTS = 200
+_MOST_RELEASES = 6
+_CLOSE = 2.0**-17
+_NOISE = 2.0**-48
+_COARSEST = 2.0**-4
+"""In steps. Where floats blur the sums by more than this, their prices are only a guess."""
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    prices: Floats
+    pulls: Floats
+    """For each cell, how far from its target the prices would put it without its bounds."""
+    cuts: Floats
+    """The same, within its bounds."""
+    sums: Floats
+    """Of the cuts, for each row."""
+
+
+class _Dual:
+    """Every figure is counted from the plan that gives each cell its target, which keeps floats small."""
+
+    def __init__(self, shares: Shares) -> None:
+        self.frame = frame = shares.frame
+        count = frame.cell_count
+        targets, gives = frame.lower.copy(), np.zeros(len(frame.lower))
+        targets[shares.items], gives[shares.items] = shares.target, shares.give
+        origin = frame.totals(targets[:count])
+        lower, upper = (frame.lower - origin).astype(float), (frame.upper - origin).astype(float)
+        self.give, self.floor, self.ceiling = gives[:count], lower[:count], upper[:count]
+        self.row_give, self.row_target = gives[count:], (targets[count:] - origin[count:]).astype(float)
+        self.lower = np.where(frame.lower[count:] == -UNLIMITED, -np.inf, lower[count:])
+        self.upper = np.where(frame.upper[count:] == UNLIMITED, np.inf, upper[count:])
+        self.requested = self.row_give > 0
+        self.signed = ~self.requested & (self.lower < self.upper)
+        """The rows that change bound where their price changes sign."""
+
+    def at(self, prices: Floats) -> _State:
+        pulls = self.frame.spread(prices)
+        pulls *= self.give
+        cuts = np.minimum(np.maximum(pulls, self.floor), self.ceiling)
+        return _State(prices, pulls, cuts, self.frame.sums(cuts))
+
+    def shortages(self, state: _State, leaning: Floats | None = None) -> Floats:
+        """The gradient: what each row should hold at its price, less what it does.
+
+        A row with no price is content anywhere within its bounds, unless it is `leaning` to one.
+        """
+        side = state.prices if leaning is None else np.where(state.prices == 0, leaning, state.prices)
+        held = np.where(side > 0, self.lower, np.where(side < 0, self.upper, state.sums))
+        wanted = np.where(self.requested, self.row_target - self.row_give * state.prices, held)
+        return np.clip(wanted, self.lower, self.upper) - state.sums
+
+    def permitted(self, prices: Floats) -> Floats:
+        missing = np.isinf(np.where(prices > 0, self.lower, self.upper))
+        return np.where(missing & ~self.requested, 0, prices)
+
+
+def newton_prices(shares: Shares, guess: Exact | None, clock: Clock) -> tuple[Exact | None, bool]:
+    """Prices, or None if it gave up; and whether they are exact to a small part of a step."""
+    dual, frame, unit = _Dual(shares), shares.frame, 2.0**shares.bits
+    state = dual.at(
+        np.zeros(len(frame.rows)) if guess is None else dual.permitted(guess.astype(float) / unit)
+    )
+    radius = 2 * float(shares.priorities.max(initial=1))
+    for _ in range(_MOST_STEPS):
+        clock.check()
+        shortages = dual.shortages(state)
+        gives = dual.give * ((state.pulls >= dual.floor) & (state.pulls <= dual.ceiling))
+        worst = np.abs(shortages).max(initial=0)
+        noise = _CLOSE + _NOISE * np.abs(state.sums)
+        if _CLOSE < worst < 2**20 * noise.max():
+            noise += _NOISE * frame.sums(np.abs(state.cuts) + gives * frame.spread(np.abs(state.prices)))
+        if (np.abs(shortages) <= noise).all():
+            return rounded(state.prices * unit), noise.max(initial=0) < _COARSEST
+        step = _step(dual, state, shortages, gives, radius, noise)
+        moved, length = _line_search(dual, state, step, shortages)
+        longest = np.abs(step).max()
+        if length < 1:
+            radius = max(radius / 16, min(radius, 2 * length * longest))
+        elif longest > radius / 4:
+            radius *= 4
+        if not 1e-100 < radius < 1e100:
+            break
+        state = moved
+    return None, False
+
+
+def _step(
+    dual: _Dual, state: _State, shortages: Floats, gives: Floats, radius: float, noise: Floats
+) -> Floats:
+    """Solves for the rows that are out of balance or have a price. One whose price would turn is released."""
+    frame, prices = dual.frame, state.prices
+    wanted = dual.row_target - dual.row_give * prices
+    own = dual.row_give * ((wanted >= dual.lower) & (wanted <= dual.upper))
+    working = ~dual.signed | (prices != 0) | (np.abs(shortages) > noise)
+    side = np.sign(np.where(prices == 0, shortages, prices))
+    # Damping keeps the step of a row whose cells are all at their bounds within the radius.
+    own = own + np.maximum(np.abs(shortages), noise) / (radius * 16)
+    equations = _Equations(frame, gives, own)
+    # Far from the answer the equations are soon out of date, so a rough solution serves.
+    remoteness = np.abs(shortages).max() / (np.abs(state.sums).max() + 1)
+    precision = min(max(remoteness**2, 1e-12), 1e-3)
+    fixed, needed = np.zeros(len(prices)), shortages
+    for _ in range(_MOST_RELEASES):
+        step = fixed + equations.solve(needed, working, noise, precision)
+        turned = working & dual.signed & ((prices + step) * side < 0)
+        if not turned.any():
+            break
+        working = working & ~turned
+        if (prices[turned] != 0).any():
+            fixed[turned] = -prices[turned]
+            needed = shortages - equations.times(fixed)
+    step = np.where(dual.signed & ((prices + step) * side < 0), -prices, step)
+    if step @ shortages > 0:
+        return step
+    # Releasing can spoil the ascent, whereas each row's own step never does.
+    step = shortages / (own + frame.sums(gives))
+    return np.where(dual.signed & ((prices + step) * side < 0), -prices, step)
+
+
+def _line_search(dual: _Dual, state: _State, step: Floats, shortages: Floats) -> tuple[_State, float]:
+    """The whole step, unless the dual falls steeply at its end: then a part of it near the top."""
+    rising = float(step @ shortages)
+    leaning = np.where(state.prices == 0, step, state.prices)
+    low, high, length = (0.0, rising), (1.0, 0.0), 1.0
+    for attempt in range(40):
+        trial = dual.at(state.prices + length * step)
+        slope = float(step @ dual.shortages(trial, leaning))
+        if slope >= -0.1 * rising and (length == 1 or slope <= 0.5 * rising):
+            break
+        low, high = (low, (length, slope)) if slope < 0 else ((length, slope), high)
+        share = low[1] / (low[1] - high[1])
+        length = low[0] + (high[0] - low[0]) * (min(max(share, 0.05), 0.95) if attempt % 2 == 0 else 0.3)
+    return trial, length
+
+
+class _Equations:
+    """How the rows' sums answer a change of prices, while no cell meets or leaves a bound."""
+
+    def __init__(self, frame: Frame, gives: Floats, own: Floats) -> None:
+        self.frame, self.gives = frame, gives
+        self.direct = frame.own_sums(gives)
+        self.own = own + 1e-14 * frame.sums_from_own(self.direct.copy())
+
+    @cached_property
+    def _shared(self) -> Floats | None:
+        """The give of the cells in each pair of rows from two trees, where that table is small enough."""
+        pairs = self.frame.pairs
+        if pairs is None:
+            return None
+        left, right, codes = pairs
+        table = np.bincount(codes, self.gives, len(left) * len(right))
+        return np.asarray(table, float).reshape(len(left), len(right))
+
+    def times(self, change: Floats) -> Floats:
+        frame, shared = self.frame, self._shared
+        if shared is None or frame.pairs is None:
+            return frame.sums(frame.spread(change) * self.gives) + self.own * change
+        (left, right, _), paths = frame.pairs, frame.paths(change)
+        sums = self.direct * paths
+        # einsum, since BLAS would wake a thread for each core.
+        sums[left] += np.einsum("ij,j->i", shared, paths[right])
+        sums[right] += np.einsum("ij,i->j", shared, paths[left])
+        return frame.sums_from_own(sums) + self.own * change
+
+    def solve(self, needed: Floats, working: Mask, noise: Floats, precision: float) -> Floats:
+        """Conjugate gradients, guided by each tree's own exact solution."""
+        trees = _Trees(self, working)
+        left = needed * working
+        direction = trees.solve(left)
+        if trees.are_apart:
+            return direction
+        change, size = np.zeros(len(left)), left @ direction
+        enough = size * precision
+        for _ in range(_MOST_GRADIENTS):
+            answer = self.times(direction) * working
+            if not direction @ answer > 0:
+                break
+            length = size / (direction @ answer)
+            change += length * direction
+            left = left - length * answer
+            guide = trees.solve(left)
+            size, last = left @ guide, size
+            if size <= enough or (np.abs(left) <= noise / 2).all():
+                break
+            direction = guide + size / last * direction
+        return change
+
+
+class _Trees:
+    """Elimination from the leaves up, with the trees taken to share no cell."""
+
+    def __init__(self, equations: _Equations, working: Mask) -> None:
+        frame = equations.frame
+        self.generations = frame.generations
+        forests = frame.forests[working]
+        self.are_apart = bool((forests == forests[:1]).all())
+        self.gives, self.inverse = equations.direct.copy(), np.zeros(len(working) + 1)
+        for level, parents in reversed(self.generations):
+            gives, own, solved = self.gives[level], equations.own[level], working[level]
+            self.inverse[level] = inverse = solved / (gives + own)
+            np.add.at(self.gives, parents, np.where(solved, gives * own * inverse, gives))
+
+    def solve(self, needed: Floats) -> Floats:
+        left, taken = np.append(needed, 0), np.zeros(len(needed) + 1)
+        for level, parents in reversed(self.generations):
+            left[level] -= taken[level]
+            np.add.at(taken, parents, taken[level] + self.gives[level] * self.inverse[level] * left[level])
+        paths, change = np.zeros(len(left)), np.zeros(len(needed))
+        for level, parents in self.generations:
+            above = paths[parents]
+            change[level] = own = (left[level] - self.gives[level] * above) * self.inverse[level]
+            paths[level] = above + own
+        return change

@@ -1,0 +1,140 @@
+"""The requests, and what each of them takes at a price.
+
+The miss of a request has the slope (value − target) / give, where give = max(|target|, 1) / (2 × priority).
+At the optimum that slope is the item's price, unless a bound holds it. So the prices of the rows say it all.
+"""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from solver.goals.forest import Floats, Frame
+from solver.model.amounts import ABSENT, MAX_STEPS
+from solver.model.arrays import Ints, Mask
+from solver.model.exact import Exact
+from solver.result import Prices, Result
+
+FINE_BITS = 18
+"""The least change of a price moves all requests together by under 2^-FINE_BITS of a step."""
+_EXACT_FROM = 2.0**34
+"""Further than this many steps from its target, a float would blur a value's fraction of a step."""
+_FURTHEST = MAX_STEPS + 1
+_COST_BITS = 42
+_PRICES, _SCALE = "request_prices", "request_price_bits"
+
+
+@dataclass(frozen=True, eq=False)
+class Shares:
+    """Arrays over the requested items. Exact prices are whole numbers of 2^-`bits`."""
+
+    frame: Frame
+    items: Ints
+    target: Ints
+    priority_index: Ints
+    give: Floats
+    bits: int
+
+    @classmethod
+    def of(cls, frame: Frame) -> "Shares":
+        limits = frame.problem.system.limits
+        padding = np.full(len(frame.problem.wheres) + 1 - len(limits), ABSENT)
+        targets = np.append(limits.target, padding)[frame.rows_of_items]
+        items = np.flatnonzero(targets != ABSENT)
+        target, index = targets[items], limits.priority.index[frame.rows_of_items[items]]
+        give = np.maximum(np.abs(target), 1) / (2 * np.array(limits.priority.values, float))[index]
+        return cls(frame, items, target, index, give, math.frexp(give.sum())[1] + FINE_BITS)
+
+    @cached_property
+    def lower(self) -> Ints:
+        return self.frame.lower[self.items]
+
+    @cached_property
+    def upper(self) -> Ints:
+        return self.frame.upper[self.items]
+
+    @cached_property
+    def unrequested(self) -> Mask:
+        """Over all items."""
+        unrequested = np.ones(len(self.frame.lower), bool)
+        unrequested[self.items] = False
+        return unrequested
+
+    @cached_property
+    def has_every_cell(self) -> bool:
+        """Whether each cell is requested, or else held by its own bounds."""
+        problem = self.frame.problem
+        return not (self.unrequested[: self.frame.cell_count] & (problem.floor < problem.ceiling)).any()
+
+    @property
+    def negligible(self) -> int:
+        """The largest price that counts as none: it moves all requests together by 1/256 of a step."""
+        return 0 if self.frame.reduction else 1 << (FINE_BITS - 8)
+
+    @cached_property
+    def priorities(self) -> Floats:
+        return np.array(self.frame.problem.system.limits.priority.values, float)[self.priority_index]
+
+    @cached_property
+    def cost_scale(self) -> float:
+        return 2.0 ** (_COST_BITS - math.frexp(self.priorities.max(initial=0))[1])
+
+    def rising_costs(self, values: Ints) -> Floats:
+        """What one step more adds to each miss, times `cost_scale`. Equal misses tie exactly."""
+        rises = 2.0 * (values - self.target) + 1
+        return rises * self.priorities / np.maximum(np.abs(self.target), 1) * self.cost_scale
+
+    def pulls(self, item_prices: Exact) -> Floats:
+        """How far from its target each request would be, if it had no bounds."""
+        return item_prices[self.items].astype(float) * (self.give * 2.0**-self.bits)
+
+    def exact_pulls(self, item_prices: Exact, chosen: Ints) -> tuple[Exact, Exact]:
+        """Some of the pulls, as numerators and denominators."""
+        priorities = self.frame.problem.system.limits.priority.values
+        used, index = np.unique(self.priority_index[chosen], return_inverse=True)
+        ratios = np.array([priorities[at].as_integer_ratio() for at in used], object).reshape(-1, 2)[index]
+        sizes = np.maximum(np.abs(self.target[chosen]), 1).astype(object)
+        above = item_prices[self.items[chosen]].astype(object) * sizes * ratios[:, 1]
+        return above << max(-self.bits, 0), (2 * ratios[:, 0]) << max(self.bits, 0)
+
+    def unbounded(self, item_prices: Exact) -> tuple[Ints, Floats]:
+        """What each request would take if it had no bounds: whole steps, and the rest."""
+        pulls = self.pulls(item_prices)
+        far = np.flatnonzero(np.abs(pulls) > _EXACT_FROM)
+        pulls[far] = 0
+        floors = np.floor(pulls)
+        whole, part = self.target + floors.astype(np.int64), pulls - floors
+        if len(far):
+            above, below = self.exact_pulls(item_prices, far)
+            whole[far] = np.clip(above // below + self.target[far], -_FURTHEST, _FURTHEST)
+            part[far] = (above - (whole[far] - self.target[far]) * below) / below
+        return whole, part
+
+    def bounded(self, whole: Ints, part: Floats) -> tuple[Ints, Floats]:
+        inside = (whole >= self.lower) & (whole < self.upper) & (np.abs(whole) < _FURTHEST)
+        return np.clip(whole, self.lower, self.upper), part * inside
+
+    def wanted(self, item_prices: Exact) -> tuple[Ints, Floats]:
+        """What each request takes at these prices: whole steps, and a fraction of one."""
+        return self.bounded(*self.unbounded(item_prices))
+
+    def held(self, item_prices: Exact) -> tuple[Mask, Mask]:
+        """The unrequested items that a price holds at their minimum, and those held at their ceiling."""
+        return (
+            self.unrequested & (item_prices < -self.negligible),
+            self.unrequested & (item_prices > self.negligible),
+        )
+
+    def details(self, prices: Exact) -> dict[str, Exact]:
+        """The prices of the frame's rows, in the form that is stored with a result."""
+        return {_PRICES: self.frame.by_problem_row(prices), _SCALE: np.array([self.bits])}
+
+
+def request_prices(result: Result) -> Prices | None:
+    """For each row of the problem, the miss per unit of amount. None without a plan for goal `requests`."""
+    if _PRICES not in result.details:
+        return None
+    values, bits = result.details[_PRICES], int(result.details[_SCALE][0])
+    return Prices(values if bits >= 0 else values.astype(object) << -bits, Decimal(1), 1 << max(bits, 0))

@@ -1,0 +1,57 @@
+"""Rounding where the rows form one tree and only cells are requested, as in most budgets.
+
+The sets of cells that may be rounded up are then those of a matroid, so taking the cheapest first is best.
+"""
+
+import numpy as np
+
+from solver.goals.requests.shares import Shares
+from solver.model.arrays import Ints
+from solver.model.exact import UNLIMITED
+
+
+def suits(shares: Shares) -> bool:
+    frame = shares.frame
+    only_cells = bool(shares.unrequested[frame.cell_count :].all())
+    return shares.has_every_cell and only_cells and len(frame.innermost) < 2 and not frame.problem.stepped
+
+
+def round_on_tree(shares: Shares, lower: Ints, upper: Ints, previous: Ints | None) -> Ints | None:
+    """Amounts within these bounds on the items: of least miss, then of least cost, then of least movement."""
+    frame, count = shares.frame, shares.frame.cell_count
+    amounts = lower[:count].copy()
+    free = (lower < upper)[shares.items]
+    cells, slopes = shares.items[free], shares.rising_costs(lower[shares.items])[free]
+    keys = [] if previous is None else [previous[cells] <= amounts[cells]]
+    keys += [frame.problem.cost[cells]] if len(frame.problem.system.costs) else []
+    order = np.lexsort([*keys, slopes])
+    cells, gaining = cells[order], slopes[order] < 0
+    sums = frame.sums(amounts)
+    # For each row and for "no row": how many of its open cells must still rise, and how many may.
+    must, may = np.append(lower[count:] - sums, 0), np.append(upper[count:] - sums, UNLIMITED)
+    owners = frame.innermost[0][cells] if frame.innermost else np.full(len(cells), len(frame.rows))
+    risen, parents = np.zeros(len(must), np.int64), np.append(frame.parents, len(frame.rows))
+    for level, above in reversed(frame.generations):
+        inside = np.zeros(len(must), bool)
+        inside[level] = True
+        ranks, here = _ranks(owners, len(must)), inside[owners]
+        rising = here & (ranks < (must - risen)[owners])
+        still_open = ~rising & ~(here & (ranks >= (may - risen)[owners]))
+        amounts[cells[rising]] += 1
+        risen += np.bincount(owners[rising], minlength=len(must))
+        if (risen[level] < must[level]).any() or (risen[level] > may[level]).any():
+            return None
+        np.add.at(risen, above, risen[level])
+        owners = np.where(here, parents[owners], owners)
+        cells, gaining, owners = cells[still_open], gaining[still_open], owners[still_open]
+    amounts[cells[gaining]] += 1
+    return amounts
+
+
+def _ranks(groups: Ints, count: int) -> Ints:
+    """How many earlier entries are in the same group."""
+    sizes = np.bincount(groups, minlength=count)
+    ranks = np.empty(len(groups), np.int64)
+    order = np.argsort(groups.astype(np.min_scalar_type(count)), kind="stable")
+    ranks[order] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return ranks

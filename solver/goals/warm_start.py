@@ -1,0 +1,114 @@
+"""Carries a previous plan over to a system that may have gained, lost, moved or renamed elements."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from solver.model.amounts import MAX_STEPS
+from solver.model.arrays import Ints, find_rows
+from solver.model.exact import UNLIMITED, Exact, exact_array, narrowed, plus, times
+from solver.model.system import ANY, Dimension, System
+from solver.problem.compiling import Problem, same_cells
+from solver.result import Result
+
+_GONE = -2
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    amounts: Ints
+    """The plan to move least from."""
+    prices: Exact | None = None
+    """A guess at each row's price, in the problem's own unit."""
+
+
+def carry(previous: Result, problem: Problem) -> Start | None:
+    """None where there is no previous plan, or it is over other dimensions."""
+    old, new = previous.system, problem.system
+    amounts = None if previous.amounts is None else carry_amounts(old, previous.amounts, new)
+    if amounts is None:
+        return None
+    if previous.prices is None:
+        return Start(amounts)
+    values = previous.prices.values[: len(old.limits)]
+    priced = np.flatnonzero(values)
+    rows = _rows_now(old, priced, new)
+    values, rows = values[priced[rows >= 0]], rows[rows >= 0]
+    ratio = Fraction(previous.prices.unit) / Fraction(problem.valuation.unit) / previous.prices.scale
+    if ratio != 1:
+        values = exact_array([round(value * ratio) for value in values.tolist()])
+    prices = np.zeros(len(problem.wheres), values.dtype)
+    prices[rows] = np.where(
+        np.where(values > 0, -problem.lower[rows], problem.upper[rows]) < UNLIMITED, values, 0
+    )
+    return Start(amounts, prices)
+
+
+def carry_amounts(old: System, amounts: Ints, new: System) -> Ints | None:
+    """Amounts of the old cells, as steps of the new ones: 0 for a cell that is new.
+
+    Elements are matched by their ids where both systems have them, and otherwise by their codes.
+    """
+    if not _in_place(old, new):
+        cells = _translated(old, old.cells, new)
+        if cells is None:
+            return None
+        present = (cells != _GONE).all(axis=1)
+        found = find_rows(cells[present], new.cells)
+        amounts = np.append(amounts[present], 0)[found]
+    if new.decimals >= old.decimals:
+        scaled = times(amounts, 10 ** (new.decimals - old.decimals))
+        return narrowed(np.clip(scaled, -MAX_STEPS, MAX_STEPS))
+    divisor = 10 ** (old.decimals - new.decimals)
+    return narrowed(plus(amounts, np.array([divisor // 2])) // divisor)
+
+
+def _rows_now(old: System, rows: Ints, new: System) -> Ints:
+    """Where some of the old limits stand now, or -1."""
+    wheres = old.limits.where[rows]
+    if _in_place(old, new):
+        if rows.max(initial=-1) < len(new.limits) and np.array_equal(new.limits.where[rows], wheres):
+            return rows
+        return find_rows(new.limits.where, wheres)
+    moved = _translated(old, wheres, new)
+    assert moved is not None
+    return np.where((moved != _GONE).all(axis=1), find_rows(new.limits.where, np.maximum(moved, ANY)), -1)
+
+
+def _in_place(old: System, new: System) -> bool:
+    if not same_cells(old, new) or _counterparts(old, new) != list(range(len(old.dimensions))):
+        return False
+    return all(
+        one.codes == other.codes
+        if one.ids is None or other.ids is None
+        else np.array_equal(one.ids, other.ids)
+        for one, other in zip(old.dimensions, new.dimensions, strict=True)
+    )
+
+
+def _translated(old: System, rows: Ints, new: System) -> Ints | None:
+    axes = _counterparts(old, new)
+    if axes is None:
+        return None
+    moved = np.empty(rows.shape, np.int32)
+    for column, (axis, dimension) in enumerate(zip(axes, new.dimensions, strict=True)):
+        moved[:, column] = _elements_now(old.dimensions[axis], dimension)[rows[:, axis]]
+    return moved
+
+
+def _counterparts(old: System, new: System) -> list[int] | None:
+    """For each new dimension, the old one: that of the same name, or else the next that is left over."""
+    if len(old.dimensions) != len(new.dimensions):
+        return None
+    old_names, new_names = ([dimension.name for dimension in system.dimensions] for system in (old, new))
+    spare = (axis for axis, name in enumerate(old_names) if name not in new_names)
+    return [old_names.index(name) if name in old_names else next(spare) for name in new_names]
+
+
+def _elements_now(old: Dimension, new: Dimension) -> Ints:
+    """Each old element's new index or _GONE, with an extra entry that maps ANY to itself."""
+    if old.ids is None or new.ids is None:
+        return np.array([*(new.index.get(code, _GONE) for code in old.codes), ANY])
+    index = {identifier: element for element, identifier in enumerate(new.ids.tolist())}
+    return np.array([*(index.get(identifier, _GONE) for identifier in old.ids.tolist()), ANY])

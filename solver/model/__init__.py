@@ -1,0 +1,1 @@
+"""A system as arrays, and the exact numbers that they hold."""

@@ -1,0 +1,285 @@
+"""A system as arrays: labels at the edge, integers inside. Every class here is immutable."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from solver.errors import InputError
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Decimals, Ints, Mask, find_rows
+
+ANY = -1
+"""In a `where`, stands for a dimension that is not named."""
+
+Where = tuple[int, ...]
+"""One element index, or ANY, for each dimension."""
+
+Side = Literal["min", "max"]
+LimitField = Literal["min", "max", "target", "priority"]
+LimitChanges = Mapping[Where, Mapping[LimitField, int | Decimal | None]]
+"""New values by limit and field: steps, a Decimal for a priority, None to clear. Other fields stay."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dimension:
+    """A forest in depth-first order, so the branch of element `i` is the range `i .. ends[i] - 1`."""
+
+    name: str
+    codes: tuple[str, ...]
+    names: tuple[str, ...]
+    parents: Ints
+    ids: Ints | None = None
+    """The caller's own identifiers, which stay with a stored run but are no part of a system file."""
+
+    @classmethod
+    def ordered(
+        cls,
+        name: str,
+        codes: Sequence[str],
+        names: Sequence[str],
+        parents: Sequence[int],
+        ids: Sequence[int] | None = None,
+    ) -> "Dimension":
+        """Sorts elements depth-first, keeping siblings in order. A parent is a position, or -1 at a root."""
+        children: dict[int, list[int]] = {}
+        for element, parent in enumerate(parents):
+            children.setdefault(parent, []).append(element)
+        order: list[int] = []
+        pending = children.get(-1, [])[::-1]
+        while pending:
+            order.append(pending.pop())
+            pending.extend(reversed(children.get(order[-1], [])))
+        if len(order) < len(codes):
+            stray = codes[min(set(range(len(codes))) - set(order))]
+            raise InputError(f'dimension "{name}": the parents of "{stray}" run in a circle')
+        position = {-1: -1} | {element: index for index, element in enumerate(order)}
+        return cls(
+            name,
+            tuple(codes[element] for element in order),
+            tuple(names[element] for element in order),
+            np.array([position[parents[element]] for element in order], np.int32),
+            None if ids is None else np.array([ids[element] for element in order], np.int64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {code: element for element, code in enumerate(self.codes)}
+
+    @cached_property
+    def distinct_names(self) -> tuple[str, ...]:
+        """The names, each followed by its parent's (or else its code) where another element shares it."""
+        places = [self.names[parent] if parent != ANY else "" for parent in self.parents.tolist()]
+        namesakes, twins = Counter(self.names), Counter(zip(self.names, places, strict=True))
+        return tuple(
+            name
+            if namesakes[name] == 1 or (not place and code == name)
+            else f"{name} ({place if place and twins[name, place] == 1 else code})"
+            for code, name, place in zip(self.codes, self.names, places, strict=True)
+        )
+
+    @cached_property
+    def depths(self) -> Ints:
+        depths = np.zeros(len(self), np.int32)
+        above = self.parents
+        while (deeper := above >= 0).any():
+            depths += deeper
+            above = np.where(deeper, self.parents[above], -1)
+        return depths
+
+    @cached_property
+    def ends(self) -> Ints:
+        ends = np.arange(1, len(self) + 1, dtype=np.int32)
+        for depth in range(int(self.depths.max(initial=0)), 0, -1):
+            level = np.flatnonzero(self.depths == depth)
+            np.maximum.at(ends, self.parents[level], ends[level])
+        return ends
+
+    @cached_property
+    def is_leaf(self) -> Mask:
+        return self.ends == np.arange(1, len(self) + 1)
+
+    @cached_property
+    def leaves(self) -> Ints:
+        return np.flatnonzero(self.is_leaf).astype(np.int32)
+
+    def children(self, element: int) -> Ints:
+        """The children of an element; the roots for ANY."""
+        return np.flatnonzero(self.parents == element)
+
+    def path(self, element: int) -> list[int]:
+        """From the root down to the element."""
+        path = []
+        while element != ANY:
+            path.append(element)
+            element = int(self.parents[element])
+        return path[::-1]
+
+    def ancestors_at(self, depth: int) -> Ints:
+        """Each element's ancestor (or itself) at a depth; ANY for an element above that depth."""
+        found = np.where(self.depths >= depth, np.arange(len(self), dtype=np.int32), ANY)
+        for _ in range(depth, int(self.depths.max(initial=0))):
+            found = np.where((found != ANY) & (self.depths[found] > depth), self.parents[found], found)
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """One row for each `where`. Amounts are int64 steps, or ABSENT. A row may have nothing set."""
+
+    where: Ints
+    min: Ints
+    max: Ints
+    target: Ints
+    priority: Decimals
+
+    @classmethod
+    def blank(cls, where: Ints) -> "Limits":
+        absent = [np.full(len(where), ABSENT, np.int64) for _ in range(3)]
+        return cls(where.astype(np.int32), absent[0], absent[1], absent[2], Decimals.filled(1, len(where)))
+
+    def __len__(self) -> int:
+        return len(self.where)
+
+    def take(self, rows: Ints | Mask) -> "Limits":
+        return Limits(
+            self.where[rows], self.min[rows], self.max[rows], self.target[rows], self.priority.take(rows)
+        )
+
+    def find(self, where: Where) -> int | None:
+        matches = np.ones(len(self), bool)
+        for column, element in zip(self.where.T, where, strict=True):
+            matches &= column == element
+        return int(matches.argmax()) if matches.any() else None
+
+
+@dataclass(frozen=True)
+class Tranche:
+    """The value per unit of a sum, up to `up_to` steps. The last tranche has no end."""
+
+    up_to: int | None
+    value: Decimal
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """Values per unit. A row named in `steps` values its sum in tranches, and its `value` is 0."""
+
+    where: Ints
+    criterion: Ints
+    value: Decimals
+    steps: Mapping[int, tuple[Tranche, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def none(cls, dimension_count: int) -> "Costs":
+        return cls(np.empty((0, dimension_count), np.int32), np.empty(0, np.int32), Decimals.of([]))
+
+    def __len__(self) -> int:
+        return len(self.where)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    name: str
+    weight: Decimal = Decimal(1)
+
+
+DEFAULT_CRITERIA = (Criterion("value"),)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """One planning problem. `listed_cells` is None where every combination of leaves exists."""
+
+    dimensions: tuple[Dimension, ...]
+    listed_cells: Ints | None
+    limits: Limits
+    costs: Costs
+    criteria: tuple[Criterion, ...] = DEFAULT_CRITERIA
+    name: str = ""
+    unit: str = ""
+    decimals: int = 2
+    goal: Literal["value", "requests"] = "value"
+    sense: Side = "min"
+
+    @cached_property
+    def cells(self) -> Ints:
+        """A row of leaf indexes for each cell."""
+        if self.listed_cells is not None:
+            return self.listed_cells
+        if not self.dimensions:
+            return np.empty((0, 0), np.int32)
+        grids = np.meshgrid(*(dimension.leaves for dimension in self.dimensions), indexing="ij")
+        return np.stack([grid.ravel() for grid in grids]).T
+
+    def under(self, where: Where, rows: Ints | None = None) -> Mask:
+        """Which cells, or which other `rows` of element indexes, lie under every element of `where`."""
+        rows = self.cells if rows is None else rows
+        inside = np.ones(len(rows), bool)
+        for dimension, column, element in zip(self.dimensions, rows.T, where, strict=True):
+            if element != ANY:
+                inside &= (column >= element) & (column < dimension.ends[element])
+        return inside
+
+    def codes_of(self, where: Sequence[int] | Ints) -> dict[str, str]:
+        """A `where` as the system file writes it."""
+        named = zip(self.dimensions, where, strict=True)
+        return {dimension.name: dimension.codes[element] for dimension, element in named if element != ANY}
+
+    def with_limits(self, changes: LimitChanges) -> "System":
+        """A copy with some limits changed. Existing limits keep their rows; new ones follow them."""
+        if not changes:
+            return self
+        old = self.limits
+        wheres = np.array(list(changes), np.int32).reshape(len(changes), len(self.dimensions))
+        rows = find_rows(old.where, wheres)
+        added = Limits.blank(wheres[rows < 0])
+        rows[rows < 0] = len(old) + np.arange(len(added))
+        amounts = {
+            name: np.concatenate([getattr(old, name), getattr(added, name)])
+            for name in ("min", "max", "target")
+        }
+        priorities = list(old.priority.values)
+        positions = {priority: position for position, priority in enumerate(priorities)}
+
+        def position_of(priority: Decimal) -> int:
+            if priority not in positions:
+                positions[priority] = len(priorities)
+                priorities.append(priority)
+            return positions[priority]
+
+        index = np.concatenate([old.priority.index, np.full(len(added), position_of(Decimal(1)), np.int32)])
+        for row, values in zip(rows, changes.values(), strict=True):
+            for name, value in values.items():
+                if name == "priority":
+                    index[row] = position_of(Decimal(1 if value is None else value))
+                else:
+                    amounts[name][row] = ABSENT if value is None else int(value)
+        where = np.concatenate([old.where, added.where]) if len(added) else old.where
+        limits = Limits(where, **amounts, priority=Decimals(tuple(priorities), index))
+        return self.changed(limits=limits)
+
+    def changed(
+        self,
+        *,
+        limits: Limits | None = None,
+        costs: Costs | None = None,
+        criteria: tuple[Criterion, ...] | None = None,
+    ) -> "System":
+        """A copy with other figures over the same cells, which it shares."""
+        copy = replace(
+            self,
+            limits=self.limits if limits is None else limits,
+            costs=self.costs if costs is None else costs,
+            criteria=criteria or self.criteria,
+        )
+        if "cells" in self.__dict__:
+            copy.__dict__["cells"] = self.cells
+        return copy

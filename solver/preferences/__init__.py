@@ -1,1 +1,0 @@
-"""Goals that are not linear: requests, values in tranches, and the trade-off between criteria."""

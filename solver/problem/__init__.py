@@ -1,0 +1,1 @@
+"""A system compiled to integer arrays: the paper's W(M)."""

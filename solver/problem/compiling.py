@@ -1,0 +1,148 @@
+"""A system compiled to integer arrays: the paper's W(M)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.errors import InputError
+from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints, Mask, find_rows
+from solver.model.exact import UNLIMITED, Exact, plus
+from solver.model.system import System
+from solver.problem.selection import Layer, Selection, select
+from solver.problem.valuation import Valuation, same_costs, value_costs
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `cost · x` with `floor ≤ x ≤ ceiling` and `lower ≤ rows.sums(x) ≤ upper`.
+
+    Row `i` is limit `i`. After the limits come the sums that are valued in tranches and have no limit.
+    A missing bound is ±UNLIMITED. A row that names a cell is also that cell's floor and ceiling.
+    """
+
+    system: System
+    wheres: Ints
+    rows: Selection
+    lower: Ints
+    upper: Ints
+    floor: Ints
+    ceiling: Ints
+    cell_rows: Ints
+    """For each cell, the row that names its leaf in every dimension, or -1."""
+    stepped: Mapping[int, int]
+    """For each cost given in tranches, by its row in `system.costs`: the row of its sum."""
+    valuation: Valuation
+
+    @property
+    def cost(self) -> Exact:
+        return self.valuation.cost
+
+    @cached_property
+    def shaped(self) -> Mask:
+        """The rows whose sum the goal looks at: requested under goal `requests`, or valued in tranches."""
+        shaped = np.zeros(len(self.wheres), bool)
+        if self.system.goal == "requests":
+            shaped[: len(self.system.limits)] = self.system.limits.target != ABSENT
+        shaped[list(self.stepped.values())] = True
+        return shaped
+
+    @cached_property
+    def counted(self) -> Mask:
+        """The rows that need an arc or a constraint of their own: bounded or shaped, and not a cell's."""
+        counted = self.shaped | (self.lower > -UNLIMITED) | (self.upper < UNLIMITED)
+        counted[self.cell_rows[self.cell_rows >= 0]] = False
+        return counted
+
+    @cached_property
+    def layers(self) -> tuple[Layer, ...]:
+        """The counted rows, by pattern."""
+        wanted = self.counted
+        return tuple(layer.only(wanted) for layer in self.rows.layers if wanted[layer.rows].any())
+
+    @cached_property
+    def least_sums(self) -> Exact:
+        """Each row's sum with every cell at its floor."""
+        return self.rows.sums(self.floor)
+
+    @cached_property
+    def open_cells(self) -> Mask:
+        """The cells that no ceiling holds, at any level."""
+        unheld = self.ceiling == UNLIMITED
+        for layer in self.layers if unheld.any() else ():
+            unheld[layer.cells] &= self.upper[layer.owners] == UNLIMITED
+        return unheld
+
+    @cached_property
+    def useful_ceiling(self) -> Exact:
+        """A finite ceiling for each cell that keeps a best plan, if there is one.
+
+        It is the most that the limits leave the cell or, for an open cell, the most that a minimum needs.
+        """
+        room = plus(self.upper, -self.least_sums)
+        need = np.where(self.lower > -UNLIMITED, plus(self.lower, -self.least_sums), 0)
+        far = max(int(room.max(initial=0)), 2 * UNLIMITED - 1)
+        room = np.where(self.upper < UNLIMITED, room, np.array(far, room.dtype))
+        span = (self.ceiling - self.floor).astype(room.dtype)
+        span[self.ceiling == UNLIMITED] = far
+        needed = np.zeros(len(span), need.dtype)
+        any_open = self.open_cells.any()
+        for layer in self.layers:
+            span[layer.cells] = np.minimum(span[layer.cells], room[layer.owners])
+            if any_open:
+                needed[layer.cells] = np.maximum(needed[layer.cells], need[layer.owners])
+        return plus(self.floor, np.maximum(np.where(self.open_cells, needed, span), 0))
+
+    @cached_property
+    def self_conflicts(self) -> Ints:
+        """The rows whose minimum, or a cell's floor of 0, is above their own ceiling."""
+        rows = np.flatnonzero(self.lower > self.upper)
+        return np.union1d(rows, self.cell_rows[self.floor > self.ceiling])
+
+
+def compile_problem(system: System, like: Problem | None = None) -> Problem:
+    """Shares with `like`, the problem of a system with the same cells, whatever has not changed."""
+    wheres, stepped = _rows(system)
+    if like is not None and (wheres is like.wheres or np.array_equal(wheres, like.wheres)):
+        rows, cell_rows = like.rows, like.cell_rows
+    else:
+        rows = select(system, wheres)
+        if rows.same_as is not None:
+            repeated = wheres[(rows.same_as != np.arange(len(wheres))).argmax()]
+            raise InputError(f"there are two limits on {system.codes_of(repeated)}: join them")
+        cell_rows = np.full(rows.cell_count, -1, np.intp)
+        for layer in rows.layers:
+            if layer.names_cells:
+                cell_rows[layer.cells] = layer.owners
+    valuation = like.valuation if like and same_costs(system, like.system) else value_costs(system)
+    # The extra entry is the one that a cell with no row of its own reads.
+    lower, upper = np.full(len(wheres) + 1, -UNLIMITED), np.full(len(wheres) + 1, UNLIMITED)
+    limits = system.limits
+    np.maximum(limits.min, -UNLIMITED, out=lower[: len(limits)])
+    np.copyto(upper[: len(limits)], limits.max, where=limits.max != ABSENT)
+    floor, ceiling = lower[cell_rows], upper[cell_rows]
+    floor[floor == -UNLIMITED] = 0
+    return Problem(
+        system, wheres, rows, lower[:-1], upper[:-1], floor, ceiling, cell_rows, stepped, valuation
+    )
+
+
+def same_cells(one: System, other: System) -> bool:
+    """Whether the trees and the cells stand in the same places, whatever they are called."""
+    if len(one.dimensions) != len(other.dimensions):
+        return False
+    pairs = zip(one.dimensions, other.dimensions, strict=True)
+    if not all(np.array_equal(left.parents, right.parents) for left, right in pairs):
+        return False
+    return one.listed_cells is other.listed_cells or np.array_equal(one.cells, other.cells)
+
+
+def _rows(system: System) -> tuple[Ints, dict[int, int]]:
+    wheres, costs = system.limits.where, list(system.costs.steps)
+    if not costs:
+        return wheres, {}
+    valued = system.costs.where[costs]
+    wheres = np.concatenate([wheres, np.unique(valued[find_rows(wheres, valued) < 0], axis=0)])
+    return wheres, dict(zip(costs, find_rows(wheres, valued).tolist(), strict=True))

@@ -1,0 +1,182 @@
+"""Which cells each `where` selects, found a whole pattern of levels at a time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.errors import InputError
+from solver.model import capacity
+from solver.model.arrays import Ints, Mask, row_keys
+from solver.model.exact import Exact, add_up, holding, largest, summable
+from solver.model.system import ANY, Dimension, System
+
+Pattern = tuple[int, ...]
+"""A level, or ANY, for each dimension. A level is a depth, except that all leaves share the deepest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """The distinct wheres of one pattern. No two of them share a cell."""
+
+    pattern: Pattern
+    rows: Ints
+    cells: Ints | slice
+    """The cells that one of the rows selects, in order. It indexes any per-cell array."""
+    owners: Ints
+    """For each of those cells, the row that selects it."""
+    names_cells: bool
+    """Whether these wheres name a leaf in every dimension."""
+
+    def cell_indexes(self) -> Ints:
+        return np.arange(len(self.owners)) if isinstance(self.cells, slice) else self.cells
+
+    def only(self, wanted: Mask) -> "Layer":
+        """The layer without the rows that `wanted`, a mask over all rows, leaves out."""
+        if wanted[self.rows].all():
+            return self
+        kept = wanted[self.owners]
+        rows = self.rows[wanted[self.rows]]
+        return Layer(self.pattern, rows, self.cell_indexes()[kept], self.owners[kept], self.names_cells)
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The incidence of wheres (rows) and cells."""
+
+    row_count: int
+    cell_count: int
+    layers: tuple[Layer, ...]
+    same_as: Ints | None
+    """Where wheres repeat: for each row, the one that stands for it in its layer."""
+
+    def sums(self, amounts: Exact) -> Exact:
+        """For each row, the exact sum of its cells' amounts."""
+        amounts = summable(amounts)
+        totals = np.zeros(self.row_count, amounts.dtype)
+        for layer in self.layers:
+            np.add.at(totals, layer.owners, amounts[layer.cells])
+        return totals if self.same_as is None else totals[self.same_as]
+
+    def spread(self, values: Exact) -> Exact:
+        """For each cell, the exact sum of the values of the rows that select it."""
+        if self.same_as is not None:
+            values = add_up(self.same_as, values, self.row_count)
+        values = holding(values, largest(values) * max(len(self.layers), 1))
+        totals = np.zeros(self.cell_count, values.dtype)
+        for layer in self.layers:
+            totals[layer.cells] += values[layer.owners]
+        return totals
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """How many cells each row selects."""
+        return self.sums(np.ones(self.cell_count, np.int64))
+
+
+def sums(system: System, amounts: Ints, wheres: Ints) -> Ints:
+    """The sum of the cells' amounts under each where, a row of element indexes or ANY.
+
+    The sums are int64, as those of any plan are; larger ones come back as Python integers.
+    """
+    wheres = np.asarray(wheres, np.int32).reshape(len(wheres), len(system.dimensions))
+    return select(system, wheres).sums(amounts)
+
+
+def select(system: System, wheres: Ints) -> Selection:
+    cell_count = len(system.cells)
+    levels = [_Levels(dimension, system.cells[:, axis]) for axis, dimension in enumerate(system.dimensions)]
+    columns = [wheres[:, axis].astype(np.intp) for axis in range(len(levels))]
+    same_as = None
+    layers = []
+    selected = 0
+    for rows in _by_pattern(levels, columns, len(wheres)):
+        pattern = tuple(int(axis.of[column[rows[0]]]) for axis, column in zip(levels, columns, strict=True))
+        row_codes, cell_codes, span = _codes(levels, pattern, columns, rows, cell_count)
+        table = np.full(span, -1, np.intp)
+        table[row_codes] = rows
+        standing = table[row_codes]
+        if (standing != rows).any():
+            same_as = np.arange(len(wheres)) if same_as is None else same_as
+            same_as[rows] = standing
+        owners = table[cell_codes]
+        cells = slice(None) if owners.min(initial=0) >= 0 else np.flatnonzero(owners >= 0)
+        names_cells = all(level == axis.deepest for axis, level in zip(levels, pattern, strict=True))
+        layers.append(Layer(pattern, rows[standing == rows], cells, owners[cells], names_cells))
+        selected += max(len(layers[-1].owners), cell_count // 8)
+        if selected > capacity.MAX_SELECTED:
+            raise InputError(f"limits or costs use too many combinations of levels for {cell_count:,} cells")
+    return Selection(len(wheres), cell_count, tuple(layers), same_as)
+
+
+def deepest_level(dimension: Dimension) -> int:
+    return int(dimension.depths.max(initial=0))
+
+
+class _Levels:
+    """Numbers the elements of each level of a dimension from 1, and gives each cell the number above it."""
+
+    def __init__(self, dimension: Dimension, leaf_of_cell: Ints) -> None:
+        self.dimension = dimension
+        self.leaf_of_cell = leaf_of_cell
+        self.deepest = deepest_level(dimension)
+        # The extra entry is the one that ANY indexes.
+        self.of = np.append(np.where(dimension.is_leaf, self.deepest, dimension.depths), ANY)
+        self._numbered: dict[int, tuple[Ints, Ints, int]] = {}
+
+    def numbered(self, level: int) -> tuple[Ints, Ints, int]:
+        """The number of each element, that of each cell (0 if it is under none), and how many there are."""
+        if level not in self._numbered:
+            members = self.of == level
+            numbers = np.where(members, np.cumsum(members), 0)
+            above = numbers if level == self.deepest else numbers[self.dimension.ancestors_at(level)]
+            self._numbered[level] = numbers, above.take(self.leaf_of_cell), int(members.sum()) + 1
+        return self._numbered[level]
+
+
+def _by_pattern(levels: list[_Levels], columns: list[Ints], count: int) -> list[Ints]:
+    if not count:
+        return []
+    keys = np.zeros(count, np.int64)
+    for axis, column in zip(levels, columns, strict=True):
+        keys *= axis.deepest + 2
+        keys += (axis.of + 1)[column]
+    order = np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def _codes(
+    levels: list[_Levels], pattern: Pattern, columns: list[Ints], rows: Ints, cell_count: int
+) -> tuple[Ints, Ints, int]:
+    """Small integers, equal just where a row selects a cell, and how far they run."""
+    row_codes, cell_codes, span = np.zeros(len(rows), np.int64), np.zeros(cell_count, np.int64), 1
+    for axis, level, column in zip(levels, pattern, columns, strict=True):
+        if level == ANY:
+            continue
+        of_element, of_cell, radix = axis.numbered(level)
+        if span * radix >= 2**62:
+            row_codes, cell_codes, span = _renumbered(row_codes, cell_codes)
+        row_codes *= radix
+        row_codes += of_element[column[rows]]
+        cell_codes *= radix
+        cell_codes += of_cell
+        span *= radix
+    if span > 8 * (cell_count + len(rows)):
+        return _renumbered(row_codes, cell_codes)
+    return row_codes, cell_codes, span
+
+
+def _renumbered(row_codes: Ints, cell_codes: Ints) -> tuple[Ints, Ints, int]:
+    distinct, codes = np.unique(np.concatenate([row_codes, cell_codes]), return_inverse=True)
+    return codes[: len(row_codes)], codes[len(row_codes) :], len(distinct)
+
+
+def first_repeat(rows: Ints) -> tuple[int, int] | None:
+    """The first row that repeats an earlier one, after that earlier one."""
+    keys = row_keys(rows)
+    order = np.argsort(keys, kind="stable")
+    repeats = np.flatnonzero(keys[order][1:] == keys[order][:-1])
+    if not len(repeats):
+        return None
+    first = repeats[order[repeats + 1].argmin()]
+    return int(order[first]), int(order[first + 1])
