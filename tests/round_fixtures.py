@@ -8,7 +8,7 @@ import pytest
 from django.db import connection
 from huey.contrib.djhuey import HUEY
 
-from planning.errors import Refusal
+from planning.common.errors import Refusal
 
 SITE_URL = "https://budget.example.org"
 

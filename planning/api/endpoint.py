@@ -16,13 +16,12 @@ from rest_framework.views import APIView
 import solver
 from planning.api.fields import ClashSerializer, ErrorSerializer, refuse_unknown
 from planning.api.protocol import Pages
-from planning.errors import Refusal
-from planning.organisations.actors import Actor, actor_in
+from planning.common.errors import Refusal
+from planning.organisations.actors import Actor, actor_in, user_of
 from planning.organisations.models import Via
 from planning.plans.reading import OpenPlan, open_plan
 from planning.systems.access import Access, access_to
 from planning.systems.edits import Collision
-from planning.web import user_of
 
 Values = dict[str, Any]
 Handler = Callable[..., Any]

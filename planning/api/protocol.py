@@ -12,7 +12,7 @@ from rest_framework.pagination import PageNumberPagination
 from rest_framework.parsers import BaseParser
 from rest_framework.response import Response
 
-from planning.errors import Refusal
+from planning.common.errors import Refusal
 from solver.errors import InputError
 
 MAX_BODY_BYTES = 50_000_000

@@ -9,11 +9,11 @@ from django.db import IntegrityError, transaction
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid, NotFound
+from planning.common.errors import Invalid, NotFound
+from planning.common.texts import checked_email, checked_text
 from planning.organisations import mail, throttle
 from planning.organisations.invitations import accept_invitation
 from planning.organisations.models import Invitation, Member, User
-from planning.texts import checked_email, checked_text
 
 _SALT = "apportion.email"
 

@@ -1,10 +1,12 @@
 """Who is acting in an organisation, and through what."""
 
 from dataclasses import dataclass
+from typing import cast
 
+from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden, NotFound
+from planning.common.errors import Forbidden, NotFound
 from planning.organisations.models import Member, Organisation, User, Via
 
 
@@ -31,3 +33,8 @@ def actor_in(user: User, organisation_id: int, via: Via = Via.PAGE) -> Actor:
     if member is None:
         raise NotFound(_("There is no such organisation, or you are not a member of it."))
     return Actor(member, via)
+
+
+def user_of(request: HttpRequest) -> User:
+    """Middleware turns anonymous visitors away from every view that is not `login_not_required`."""
+    return cast(User, request.user)

@@ -4,7 +4,7 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from planning.errors import NotFound
+from planning.common.errors import NotFound
 from planning.organisations.accounts import create_user
 from planning.organisations.actors import Actor
 from planning.organisations.links import hashed, new_secret

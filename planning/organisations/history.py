@@ -7,7 +7,7 @@ from uuid import uuid4
 from django.db import connection
 from django.utils import timezone
 
-from planning.bulk import insert_rows
+from planning.common.bulk import insert_rows
 from planning.organisations.actors import Actor
 from planning.organisations.models import Change
 

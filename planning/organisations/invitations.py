@@ -12,14 +12,14 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid, NotFound
+from planning.common.errors import Invalid, NotFound
+from planning.common.texts import checked_email
 from planning.organisations import mail
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry, record
 from planning.organisations.links import hashed, new_secret
 from planning.organisations.members import checked_roles, lock_people
 from planning.organisations.models import Invitation, Member, User, Via
-from planning.texts import checked_email
 
 VALID_DAYS = 7
 

@@ -6,11 +6,11 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden, Invalid, NotFound
+from planning.common.errors import Forbidden, Invalid, NotFound
+from planning.common.texts import checked_text
 from planning.organisations.actors import Actor, actor_in
 from planning.organisations.history import Entry, record
 from planning.organisations.models import Member, Organisation, Role, User, Via
-from planning.texts import checked_text
 
 SWITCHES = ("heads_read_everything", "heads_set_costs", "self_approval")
 

@@ -9,7 +9,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from planning.numbers import FORMATS
+from planning.common.numbers import FORMATS
 
 
 class User(AbstractUser):

@@ -10,7 +10,7 @@ from django.db.models import F
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden, NotFound
+from planning.common.errors import Forbidden, NotFound
 from planning.organisations import mail, throttle
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry, record

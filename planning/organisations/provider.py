@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from mozilla_django_oidc.auth import OIDCAuthenticationBackend
 from mozilla_django_oidc.views import OIDCAuthenticationRequestView
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 
 logger = logging.getLogger(__name__)
 

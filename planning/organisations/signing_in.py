@@ -10,7 +10,7 @@ from django.contrib.auth.hashers import make_password
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 from planning.organisations import throttle
 from planning.organisations.links import new_secret
 from planning.organisations.models import User

@@ -3,12 +3,12 @@
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
+from planning.common.texts import checked_email
 from planning.organisations import accounts
 from planning.organisations.invitations import accept_invitation, valid_invitations
 from planning.organisations.models import User
 from planning.organisations.provider import Identity
-from planning.texts import checked_email
 
 
 @transaction.atomic

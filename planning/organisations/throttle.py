@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 from planning.organisations.models import Attempt
 
 

@@ -7,5 +7,5 @@ class PlansConfig(AppConfig):
     name = "planning.plans"
 
     def ready(self) -> None:
-        for with_signal_receivers in ("appeals", "heads"):
+        for with_signal_receivers in ("change_requests", "heads"):
             import_module(f"{self.name}.round.{with_signal_receivers}")

@@ -11,9 +11,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from planning.errors import Forbidden
+from planning.common.errors import Forbidden
 from planning.organisations.models import Invitation, Member, User
-from planning.plans.budget.models import Comment as Comment
 from planning.systems.figures import AMOUNT_FIELDS, Field, Figure
 from planning.systems.models import Branch, Scenario, System
 from solver.runs.models import WITH_PLAN, Run
@@ -167,6 +166,23 @@ class Appeal(models.Model):
     @property
     def is_pending(self) -> bool:
         return self.state == self.State.PENDING
+
+
+class Comment(models.Model):
+    """On a figure."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="comments")
+    key = models.TextField(blank=True)
+    field = models.CharField(max_length=10)
+    text = models.TextField()
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.text
 
 
 class InvitedHead(models.Model):

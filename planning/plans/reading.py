@@ -7,8 +7,8 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 import solver
-from planning.caching import RecentValues
-from planning.errors import NotFound, Outdated
+from planning.common.caching import RecentValues
+from planning.common.errors import NotFound, Outdated
 from planning.organisations.models import User, Via
 from planning.plans.models import Plan, PlanQuerySet
 from planning.systems.access import Access, access_to

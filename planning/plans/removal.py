@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden
+from planning.common.errors import Forbidden
 from planning.organisations import history
 from planning.plans.models import Plan
 from planning.systems import snapshots

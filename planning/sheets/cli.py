@@ -6,10 +6,10 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from planning.sheets.budget.header import find_header
-from planning.sheets.budget.mapping import Across, Amount, Filter, Hierarchy, Level, Mapping, Question
-from planning.sheets.budget.reader import Reading, choose_sheet, read_budget
-from planning.sheets.budget.table import REASONS, Reason
+from planning.sheets.parsing.header import find_header
+from planning.sheets.parsing.mapping import Across, Amount, Filter, Hierarchy, Level, Mapping, Question
+from planning.sheets.parsing.reader import Reading, choose_sheet, read_budget
+from planning.sheets.parsing.table import REASONS, Reason
 from planning.sheets.reading import capacity
 from planning.sheets.reading.book import open_book
 from planning.sheets.reading.grid import Grid, fold

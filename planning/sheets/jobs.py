@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from huey.contrib.djhuey import db_task
 
-from planning.errors import NotFound, Refusal
+from planning.common.errors import NotFound, Refusal
 from planning.organisations.actors import Actor
 from planning.organisations.models import Member, User
 from planning.sheets.exports.files import File, Progress, unreported

@@ -12,7 +12,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 from planning.organisations.models import Change
 from planning.plans.models import Plan
 from planning.plans.rollups import Rollup, everything

@@ -8,11 +8,9 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from planning.formulas import inert
+from planning.common.formulas import inert
 from planning.organisations.models import Via
 from planning.plans.reading import open_plan
-from planning.sheets.budget.mapping import Mapping
-from planning.sheets.budget.table import REASONS
 from planning.sheets.exports.files import File, Progress
 from planning.sheets.exports.plans import export_plan
 from planning.sheets.exports.systems import export_system
@@ -20,6 +18,8 @@ from planning.sheets.imports.preview import preview, row_text
 from planning.sheets.imports.saving import Options, review, save_import
 from planning.sheets.imports.uploads import OpenUpload, open_upload
 from planning.sheets.models import Job
+from planning.sheets.parsing.mapping import Mapping
+from planning.sheets.parsing.table import REASONS
 from planning.sheets.sharing import Choices, share_out
 from planning.systems.access import access_to
 

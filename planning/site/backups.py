@@ -16,7 +16,7 @@ from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.models import AutoField, BinaryField, Model
 
-from planning.bulk import insert_rows
+from planning.common.bulk import insert_rows
 from planning.organisations.models import User
 from planning.plans.models import Plan
 from planning.site.database import migrate

@@ -5,11 +5,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from planning.organisations.actors import actor_in
+from planning.organisations.actors import actor_in, user_of
 from planning.organisations.models import Member
 from planning.plans.models import Plan
 from planning.systems.models import System
-from planning.web import user_of
 from solver.runs.models import Run
 
 

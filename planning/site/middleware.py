@@ -10,10 +10,10 @@ from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 from django.utils.translation.trans_real import parse_accept_lang_header
 
-from planning import numbers
-from planning.errors import Refusal
+from planning.common import numbers
+from planning.common.errors import Refusal
+from planning.common.web import is_htmx
 from planning.site.views import error_response
-from planning.web import is_htmx
 from solver.errors import InputError
 
 Handler = Callable[[HttpRequest], HttpResponse]

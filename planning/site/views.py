@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from planning.api.protocol import CODES, error_body
-from planning.web import is_htmx
+from planning.common.web import is_htmx
 
 
 def error_response(request: HttpRequest, status: int, message: str) -> HttpResponse:

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import Forbidden, NotFound
+from planning.common.errors import Forbidden, NotFound
 from planning.organisations import history
 from planning.organisations.actors import Actor
 from planning.organisations.models import Member, User, Via

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 import solver
 import solver.model.system as arrays
-from planning.bulk import insert_rows
+from planning.common.bulk import insert_rows
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
@@ -21,8 +21,8 @@ from planning.systems.edits import FIGURE_CHANGED, mark_changed
 from planning.systems.keys import ids_of, keys_of, label, wheres_of
 from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
-from planning.systems.steps import check_steps_everywhere
 from planning.systems.structure.rescaling import check_overrides
+from planning.systems.tranches import check_steps_everywhere
 from solver.model import capacity
 from solver.model.amounts import ABSENT, decimal_text
 from solver.model.arrays import Ints

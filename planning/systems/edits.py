@@ -12,8 +12,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 import solver
-from planning.bulk import insert_rows
-from planning.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.bulk import insert_rows
+from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.organisations.history import Entry
 from planning.organisations.models import Change
 from planning.systems import figures, snapshots
@@ -22,7 +22,7 @@ from planning.systems.authority import Authority
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import checked_wheres, label, wheres_of
 from planning.systems.models import Cost, Limit, Override, Scenario, System
-from planning.systems.steps import check_steps, check_steps_everywhere
+from planning.systems.tranches import check_steps, check_steps_everywhere
 from planning.systems.values import checked_value
 from solver.model.amounts import to_steps
 

@@ -14,7 +14,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 import solver
-from planning.numbers import format_number
+from planning.common.numbers import format_number
 from planning.systems.keys import keys_of, translated, wheres_of
 from solver.model.amounts import ABSENT, decimal_text, from_steps, to_steps
 from solver.model.arrays import Decimals, Ints, Mask, find_rows

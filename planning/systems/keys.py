@@ -7,7 +7,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver.model.system as arrays
-from planning.errors import NotFound
+from planning.common.errors import NotFound
 from solver.model.arrays import Ints, Mask
 from solver.model.system import ANY, Where
 

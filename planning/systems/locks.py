@@ -2,11 +2,11 @@
 
 from django.db import transaction
 
+from planning.common.texts import checked_line
 from planning.organisations.history import Entry
 from planning.systems.access import Access
 from planning.systems.keys import label, where_of
 from planning.systems.structure.finding import locked_snapshot
-from planning.texts import checked_line
 
 
 @transaction.atomic

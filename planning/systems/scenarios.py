@@ -9,7 +9,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from planning.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -19,7 +20,6 @@ from planning.systems.figures import LIMIT_FIELDS, Figure
 from planning.systems.holds import copy_holds
 from planning.systems.keys import wheres_of
 from planning.systems.models import Override, Scenario
-from planning.texts import checked_text
 from solver.runs.models import Run
 from solver.runs.services import cancel_run
 

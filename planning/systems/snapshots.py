@@ -14,8 +14,8 @@ from django.utils.translation import gettext as _
 
 import solver
 import solver.model.system as arrays
-from planning.caching import RecentValues
-from planning.errors import NotFound
+from planning.common.caching import RecentValues
+from planning.common.errors import NotFound
 from planning.systems import figures
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import translated, wheres_of

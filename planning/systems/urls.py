@@ -1,6 +1,16 @@
 from django.urls import path
 
-from planning.systems.views import cells, costs, each, elements, hierarchies, history, limits, new, settings
+from planning.systems.views import (
+    bulk_entry,
+    cells,
+    costs,
+    elements,
+    hierarchies,
+    history,
+    limits,
+    new,
+    settings,
+)
 
 _ORGANISATION = "organisations/<int:organisation_id>/"
 _SYSTEM = "systems/<int:system_id>/"
@@ -29,10 +39,10 @@ urlpatterns = [
     path(f"{_SYSTEM}cells/remove/", cells.remove, name="remove_cells"),
     path(f"{_SYSTEM}limits/", limits.limits, name="limits"),
     path(f"{_SYSTEM}limits/edit/", limits.limit, name="limit"),
-    path(f"{_SYSTEM}limits/each/", each.each, {"page": "limits"}, name="each_limit"),
+    path(f"{_SYSTEM}limits/each/", bulk_entry.each, {"page": "limits"}, name="each_limit"),
     path(f"{_SYSTEM}costs/", costs.costs, name="costs"),
     path(f"{_SYSTEM}costs/edit/", costs.cost, name="cost"),
-    path(f"{_SYSTEM}costs/each/", each.each, {"page": "costs"}, name="each_cost"),
+    path(f"{_SYSTEM}costs/each/", bulk_entry.each, {"page": "costs"}, name="each_cost"),
     path(f"{_SYSTEM}criteria/new/", costs.new_criterion, name="new_criterion"),
     path(f"{_SYSTEM}criteria/<int:criterion_id>/", costs.criterion, name="criterion"),
     path(f"{_SYSTEM}criteria/<int:criterion_id>/delete/", costs.delete_criterion, name="delete_criterion"),

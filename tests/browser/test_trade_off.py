@@ -2,7 +2,7 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
-from tests.planning.plans.test_trade_off import TWO_CRITERIA
+from tests.planning.plans.what_if.test_trade_off import TWO_CRITERIA
 from tests.site_fixtures import solved
 
 

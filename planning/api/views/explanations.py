@@ -13,10 +13,10 @@ from planning.api.fields import (
     WhereParameter,
 )
 from planning.api.protocol import Pages
-from planning.plans.explaining import repairs, why
+from planning.plans.explaining import why
 from planning.plans.explaining.conflicts import Conflicts
 from planning.plans.explaining.critical import critical_limits
-from planning.plans.what_if import previews
+from planning.plans.what_if import previews, repairs
 
 
 def bound() -> BoundSerializer:

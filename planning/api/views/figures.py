@@ -14,8 +14,8 @@ from planning.api.fields import (
     codes,
     optional_text,
 )
-from planning.plans.budget import comments
-from planning.plans.budget.models import Comment
+from planning.plans.grid import comments
+from planning.plans.models import Comment
 from planning.systems import locks
 from planning.systems.browsing.listings import CostRow, LimitRow, list_costs, list_limits
 from planning.systems.edits import apply_edits

@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import FigureValue, WhereField, WhereParameter
-from planning.errors import NotFound
+from planning.common.errors import NotFound
 from planning.organisations.actors import Actor
 from planning.organisations.models import Change, Via
 from planning.systems.history import changes

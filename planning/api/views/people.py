@@ -6,8 +6,8 @@ from rest_framework import serializers
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body
 from planning.organisations import invitations, members
+from planning.organisations.actors import user_of
 from planning.organisations.models import Invitation, Member, Organisation, Role
-from planning.web import user_of
 
 
 def roles(**options: bool) -> serializers.ListField:

@@ -9,7 +9,7 @@ from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, Exact, ScenarioChoice, WhereParameter, codes, optional_text
-from planning.paging import Rows
+from planning.common.paging import Rows
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of
 from planning.plans.round import approval

@@ -6,7 +6,7 @@ from rest_framework import serializers
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, FigureSerializer, FigureValue, optional_text
 from planning.plans.models import Appeal
-from planning.plans.round import appeals, branches, heads, notifications
+from planning.plans.round import branches, change_requests, heads, notifications
 from planning.systems.models import Branch
 
 _BRANCH_STEPS = {
@@ -107,11 +107,11 @@ class BranchState(Endpoint):
 class ChangeRequests(Endpoint):
     @operation("List change requests", returns=ChangeRequestSerializer, paged=True)
     def get(self) -> QuerySet[Appeal]:
-        return appeals.appeals_of(self.access)
+        return change_requests.appeals_of(self.access)
 
     @operation("Ask the admin for a change", body=AskSerializer, returns=ChangeRequestSerializer, status=201)
     def post(self, body: Values) -> Appeal:
-        return appeals.ask_for_change(self.access, **body)
+        return change_requests.ask_for_change(self.access, **body)
 
 
 class ChangeRequestState(Endpoint):
@@ -123,9 +123,9 @@ class ChangeRequestState(Endpoint):
     def post(self, body: Values, change_request_id: int) -> Appeal:
         comment = body.get("comment", "")
         if body["action"] == "accept":
-            return appeals.accept_appeal(
+            return change_requests.accept_appeal(
                 self.access, appeal_id=change_request_id, comment=comment, seen=body.get("seen")
             )
         if body["action"] == "decline":
-            return appeals.decline_appeal(self.access, appeal_id=change_request_id, comment=comment)
-        return appeals.withdraw_appeal(self.access, appeal_id=change_request_id)
+            return change_requests.decline_appeal(self.access, appeal_id=change_request_id, comment=comment)
+        return change_requests.withdraw_appeal(self.access, appeal_id=change_request_id)

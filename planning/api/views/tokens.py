@@ -7,8 +7,9 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods, require_POST
 
 from planning.api.tokens import issue_token
-from planning.errors import NotFound
-from planning.web import render_form, user_of
+from planning.common.errors import NotFound
+from planning.common.web import render_form
+from planning.organisations.actors import user_of
 
 
 class TokenForm(forms.Form):

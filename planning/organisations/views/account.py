@@ -11,12 +11,13 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
-from planning.dialogs import render_dialog
-from planning.errors import Forbidden, Invalid
+from planning.common.dialogs import render_dialog
+from planning.common.errors import Forbidden, Invalid
+from planning.common.web import errors_on, go_to, posted, render_form
 from planning.organisations import accounts, members, passwords, signing_in
+from planning.organisations.actors import user_of
 from planning.organisations.forms import ChangePasswordForm, EmailForm, ProfileForm
 from planning.organisations.views.signing_in import CONNECTING, require_sso
-from planning.web import errors_on, go_to, posted, render_form, user_of
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

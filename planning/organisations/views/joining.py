@@ -8,13 +8,14 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
+from planning.common.web import errors_on, posted, render_form
 from planning.organisations import accounts
+from planning.organisations.actors import user_of
 from planning.organisations.first_admin import check_first_admin_link, create_first_admin
 from planning.organisations.forms import FirstAdminForm, JoinForm
 from planning.organisations.invitations import accept_invitation, find_invitation
 from planning.organisations.models import Member
 from planning.organisations.signing_in import sign_in
-from planning.web import errors_on, posted, render_form, user_of
 
 
 @login_not_required

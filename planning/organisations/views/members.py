@@ -10,11 +10,11 @@ from django.shortcuts import redirect, resolve_url
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
-from planning.dialogs import render_dialog
+from planning.common.dialogs import render_dialog
+from planning.common.web import errors_on, go_to, posted, render_form
 from planning.organisations import invitations, members, passwords
-from planning.organisations.actors import Actor, actor_in
+from planning.organisations.actors import Actor, actor_in, user_of
 from planning.organisations.forms import MemberForm, OrganisationNameForm, SettingsForm
-from planning.web import errors_on, go_to, posted, render_form, user_of
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

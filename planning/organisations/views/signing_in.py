@@ -9,11 +9,12 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET, require_http_methods
 
-from planning.errors import Invalid, NotFound
+from planning.common.errors import Invalid, NotFound
+from planning.common.web import posted, render_form
 from planning.organisations import passwords, provider, signing_in, single_sign_on
+from planning.organisations.actors import user_of
 from planning.organisations.forms import NameForm, NewPasswordForm, SignInForm
 from planning.organisations.throttle import Throttled
-from planning.web import posted, render_form, user_of
 from solver.errors import InputError
 
 CONNECTING = "connecting_sso"

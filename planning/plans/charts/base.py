@@ -4,7 +4,7 @@ import json
 from html import escape
 from typing import Any
 
-from planning.numbers import current_format
+from planning.common.numbers import current_format
 
 ACCENT = "#0f5f6b"
 GAIN = "#2e8b57"

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from planning.numbers import format_number
+from planning.common.numbers import format_number
 from planning.plans.charts.base import ACCENT, WARNING, chart, text
 from planning.plans.explaining.curves import Curve
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
-from planning.numbers import format_number
+from planning.common.numbers import format_number
 from planning.plans.charts.base import ACCENT, WARNING, chart, text
 from solver.presentation.description import Arc, Description, Node
 

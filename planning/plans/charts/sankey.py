@@ -7,7 +7,7 @@ from itertools import cycle
 from django.utils.text import Truncator
 
 import solver
-from planning.numbers import format_amount, format_number
+from planning.common.numbers import format_amount, format_number
 from planning.plans.charts.base import INK, MUTED, SERIES, chart, text
 from planning.plans.showing.flows import Flows, Link, Node
 from planning.plans.showing.lines import Line

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from planning.numbers import format_number
+from planning.common.numbers import format_number
 from planning.plans.charts.base import ACCENT, INK, WARNING, chart, text
 from solver.explanation.trade_off import TradeOff
 

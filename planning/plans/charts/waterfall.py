@@ -6,7 +6,7 @@ from textwrap import shorten
 
 from django.utils.translation import gettext as _
 
-from planning.numbers import format_number
+from planning.common.numbers import format_number
 from planning.plans.charts.base import ACCENT, GAIN, LOSS, MUTED, chart, text
 
 _LONGEST_LABEL = 26

@@ -8,12 +8,12 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import NotFound
-from planning.paging import Rows
+from planning.common.errors import NotFound
+from planning.common.paging import Rows
+from planning.plans.comparing.effects import Outcome, Shift, Side, outcome_of
 from planning.plans.comparing.inputs import labels_of, paired_axes
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import along, children
-from planning.plans.what_if.effects import Outcome, Shift, Side, outcome_of
 from planning.systems.keys import elements_of, ids_of, key_of, keys_of, where_of
 from solver.model.amounts import EXACT, from_steps
 from solver.model.arrays import Ints

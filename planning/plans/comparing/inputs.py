@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 
 import solver
 import solver.model.system as arrays
-from planning.caching import RecentValues
-from planning.numbers import format_number
-from planning.paging import Rows
+from planning.common.caching import RecentValues
+from planning.common.numbers import format_number
+from planning.common.paging import Rows
 from planning.plans.reading import OpenPlan
 from planning.systems import figures
 from planning.systems.figures import Field, Figure

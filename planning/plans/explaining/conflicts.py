@@ -7,10 +7,10 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 import solver
-from planning.numbers import format_number
-from planning.plans.explaining.discretion import gives_away
-from planning.plans.explaining.memory import remembered
+from planning.common.numbers import format_number
+from planning.plans.explaining.cache import remembered
 from planning.plans.explaining.naming import NamedBound, listed, named, seen, spoken
+from planning.plans.showing.redaction import gives_away
 from planning.systems.access import Access
 from planning.systems.scope import Scope
 from solver import explanation

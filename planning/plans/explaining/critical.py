@@ -8,11 +8,11 @@ from typing import Literal
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import Invalid, Outdated
-from planning.plans.explaining.discretion import blurred
+from planning.common.errors import Invalid, Outdated
 from planning.plans.explaining.naming import NamedBound, named, spoken, spoken_rate
 from planning.plans.reading import OpenPlan
 from planning.plans.showing.marks import DEFAULT_MARGIN
+from planning.plans.showing.redaction import blurred
 from planning.systems.keys import where_of, wheres_of
 from planning.systems.scope import Scope
 from solver import explanation

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 import solver
+from planning.plans.explaining.cache import remembered
 from planning.plans.explaining.critical import solved_result
-from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import NamedBound, bound_at, named
 from planning.plans.reading import OpenPlan
 from solver import explanation

@@ -7,8 +7,8 @@ from decimal import Decimal
 import numpy as np
 from django.utils.translation import gettext as _
 
-from planning.errors import NotFound
-from planning.numbers import format_number
+from planning.common.errors import NotFound
+from planning.common.numbers import format_number
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, label, where_of, wheres_of
 from planning.systems.scope import Scope

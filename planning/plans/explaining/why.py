@@ -9,9 +9,8 @@ from typing import Literal
 import numpy as np
 from django.utils.translation import gettext as _
 
+from planning.plans.explaining.cache import remembered
 from planning.plans.explaining.critical import portion, solved_result
-from planning.plans.explaining.discretion import blurred
-from planning.plans.explaining.memory import remembered
 from planning.plans.explaining.naming import (
     NamedBound,
     named,
@@ -24,6 +23,7 @@ from planning.plans.explaining.naming import (
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup, along
 from planning.plans.showing.lines import present
+from planning.plans.showing.redaction import blurred
 from planning.systems.keys import key_of, label, where_of
 from planning.systems.scope import Scope
 from solver import explanation

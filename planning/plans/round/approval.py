@@ -7,7 +7,8 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.plans.fingerprint import fingerprint
 from planning.plans.models import Appeal, Plan
@@ -16,7 +17,6 @@ from planning.plans.round import notifications
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.models import Branch
-from planning.texts import checked_text
 
 State = Plan.State
 

@@ -6,13 +6,13 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.plans.round import notifications
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.models import Branch
-from planning.texts import checked_text
 
 State = Branch.State
 

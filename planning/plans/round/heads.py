@@ -9,7 +9,7 @@ from django.dispatch import receiver
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid, NotFound
+from planning.common.errors import Invalid, NotFound
 from planning.organisations import history
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry

@@ -10,7 +10,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
-from planning.numbers import format_number
+from planning.common.numbers import format_number
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import Line, lines_of
 from planning.plans.showing.pivot import moved

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from planning.numbers import format_amount
+from planning.common.numbers import format_amount
 from planning.plans.rollups import Rollup
 from solver.model.amounts import ABSENT, EXACT
 

@@ -4,8 +4,8 @@ from django import template
 from django.utils.translation import gettext as _
 
 from planning.plans.charts.waterfall import waterfall
+from planning.plans.comparing.effects import Breakdown, Outcome
 from planning.plans.explaining.naming import spoken
-from planning.plans.what_if.effects import Breakdown, Outcome
 from planning.systems.figures import Field, Figure
 
 register = template.Library()

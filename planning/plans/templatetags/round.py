@@ -9,7 +9,7 @@ from django.utils import timezone
 from planning.organisations.models import Member
 from planning.plans.models import Appeal, Plan
 from planning.plans.round import approval, notifications
-from planning.plans.round.appeals import appeals_of
+from planning.plans.round.change_requests import appeals_of
 from planning.systems.access import Access
 
 register = template.Library()

@@ -1,18 +1,9 @@
 from django.urls import path
 
 from planning.plans.urls import explaining, round
-from planning.plans.views import (
-    budget,
-    budget_dialogs,
-    flows,
-    method,
-    overview,
-    plan_list,
-    removal,
-    solving,
-    table,
-    trade_off,
-)
+from planning.plans.views.grid import dialogs, editing
+from planning.plans.views.plan import flows, method, overview, plan_list, removal, solving, table
+from planning.plans.views.what_if import trade_off
 
 app_name = "plans"
 urlpatterns = [
@@ -31,16 +22,16 @@ urlpatterns = [
     path("plans/<int:plan_id>/trade-off/curve/", trade_off.curve, name="trade_off_curve"),
     path("plans/<int:plan_id>/method/", method.method, name="method"),
     path("systems/<int:system_id>/plans/", plan_list.plan_list, name="list"),
-    path("systems/<int:system_id>/budget/", budget.budget, name="budget"),
-    path("systems/<int:system_id>/budget/sheet/", budget.sheet, name="budget_sheet"),
-    path("systems/<int:system_id>/budget/save/", budget.save, name="budget_save"),
-    path("systems/<int:system_id>/budget/undo/", budget.undo, name="budget_undo"),
-    path("systems/<int:system_id>/budget/spread/", budget_dialogs.spread, name="budget_spread"),
-    path("systems/<int:system_id>/budget/raise/", budget_dialogs.raise_by, name="budget_raise"),
-    path("systems/<int:system_id>/comments/", budget_dialogs.comments, name="comments"),
+    path("systems/<int:system_id>/budget/", editing.budget, name="budget"),
+    path("systems/<int:system_id>/budget/sheet/", editing.sheet, name="budget_sheet"),
+    path("systems/<int:system_id>/budget/save/", editing.save, name="budget_save"),
+    path("systems/<int:system_id>/budget/undo/", editing.undo, name="budget_undo"),
+    path("systems/<int:system_id>/budget/spread/", dialogs.spread, name="budget_spread"),
+    path("systems/<int:system_id>/budget/raise/", dialogs.raise_by, name="budget_raise"),
+    path("systems/<int:system_id>/comments/", dialogs.comments, name="comments"),
     path(
         "systems/<int:system_id>/comments/<int:comment_id>/remove/",
-        budget_dialogs.remove_comment,
+        dialogs.remove_comment,
         name="remove_comment",
     ),
 ]

@@ -2,7 +2,8 @@
 
 from django.urls import path
 
-from planning.plans.views import comparison, conflicts, critical, redistribution, scenarios
+from planning.plans.views.plan import comparison, conflicts, critical
+from planning.plans.views.what_if import redistribution, scenarios
 
 _PLAN = "plans/<int:plan_id>/"
 _SCENARIO = "systems/<int:system_id>/scenarios/<int:scenario_id>/"

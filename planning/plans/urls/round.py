@@ -3,24 +3,24 @@
 from django.urls import include, path
 
 from planning.plans.round.branches import STARTS_FROM
-from planning.plans.views import appeals, approval, heads, notifications, round
+from planning.plans.views.round import approval, branches, change_requests, heads, notifications
 
 _of_a_system = [
-    path("round/", round.overview, name="round"),
-    path("round/mine/", round.mine, name="my_branches"),
-    path("round/start/", round.start, name="start_round"),
+    path("round/", branches.overview, name="round"),
+    path("round/mine/", branches.mine, name="my_branches"),
+    path("round/start/", branches.start, name="start_round"),
     path("round/assign/", heads.assign, name="assign"),
     path("branches/<int:branch_id>/heads/", heads.assign, name="branch_heads"),
     path("branches/<int:branch_id>/heads/<int:member_id>/remove/", heads.take, name="take_branch"),
     path("branches/<int:branch_id>/remove/", heads.remove, name="remove_branch"),
     *(
-        path(f"branches/<int:branch_id>/{step}/", round.move, {"step": step}, name=f"{step}_branch")
+        path(f"branches/<int:branch_id>/{step}/", branches.move, {"step": step}, name=f"{step}_branch")
         for step in STARTS_FROM
     ),
-    path("change-requests/new/", appeals.ask, name="ask"),
-    path("change-requests/<int:appeal_id>/", appeals.detail, name="appeal"),
-    path("change-requests/<int:appeal_id>/effect/", appeals.effect, name="appeal_effect"),
-    path("change-requests/<int:appeal_id>/withdraw/", appeals.withdraw, name="withdraw_appeal"),
+    path("change-requests/new/", change_requests.ask, name="ask"),
+    path("change-requests/<int:appeal_id>/", change_requests.detail, name="appeal"),
+    path("change-requests/<int:appeal_id>/effect/", change_requests.effect, name="appeal_effect"),
+    path("change-requests/<int:appeal_id>/withdraw/", change_requests.withdraw, name="withdraw_appeal"),
 ]
 
 urlpatterns = [

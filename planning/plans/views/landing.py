@@ -2,8 +2,8 @@
 
 from django.http import HttpRequest, HttpResponse
 
+from planning.common.web import go_to
 from planning.plans.what_if.redistribution import Applied
-from planning.web import go_to
 
 
 def land(request: HttpRequest, applied: Applied, summary: str, *, can_undo: bool = True) -> HttpResponse:

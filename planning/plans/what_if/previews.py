@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import solver
-from planning.caching import RecentValues
+from planning.common.caching import RecentValues
+from planning.plans.comparing.effects import Effect, effect_of
 from planning.plans.explaining.conflicts import Conflicts, conflicts_in
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of, result_of
-from planning.plans.what_if.effects import Effect, effect_of
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
 from planning.systems.edits import Edit, check_edits

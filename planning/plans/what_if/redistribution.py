@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 from planning.plans.models import Plan
 from planning.plans.solving import start_plan
 from planning.plans.what_if.previews import last_plan

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from planning.sheets.budget.columns import why_unreadable
 from planning.sheets.exchange import layout
 from planning.sheets.exchange.layout import Branch
+from planning.sheets.parsing.columns import why_unreadable
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import Cell, Fault, Grid, cell_text, fold
 from planning.sheets.reading.numbers import MARKS, is_nothing, read_number

@@ -8,7 +8,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import NotFound
+from planning.common.errors import NotFound
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import checked_wheres

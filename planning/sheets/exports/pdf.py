@@ -12,7 +12,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, SimpleDocTemplate
 
-from planning.numbers import format_amount, format_number
+from planning.common.numbers import format_amount, format_number
 from planning.plans.models import Plan
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import present

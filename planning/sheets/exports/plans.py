@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from planning.errors import NotFound, Outdated
-from planning.formulas import inert
+from planning.common.errors import NotFound, Outdated
+from planning.common.formulas import inert
 from planning.plans.reading import OpenPlan
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.files import File, Progress, scope_of, unreported

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.exchange.writer import write_system
 from planning.sheets.exports.files import File, Progress, scope_of, unreported

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from planning.sheets.budget.elements import unused_code
-from planning.sheets.budget.guess import guess_mapping, guess_sheet
-from planning.sheets.budget.header import Header, find_header
-from planning.sheets.budget.mapping import Hierarchy, Mapping
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import RememberedMapping
+from planning.sheets.parsing.elements import unused_code
+from planning.sheets.parsing.guess import guess_mapping, guess_sheet
+from planning.sheets.parsing.header import Header, find_header
+from planning.sheets.parsing.mapping import Hierarchy, Mapping
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
-from planning.sheets.budget.mapping import Role
+from planning.common.errors import Invalid
 from planning.sheets.imports.matching import extended
+from planning.sheets.parsing.mapping import Role
 from planning.systems.figures import AMOUNT_FIELDS, take_costs
 from planning.systems.keys import elements_of, ids_of, translated
 from planning.systems.merging import merged_costs

@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
-from planning.sheets.budget.elements import unused_code
+from planning.common.errors import Invalid
+from planning.sheets.parsing.elements import unused_code
 from planning.sheets.reading.grid import fold
 from planning.systems.keys import elements_of, ids_of
 from solver.model.system import ANY, Dimension, System

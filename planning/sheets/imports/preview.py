@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from planning.numbers import format_number
-from planning.sheets.budget.columns import Labels
-from planning.sheets.budget.header import Header, find_header
-from planning.sheets.budget.mapping import Mapping, Question
-from planning.sheets.budget.reader import Reading
-from planning.sheets.budget.sections import find_sections
-from planning.sheets.budget.table import REASONS, Reason
+from planning.common.numbers import format_number
 from planning.sheets.exchange.reader import is_system_workbook
 from planning.sheets.imports.choosing import complete, recall, with_names
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import Upload
+from planning.sheets.parsing.columns import Labels
+from planning.sheets.parsing.header import Header, find_header
+from planning.sheets.parsing.mapping import Mapping, Question
+from planning.sheets.parsing.reader import Reading
+from planning.sheets.parsing.sections import find_sections
+from planning.sheets.parsing.table import REASONS, Reason
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import Cell, Grid, cell_text, column_letter
 from planning.sheets.reading.numbers import read_number

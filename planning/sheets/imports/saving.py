@@ -8,10 +8,9 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden, Invalid, Outdated
+from planning.common.errors import Forbidden, Invalid, Outdated
 from planning.plans.rollups import Rollup, along, everything
 from planning.plans.showing.lines import present
-from planning.sheets.budget.mapping import Role
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.exchange.reader import is_system_workbook, read_system
 from planning.sheets.imports.changes import Changes
@@ -20,6 +19,7 @@ from planning.sheets.imports.combining import are_cells, with_branch, with_budge
 from planning.sheets.imports.matching import identified
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import Upload
+from planning.sheets.parsing.mapping import Role
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority

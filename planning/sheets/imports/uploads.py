@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from planning.caching import RecentValues
-from planning.errors import NotFound
+from planning.common.caching import RecentValues
+from planning.common.errors import NotFound
 from planning.organisations.actors import Actor, actor_in
 from planning.organisations.models import User, Via
-from planning.sheets.budget.mapping import Mapping
-from planning.sheets.budget.reader import Reading, read_budget
 from planning.sheets.models import Upload, UploadData
+from planning.sheets.parsing.mapping import Mapping
+from planning.sheets.parsing.reader import Reading, read_budget
 from planning.sheets.reading import capacity
 from planning.sheets.reading.book import Book, open_book
 from planning.sheets.reading.grid import cell_text

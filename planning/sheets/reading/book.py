@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 from planning.sheets.reading import capacity
 from planning.sheets.reading.delimited import read_delimited
 from planning.sheets.reading.grid import Cell, Fault, Grid, fold
-from planning.sheets.reading.survey import OdsSurveyor, Style, Survey, survey_xlsx
+from planning.sheets.reading.xml_scan import OdsSurveyor, Style, Survey, survey_xlsx
 from solver.errors import InputError
 
 _PROTECTED = "The workbook is protected by a password. Save a copy without one."

@@ -7,7 +7,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
-from planning.errors import NotFound
+from planning.common.errors import NotFound
+from planning.common.web import go_to, render_form
+from planning.organisations.actors import user_of
 from planning.plans.reading import open_plan, plans_of
 from planning.sheets.exports.plans import check_exportable
 from planning.sheets.jobs import LARGE_CELLS, start_job
@@ -17,7 +19,6 @@ from planning.sheets.views.wizard import UploadForm
 from planning.systems import snapshots
 from planning.systems.access import Access, access_to
 from planning.systems.keys import ids_of
-from planning.web import go_to, render_form, user_of
 from solver.model.capacity import cell_count
 
 _MOST_BRANCHES = 1500

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-from planning.sheets.budget.mapping import Across, Amount, Filter, Hierarchy, Level, Mapping, Role
+from planning.sheets.parsing.mapping import Across, Amount, Filter, Hierarchy, Level, Mapping, Role
 from planning.sheets.reading.grid import cell_text
 from planning.sheets.reading.numbers import MARKS
 from planning.systems.figures import Field

@@ -8,15 +8,15 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 from django_htmx.http import HttpResponseClientRefresh, retarget
 
-from planning.errors import NotFound, Refusal
-from planning.organisations.actors import actor_in
+from planning.common.errors import NotFound, Refusal
+from planning.common.web import attachment, go_to, is_htmx
+from planning.organisations.actors import actor_in, user_of
 from planning.sheets.exports.files import File
 from planning.sheets.imports.uploads import OpenUpload, open_upload
 from planning.sheets.jobs import job_of
 from planning.sheets.models import Job
 from planning.sheets.views.mapping_form import form_context
 from planning.systems.access import access_to
-from planning.web import attachment, go_to, is_htmx, user_of
 
 _ENCODINGS = (
     "utf-8",

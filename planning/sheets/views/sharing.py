@@ -13,9 +13,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
 import solver
-from planning.errors import Invalid
-from planning.forms import NumberField
-from planning.numbers import format_number
+from planning.common.errors import Invalid
+from planning.common.forms import NumberField
+from planning.common.numbers import format_number
+from planning.common.web import errors_on, is_htmx, render_form
+from planning.organisations.actors import user_of
 from planning.plans.rollups import Rollup, children, everything
 from planning.plans.showing.lines import present
 from planning.sheets.jobs import LARGE_CELLS, start_job
@@ -25,7 +27,6 @@ from planning.sheets.views.outcomes import show
 from planning.systems.access import access_to
 from planning.systems.forms.pickers import ElementField
 from planning.systems.keys import ids_of, keys_of
-from planning.web import errors_on, is_htmx, render_form, user_of
 from solver.model.amounts import decimal_text
 from solver.model.system import ANY
 

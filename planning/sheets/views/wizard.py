@@ -8,18 +8,18 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_http_methods, require_safe
 
-from planning.organisations.actors import Actor, actor_in
-from planning.sheets.budget.mapping import Mapping
+from planning.common.web import errors_on, go_to, render_form
+from planning.organisations.actors import Actor, actor_in, user_of
 from planning.sheets.imports.saving import Options
 from planning.sheets.imports.uploads import OpenUpload, create_upload, open_upload
 from planning.sheets.jobs import LARGE_CELLS, start_job
 from planning.sheets.models import Job, Upload
+from planning.sheets.parsing.mapping import Mapping
 from planning.sheets.reading import capacity
 from planning.sheets.views.mapping_form import mapping_from, row_number
 from planning.sheets.views.outcomes import show
 from planning.systems.access import access_to
 from planning.systems.models import System
-from planning.web import errors_on, go_to, render_form, user_of
 from solver.model.capacity import cell_count
 
 

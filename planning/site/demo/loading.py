@@ -8,9 +8,9 @@ from django.db import transaction
 
 from planning.organisations.actors import actor_in
 from planning.organisations.models import Member, Organisation, User
-from planning.plans.round.appeals import ask_for_change
 from planning.plans.round.approval import submit_plan
 from planning.plans.round.branches import accept_branch, submit_branch
+from planning.plans.round.change_requests import ask_for_change
 from planning.plans.round.heads import give_branch
 from planning.plans.solving import request_plan
 from planning.site.demo import institute, paper

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
-from planning import numbers
+from planning.common import numbers
 from planning.organisations.models import Member, User
 from planning.systems import figures
 from solver.model.amounts import ABSENT

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 import solver
-from planning.paging import Rows
+from planning.common.paging import Rows
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.browsing.searching import general_first, matching

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
+from planning.common.web import errors_on
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.edits import Saved
@@ -15,7 +16,6 @@ from planning.systems.forms.edits import EditsForm
 from planning.systems.forms.structure import WEIGHT_HELP
 from planning.systems.models import Criterion, Scenario
 from planning.systems.structure.criteria import rename_criterion
-from planning.web import errors_on
 from solver.model import capacity
 
 Step = tuple[str, str]

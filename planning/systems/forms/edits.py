@@ -8,8 +8,8 @@ from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-from planning.errors import Forbidden, Invalid
-from planning.forms import NumberField
+from planning.common.errors import Forbidden, Invalid
+from planning.common.forms import NumberField
 from planning.systems.access import Access
 from planning.systems.authority import Authority, Bar
 from planning.systems.edits import Clash, Collision, Edit, Saved, apply_edits

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 import solver
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 from planning.organisations.models import User, Via
 from planning.systems.forms.pickers import WhereForm
 from planning.systems.history.changes import ChangeFilter

@@ -7,8 +7,8 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 import solver.model.system as arrays
-from planning.errors import Invalid
-from planning.forms import NumberField
+from planning.common.errors import Invalid
+from planning.common.forms import NumberField
 from planning.systems.forms.pickers import ElementField
 from planning.systems.structure.outlines import Path, read_outline
 from solver.model.capacity import MAX_TEXT

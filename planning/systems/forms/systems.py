@@ -8,8 +8,8 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 import solver
-from planning.forms import NumberField
-from planning.numbers import format_number
+from planning.common.forms import NumberField
+from planning.common.numbers import format_number
 from planning.systems.forms.structure import name_field
 from planning.systems.models import System
 from planning.systems.starters import STARTERS, starter_contents

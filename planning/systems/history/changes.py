@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 import solver
-from planning.lookups import among
+from planning.common.lookups import among
 from planning.organisations.actors import Actor
 from planning.organisations.models import Change
 from planning.systems import snapshots

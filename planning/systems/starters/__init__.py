@@ -9,8 +9,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 import solver
-from planning.errors import NotFound
-from planning.texts import checked_name
+from planning.common.errors import NotFound
+from planning.common.texts import checked_name
 from solver.formats.system_file import load
 
 

@@ -7,7 +7,8 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
+from planning.common.texts import checked_name
 from planning.organisations.history import Entry
 from planning.systems import figures
 from planning.systems.access import Access
@@ -16,7 +17,6 @@ from planning.systems.models import Criterion, Override
 from planning.systems.signals import criterion_renamed
 from planning.systems.structure.finding import criterion_of, locked_snapshot
 from planning.systems.structure.losses import Loss, cost_entries
-from planning.texts import checked_name
 from solver.model import capacity
 from solver.model.amounts import decimal_text
 

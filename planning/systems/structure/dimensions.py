@@ -9,7 +9,8 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import Invalid
+from planning.common.errors import Invalid
+from planning.common.texts import checked_name
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -20,9 +21,8 @@ from planning.systems.models import Dimension
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, locked_snapshot
 from planning.systems.structure.losses import Doomed, Loss
+from planning.systems.structure.new_elements import Sprouts, added_entries
 from planning.systems.structure.outlines import Named, Path
-from planning.systems.structure.sprouts import Sprouts, added_entries
-from planning.texts import checked_name
 from solver.model import capacity
 from solver.model.amounts import ABSENT, MAX_STEPS
 from solver.model.arrays import Ints, Mask, distinct_rows

@@ -8,7 +8,8 @@ from django.db.models import F
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import Invalid
+from planning.common.errors import Invalid
+from planning.common.texts import checked_line, checked_name
 from planning.organisations.history import Entry
 from planning.systems import snapshots
 from planning.systems.access import Access
@@ -17,9 +18,8 @@ from planning.systems.models import Dimension, Element
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, element_of, locked_snapshot, place_of
 from planning.systems.structure.losses import Doomed, Loss
+from planning.systems.structure.new_elements import Sprouts, added_entries, code_taken
 from planning.systems.structure.outlines import Named, Path
-from planning.systems.structure.sprouts import Sprouts, added_entries, code_taken
-from planning.texts import checked_line, checked_name
 from solver.model.arrays import Ints, distinct_rows
 from solver.model.system import ANY
 

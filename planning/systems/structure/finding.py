@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 
 import solver
 import solver.model.system as arrays
-from planning.errors import NotFound
+from planning.common.errors import NotFound
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import elements_of

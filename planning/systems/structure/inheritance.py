@@ -8,8 +8,8 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 import solver
-from planning.bulk import insert_rows
-from planning.lookups import among
+from planning.common.bulk import insert_rows
+from planning.common.lookups import among
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
 from planning.systems.access import Access

@@ -8,7 +8,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import Invalid
+from planning.common.errors import Invalid
+from planning.common.texts import checked_line, checked_name, checked_text
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
 from planning.systems import snapshots
@@ -16,10 +17,9 @@ from planning.systems.access import Access
 from planning.systems.contents import create_system, restructuring
 from planning.systems.keys import ids_of
 from planning.systems.models import Branch, Lock, System
-from planning.systems.steps import check_steps_everywhere
 from planning.systems.structure.finding import locked_snapshot
 from planning.systems.structure.rescaling import rescale
-from planning.texts import checked_line, checked_name, checked_text
+from planning.systems.tranches import check_steps_everywhere
 from solver.model.amounts import MAX_DECIMALS
 from solver.model.system import Costs, Limits
 

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 import solver
-from planning.lookups import among
+from planning.common.lookups import among
 from planning.organisations.history import Entry
 from planning.organisations.models import Member
 from planning.systems import figures

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from planning.errors import Invalid
-from planning.texts import checked_line
+from planning.common.errors import Invalid
+from planning.common.texts import checked_line
 from solver.errors import InputError
 from solver.model import capacity
 

@@ -8,7 +8,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
 import solver
-from planning.errors import Invalid
+from planning.common.errors import Invalid
 from planning.systems import figures
 from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field
 from planning.systems.keys import label, wheres_of

@@ -5,8 +5,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_safe
 
-from planning.dialogs import render_dialog
-from planning.numbers import format_number
+from planning.common.dialogs import render_dialog
+from planning.common.numbers import format_number
+from planning.common.web import errors_on, posted
+from planning.organisations.actors import user_of
 from planning.systems.access import Access, access_to
 from planning.systems.browsing.listings import list_cells
 from planning.systems.forms.filters import PartFilter
@@ -21,7 +23,6 @@ from planning.systems.views.common import (
     page_url,
     reload,
 )
-from planning.web import errors_on, posted, user_of
 
 
 @require_safe

@@ -12,9 +12,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
-from planning.errors import Invalid
+from planning.common.errors import Invalid
+from planning.common.web import is_htmx
+from planning.organisations.actors import user_of
 from planning.systems.access import Access, access_to
-from planning.web import is_htmx, user_of
 
 PAGE_SIZE = 50
 METHODS = ["GET", "HEAD", "POST"]

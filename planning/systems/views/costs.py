@@ -5,8 +5,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
-from planning.dialogs import render_dialog
-from planning.errors import NotFound
+from planning.common.dialogs import render_dialog
+from planning.common.errors import NotFound
+from planning.common.web import errors_on, go_to, posted
 from planning.systems.browsing.listings import Only, list_costs, list_weights
 from planning.systems.figures import Field, Figure, criterion_positions
 from planning.systems.forms.costs import CostForm, CriterionForm
@@ -22,8 +23,7 @@ from planning.systems.views.common import (
     page_url,
     reload,
 )
-from planning.systems.views.places import finish, opened, place_in
-from planning.web import errors_on, go_to, posted
+from planning.systems.views.where_picker import finish, opened, place_in
 
 
 @require_safe

@@ -7,8 +7,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_POST
 
-from planning.dialogs import render_dialog
-from planning.numbers import format_number
+from planning.common.dialogs import render_dialog
+from planning.common.numbers import format_number
+from planning.common.web import errors_on, go_to, posted
 from planning.systems.access import Access
 from planning.systems.forms.structure import ElementForm, ListForm, MoveForm
 from planning.systems.keys import ids_of, where_of
@@ -16,7 +17,6 @@ from planning.systems.models import Element
 from planning.systems.structure import elements
 from planning.systems.structure.finding import dimension_of, element_of, place_of
 from planning.systems.views.common import METHODS, admin_access, page_url, whole_number
-from planning.web import errors_on, go_to, posted
 from solver.model.system import ANY
 
 

@@ -9,8 +9,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
 import solver.model.system as arrays
-from planning.dialogs import render_dialog
-from planning.errors import NotFound
+from planning.common.dialogs import render_dialog
+from planning.common.errors import NotFound
+from planning.common.web import errors_on, go_to, posted
+from planning.organisations.actors import user_of
 from planning.systems.access import access_to
 from planning.systems.browsing import trees
 from planning.systems.forms.structure import DimensionForm, NewDimensionForm
@@ -23,7 +25,6 @@ from planning.systems.views.common import (
     page_url,
     whole_number,
 )
-from planning.web import errors_on, go_to, posted, user_of
 from solver.model import capacity
 from solver.model.system import ANY
 

@@ -13,15 +13,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from planning.formulas import inert
-from planning.organisations.actors import Actor, actor_in
+from planning.common.formulas import inert
+from planning.organisations.actors import Actor, actor_in, user_of
 from planning.organisations.models import Change, User
 from planning.systems.access import access_to
 from planning.systems.forms.filters import HistoryFilter, PartFilter
 from planning.systems.history import wording
 from planning.systems.history.changes import as_seen, narrowed, organisation_changes, system_changes
 from planning.systems.views.common import page_of
-from planning.web import user_of
 
 
 @require_safe

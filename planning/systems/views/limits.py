@@ -5,13 +5,13 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
-from planning.dialogs import render_dialog
+from planning.common.dialogs import render_dialog
+from planning.common.web import posted
 from planning.systems.browsing.listings import Only, list_limits
 from planning.systems.forms.filters import PartFilter, choice
 from planning.systems.forms.limits import LimitForm
 from planning.systems.views.common import METHODS, list_page, page_of
-from planning.systems.views.places import Place, finish, opened, place_in
-from planning.web import posted
+from planning.systems.views.where_picker import Place, finish, opened, place_in
 from solver.model.amounts import ABSENT
 
 

@@ -7,9 +7,10 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
-from planning.dialogs import render_dialog
-from planning.errors import NotFound
-from planning.organisations.actors import Actor, actor_in
+from planning.common.dialogs import render_dialog
+from planning.common.errors import NotFound
+from planning.common.web import errors_on, go_to, posted, render_form
+from planning.organisations.actors import Actor, actor_in, user_of
 from planning.organisations.models import Via
 from planning.systems.access import Access, access_to
 from planning.systems.contents import create_system
@@ -17,7 +18,6 @@ from planning.systems.forms.systems import BlankForm, CopyForm, FileForm, Random
 from planning.systems.starters import STARTERS
 from planning.systems.structure.lifecycle import copy_system, create_blank_system
 from planning.systems.views.common import METHODS, page_url
-from planning.web import errors_on, go_to, posted, render_form, user_of
 
 _FORMS: dict[str, Callable[..., Any]] = {
     "template": StarterForm,

@@ -10,15 +10,16 @@ from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 import solver
-from planning.dialogs import render_dialog
-from planning.numbers import format_number
+from planning.common.dialogs import render_dialog
+from planning.common.numbers import format_number
+from planning.common.web import attachment, errors_on, go_to, posted, render_form
+from planning.organisations.actors import user_of
 from planning.organisations.models import Via
 from planning.systems.access import Access, access_to
 from planning.systems.contents import replace_contents
 from planning.systems.forms.systems import ReplaceForm, SettingsForm
 from planning.systems.structure.lifecycle import change_settings, set_archived
 from planning.systems.views.common import METHODS, page_url, reload
-from planning.web import attachment, errors_on, go_to, posted, render_form, user_of
 from solver.formats.system_file import dumps
 
 

@@ -3,7 +3,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from planning.errors import Invalid, NotFound
+from planning.common.errors import Invalid, NotFound
 from planning.organisations.accounts import join_as_new_user
 from planning.organisations.actors import actor_in
 from planning.organisations.first_admin import first_admin_link

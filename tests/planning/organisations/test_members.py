@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from planning.errors import Forbidden, Invalid, NotFound, Refusal
+from planning.common.errors import Forbidden, Invalid, NotFound, Refusal
 from planning.organisations.actors import actor_in
 from planning.organisations.invitations import invite
 from planning.organisations.members import create_organisation, update_member

@@ -3,7 +3,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from planning.errors import Forbidden
+from planning.common.errors import Forbidden
 from planning.organisations import throttle
 from planning.organisations.actors import actor_in
 from planning.organisations.models import Attempt, Member, User

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from planning.errors import Forbidden
+from planning.common.errors import Forbidden
 from planning.organisations.models import Change
 from planning.plans import upkeep
 from planning.plans.models import Plan

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from planning.sheets.budget.guess import guess_mapping
-from planning.sheets.budget.mapping import Across, Amount, Hierarchy, Level, Mapping
+from planning.sheets.parsing.guess import guess_mapping
+from planning.sheets.parsing.mapping import Across, Amount, Hierarchy, Level, Mapping
 from planning.sheets.reading.book import open_book
 
 NESTED = ("--dimension", "d=Dept>Item", "--amount", "Amount")

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from planning.sheets.budget.guess import guess_mapping, guess_sheet
-from planning.sheets.budget.mapping import Mapping
-from planning.sheets.budget.reader import read_budget
+from planning.sheets.parsing.guess import guess_mapping, guess_sheet
+from planning.sheets.parsing.mapping import Mapping
+from planning.sheets.parsing.reader import read_budget
 from planning.sheets.reading.book import open_book
 from tests.planning.sheets.files import BUDGETS, needs_budgets
 

@@ -11,9 +11,9 @@ import pytest
 from django.urls import Resolver404, resolve
 from pypdf import PdfReader
 
-from planning.plans.budget.comments import add_comment
-from planning.plans.round.appeals import ask_for_change
+from planning.plans.grid.comments import add_comment
 from planning.plans.round.approval import approve_plan, submit_plan
+from planning.plans.round.change_requests import ask_for_change
 from planning.plans.round.heads import give_branch
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits

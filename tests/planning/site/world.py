@@ -4,8 +4,8 @@ import json
 
 from planning.api.models import Token
 from planning.organisations.invitations import invite
-from planning.plans.budget.comments import add_comment
-from planning.plans.round.appeals import ask_for_change
+from planning.plans.grid.comments import add_comment
+from planning.plans.round.change_requests import ask_for_change
 from planning.sheets.imports.uploads import create_upload
 from planning.sheets.models import Job
 from planning.systems.access import access_to

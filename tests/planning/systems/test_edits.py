@@ -1,6 +1,6 @@
 import pytest
 
-from planning.errors import Forbidden, Invalid, NotFound
+from planning.common.errors import Forbidden, Invalid, NotFound
 from planning.organisations.models import Change
 from planning.systems import figures, snapshots
 from planning.systems.access import access_to

@@ -2,7 +2,7 @@
 
 import pytest
 
-from planning.errors import Forbidden, NotFound
+from planning.common.errors import Forbidden, NotFound
 from planning.plans.solving import request_plan
 from planning.systems import snapshots
 from planning.systems.access import access_to

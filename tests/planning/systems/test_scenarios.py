@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from planning.errors import Forbidden, Invalid, Outdated
+from planning.common.errors import Forbidden, Invalid, Outdated
 from planning.plans.models import Plan
 from planning.plans.what_if.redistribution import apply_proposal, hold_figure
 from planning.systems import figures, scenarios

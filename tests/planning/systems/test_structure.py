@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 import solver
-from planning.errors import Forbidden, Invalid, NotFound
+from planning.common.errors import Forbidden, Invalid, NotFound
 from planning.organisations.actors import actor_in
 from planning.organisations.models import Change
 from planning.systems import snapshots

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import solver
-from planning.sheets.budget.guess import guess_mapping, guess_sheet
-from planning.sheets.budget.mapping import Mapping
-from planning.sheets.budget.reader import read_budget
+from planning.sheets.parsing.guess import guess_mapping, guess_sheet
+from planning.sheets.parsing.mapping import Mapping
+from planning.sheets.parsing.reader import read_budget
 from planning.sheets.reading.book import open_book
 from solver.goals.forest import Frame
 from solver.goals.requests import newton

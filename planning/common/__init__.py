@@ -1,0 +1,1 @@
+"""Small tools that every app uses. None of them knows a model."""

@@ -1,0 +1,83 @@
+"""Numbers as the current user writes them."""
+
+import re
+import unicodedata
+from contextvars import ContextVar
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
+
+from babel import Locale, UnknownLocaleError
+from babel.numbers import get_decimal_symbol, get_group_symbol
+from django.utils.translation import gettext as _
+
+from planning.common.errors import Invalid
+from solver.model.amounts import EXACT, decimal_text, from_steps
+
+MINUS = "−"
+_NO_BREAK_SPACE = "\u00a0"
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    group: str
+    point: str
+
+    @property
+    def example(self) -> str:
+        return f"1{self.group}234{self.point}56"
+
+
+FORMATS = {
+    "point": NumberFormat(",", "."),
+    "comma": NumberFormat(".", ","),
+    "space": NumberFormat(_NO_BREAK_SPACE, ","),
+    "apostrophe": NumberFormat("’", "."),
+}
+
+current_format: ContextVar[NumberFormat] = ContextVar("number_format", default=FORMATS["point"])
+
+
+@lru_cache(maxsize=64)
+def format_of_language(tag: str) -> NumberFormat:
+    try:
+        locale = Locale.parse(tag, sep="-")
+    except (ValueError, UnknownLocaleError):
+        return FORMATS["point"]
+    group = get_group_symbol(locale)
+    return NumberFormat(_NO_BREAK_SPACE if group.isspace() else group, get_decimal_symbol(locale))
+
+
+def format_number(number: Decimal | int, places: int | None = None, *, signed: bool = False) -> str:
+    """Grouped digits: all of them, or rounded to `places`."""
+    number = Decimal(number)
+    if places is None:
+        number = Decimal(decimal_text(number))
+    else:
+        number = number.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, EXACT)
+    style = current_format.get()
+    digits = f"{number.copy_abs():,f}".translate({ord(","): style.group, ord("."): style.point})
+    return (MINUS if number < 0 else "+" if signed and number > 0 else "") + digits
+
+
+def format_amount(steps: int, decimals: int) -> str:
+    return format_number(from_steps(steps, decimals), decimals)
+
+
+def parse_number(typed: str) -> Decimal | None:
+    """Reads what a user typed or pasted; None for nothing. `1,5` is never taken for fifteen."""
+    style = current_format.get()
+    text = "".join(char for char in typed if not char.isspace() and unicodedata.category(char) != "Sc")
+    if not typed.strip() or text in ("-", "–", "—"):
+        return None
+    text = text.replace(MINUS, "-").replace("'", "’")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    group, point = re.escape(style.group), re.escape(style.point)
+    whole = rf"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{2,3}})*{group}[0-9]{{3}}|[0-9]+"
+    if not re.fullmatch(rf"[+-]?(?:(?:{whole})(?:{point}[0-9]*)?|{point}[0-9]+)", text):
+        raise Invalid(
+            _("“%(typed)s” is not a number. Write it like %(example)s.")
+            % {"typed": typed.strip()[:40], "example": style.example}
+        )
+    return Decimal(text.replace(style.group, "").replace(style.point, "."))

@@ -1,0 +1,42 @@
+"""Keeps what was costly to find out about a result, for as long as the result itself is kept."""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import solver
+from planning.common.caching import RecentValues
+
+Finding = TypeVar("Finding")
+
+_FINDINGS_KEPT = 12
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self.findings: RecentValues[Any] = RecentValues(budget=_FINDINGS_KEPT, least_size=1)
+        self.locks: dict[str, threading.Lock] = {}
+
+
+_memories: WeakKeyDictionary[solver.Result, _Memory] = WeakKeyDictionary()
+
+
+def remembered(
+    result: solver.Result,
+    question: tuple[str, Hashable],
+    find: Callable[[], Finding],
+    is_final: Callable[[Finding], bool],
+) -> Finding:
+    """`question` is a kind and its details. People who ask at once share one search.
+
+    A finding is the solver's own, with nothing left out for a member. One cut short by time is not kept.
+    """
+    memory = _memories.setdefault(result, _Memory())
+    with memory.locks.setdefault(question[0], threading.Lock()):
+        finding = memory.findings.get(question)
+        if finding is None:
+            finding = find()
+            if is_final(finding):
+                memory.findings.put(question, finding, 1)
+    return finding

@@ -1,0 +1,227 @@
+"""Turns what was typed in the grid into edits.
+
+A requested figure is often only the sum of finer requests. Typing over it changes those in proportion,
+since a request of its own would compete with them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+import solver
+from planning.common.errors import Invalid, NotFound
+from planning.common.numbers import parse_number
+from planning.organisations.models import Change
+from planning.plans.grid.sharing import brought_to
+from planning.plans.rollups import Rollup
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.authority import Authority
+from planning.systems.edits import FIGURE_CHANGED, Clash, Collision, Edit, Saved, apply_edits
+from planning.systems.figures import Field, Figure, amount_text
+from planning.systems.keys import checked_wheres, keys_of, label, wheres_of
+from planning.systems.models import Scenario
+from planning.systems.values import checked_value
+from solver.model.amounts import ABSENT, to_steps
+from solver.model.arrays import Ints, Mask
+from solver.model.system import ANY
+from solver.problem.selection import select, sums
+
+_MOST_RIVALS = 100
+_CHANGES_SEARCHED = 5000
+
+
+class Rejected(Invalid):
+    """Some figures cannot be saved, so none was."""
+
+    def __init__(self, problems: dict[Figure, str]) -> None:
+        super().__init__(next(iter(problems.values())))
+        self.problems = problems
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """Requests that were already there for cells that have now been given another."""
+
+    count: int
+    first: str
+    removable: dict[Figure, str]
+    """With their values; given only where each is a total over new requests, which could take its place."""
+
+
+@dataclass(frozen=True)
+class Entered:
+    saved: Saved
+    values: dict[Figure, str]
+    """What the typed figures now show."""
+    parts_changed: int
+    """Finer requests that were changed to make a typed total."""
+    totals_left: int
+    """Typed totals that differ from the sum of the parts typed with them, and so were not used."""
+    rivals: Rivals | None
+
+
+@transaction.atomic
+def enter_typed(access: Access, *, typed: Sequence[Edit], scenario: Scenario | None = None) -> Entered:
+    """Values are in the user's own format. Raises Rejected or Collision, and then saves nothing."""
+    access.require_planner()
+    snapshots.lock(access.system)
+    snapshot, authority = access.snapshot(scenario), Authority(access, scenario)
+    problems = _missing(snapshot, [edit.figure for edit in typed])
+    edits = []
+    for figure, text, seen in typed:
+        try:
+            if figure not in problems:
+                edits.append(Edit(figure, _value(snapshot, authority, figure, text), seen))
+        except (Invalid, solver.InputError) as error:
+            problems[figure] = str(error)
+    if problems:
+        raise Rejected(problems)
+    return enter(authority, snapshot, edits)
+
+
+def enter(authority: Authority, snapshot: solver.System, edits: Sequence[Edit], note: str = "") -> Entered:
+    """Saves checked values against the snapshot of a locked system, as its member sees it."""
+    access, scenario = authority.access, authority.scenario
+    requests = [edit for edit in edits if edit.figure.field == Field.TARGET]
+    rollup = Rollup(snapshot, checked_wheres(snapshot, [edit.figure.key for edit in requests]))
+    is_sum = rollup.own("target") == ABSENT
+    holds_others = is_sum & _holds_another(snapshot, rollup.wheres)
+    is_typed_over = is_sum & ~holds_others
+    has_parts = is_typed_over & (is_typed_over.any() and rollup.requested != ABSENT)
+    totals = {int(row): requests[row] for row in np.flatnonzero(has_parts)}
+    _require_unchanged(authority, rollup, totals)
+    parts = _part_edits(authority, rollup, totals)
+    passed_over = {requests[row].figure for row in np.flatnonzero(holds_others)}
+    indirect = passed_over | {edit.figure for edit in totals.values()}
+    direct = [edit for edit in edits if edit.figure not in indirect]
+    saved = apply_edits(access, edits=[*direct, *parts], scenario=scenario, note=note)
+
+    created = is_typed_over & ~has_parts & np.array([bool(edit.value) for edit in requests], bool)
+    left = 0
+    if holds_others.any():
+        now = Rollup(access.snapshot(scenario), rollup.wheres).requested
+        left = sum(
+            requests[row].value not in ("", amount_text(int(now[row]), snapshot.decimals))
+            for row in np.flatnonzero(holds_others)
+        )
+    return Entered(
+        saved,
+        {edit.figure: edit.value for edit in edits if edit.figure not in passed_over},
+        sum(edit.figure in saved.values for edit in parts),
+        left,
+        _rivals(authority, snapshot, rollup.wheres[created], saved) if created.any() else None,
+    )
+
+
+def _missing(snapshot: solver.System, figures: list[Figure]) -> dict[Figure, str]:
+    """Halves the list until the keys that do not resolve stand alone."""
+    try:
+        checked_wheres(snapshot, [figure.key for figure in figures])
+    except NotFound as error:
+        if len(figures) == 1:
+            return {figures[0]: str(error)}
+        half = len(figures) // 2
+        return _missing(snapshot, figures[:half]) | _missing(snapshot, figures[half:])
+    return {}
+
+
+def _value(snapshot: solver.System, authority: Authority, figure: Figure, text: str) -> str:
+    if bar := authority.bar(figure):
+        raise Invalid(bar.reason)
+    number = parse_number(text)
+    return checked_value(snapshot, figure, "" if number is None else f"{number:f}")
+
+
+def _holds_another(snapshot: solver.System, wheres: Ints) -> Mask:
+    holds = ~np.eye(len(wheres), dtype=bool)
+    for dimension, column in zip(snapshot.dimensions, wheres.T, strict=True):
+        ends = np.where(column == ANY, len(dimension), np.append(dimension.ends, 0)[column])
+        holds &= (column[:, None] <= column) & (column < ends[:, None])
+    return np.asarray(holds.any(axis=1))
+
+
+def _require_unchanged(authority: Authority, rollup: Rollup, totals: dict[int, Edit]) -> None:
+    snapshot = rollup.snapshot
+    present = {row: amount_text(int(rollup.requested[row]), snapshot.decimals) for row in totals}
+    rows = [
+        row
+        for row, edit in totals.items()
+        if edit.seen is not None and present[row] not in (edit.seen, edit.value)
+    ]
+    if not rows:
+        return
+    recent = Change.objects.filter(
+        system_id=authority.access.system.pk, action=FIGURE_CHANGED, field=Field.TARGET
+    )
+    recent = recent.filter(
+        Q(scenario_id=None) | Q(scenario_id=authority.scenario.pk if authority.scenario else 0)
+    )
+    changes = list(recent.select_related("user")[:_CHANGES_SEARCHED])
+    changed, known = wheres_of(snapshot, [change.key for change in changes])
+    clashes = []
+    for row in rows:
+        beneath = np.flatnonzero(known & snapshot.under(tuple(rollup.wheres[row]), changed))
+        who, when = (
+            (str(changes[beneath[0]].user), changes[beneath[0]].at) if len(beneath) else (_("Somebody"), None)
+        )
+        figure, yours, _seen = totals[row]
+        clashes.append(Clash(figure, label(snapshot, rollup.wheres[row]), yours, present[row], who, when))
+    raise Collision(clashes)
+
+
+def _part_edits(authority: Authority, rollup: Rollup, totals: dict[int, Edit]) -> list[Edit]:
+    limits, decimals = rollup.snapshot.limits, rollup.snapshot.decimals
+    values: dict[Figure, str] = {}
+    problems = {}
+    for row, total in totals.items():
+        rows = np.sort(rollup.request_parts.limits[rollup.request_parts.owners == row])
+        parts = [Figure(key, "target") for key in keys_of(rollup.snapshot, limits.where[rows])]
+        locked = [authority.bar(part) is not None for part in parts]
+        try:
+            if not values.keys().isdisjoint(parts):
+                raise Invalid(
+                    _("Another total entered with this one has the same parts. Enter it again by itself.")
+                )
+            if total.value:
+                steps = brought_to(
+                    to_steps(Decimal(total.value), decimals), limits.target[rows].tolist(), locked
+                )
+                values |= {
+                    part: amount_text(amount, decimals) for part, amount in zip(parts, steps, strict=True)
+                }
+            elif any(locked):
+                raise Invalid(_("This total cannot be cleared, because a part of it is locked."))
+            else:
+                values |= dict.fromkeys(parts, "")
+        except Invalid as error:
+            problems[total.figure] = str(error)
+    if problems:
+        raise Rejected(problems)
+    return [Edit(part, value) for part, value in values.items()]
+
+
+def _rivals(authority: Authority, before: solver.System, created: Ints, saved: Saved) -> Rivals | None:
+    limits = before.limits.take(before.limits.target != ABSENT)
+    reached = select(before, created).spread(np.ones(len(created), np.int64))
+    limits = limits.take(sums(before, reached, limits.where) > 0)
+    named = limits.take(np.arange(min(len(limits), _MOST_RIVALS)))
+    figures = [Figure(key, "target") for key in keys_of(before, named.where)]
+    staying = [row for row, figure in enumerate(figures) if saved.values.get(figure) != ""]
+    if not staying:
+        return None
+    can_go = len(named) == len(limits) and all(
+        before.under(tuple(named.where[row]), created).any() and not authority.bar(figures[row])
+        for row in staying
+    )
+    values = {
+        figures[row]: saved.values.get(figures[row], amount_text(int(named.target[row]), before.decimals))
+        for row in staying
+    }
+    count = len(limits) - len(named) + len(staying)
+    return Rivals(count, label(before, named.where[staying[0]]), values if can_go else {})

@@ -1,0 +1,190 @@
+"""The figures that the grid shows, with what may be done to each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from django.db.models import Count, Max
+from django.utils.translation import gettext as _
+
+import solver
+from planning.common.numbers import format_amount, format_number
+from planning.plans.grid.comments import comment_counts
+from planning.plans.grid.fields import ALLOCATED
+from planning.plans.models import Plan
+from planning.plans.reading import OpenPlan, plans_of
+from planning.plans.rollups import Rollup
+from planning.plans.showing.lines import Line, lines_of, present
+from planning.plans.showing.pivot import Pivot, home
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.authority import Authority
+from planning.systems.figures import Figure, priority_text
+from planning.systems.keys import keys_of, translated
+from planning.systems.models import Scenario
+from planning.systems.scope import Scope
+from solver.model.amounts import ABSENT, steps_text
+from solver.model.arrays import Ints
+from solver.model.system import ANY
+
+Cell = dict[str, Any]
+"""One figure for the grid's script. What is false or empty is left out."""
+
+
+@dataclass(frozen=True)
+class Totals:
+    ceiling: int | None
+    requested: int | None
+    allocated: Line | None
+
+    @property
+    def excess(self) -> int | None:
+        """How far the requests pass the ceiling; negative where they leave room."""
+        return None if self.ceiling is None or self.requested is None else self.requested - self.ceiling
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A system or a scenario as it stands for one member, beside its latest plan."""
+
+    access: Access
+    scenario: Scenario | None
+
+    @cached_property
+    def scope(self) -> Scope:
+        return self.access.scope(snapshots.snapshot_of(self.access.system, self.scenario))
+
+    @property
+    def snapshot(self) -> solver.System:
+        return self.scope.snapshot
+
+    @cached_property
+    def newest(self) -> Plan | None:
+        """The last solve asked for, whatever came of it."""
+        return plans_of(self.access).filter(scenario=self.scenario).first()
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """The last plan with amounts. A scenario that has none shows its system's."""
+        if self.newest and self.newest.run.has_plan:
+            return self.newest
+        solved = plans_of(self.access).solved()
+        return solved.filter(scenario=self.scenario).first() or solved.filter(scenario=None).first()
+
+    @property
+    def revision(self) -> int:
+        """Rises by one with each save."""
+        return self.access.system.revision + (self.scenario.revision if self.scenario else 0)
+
+    def version(self) -> list[object]:
+        """Changes whenever anything that the grid shows may have, and reads no figure."""
+        system, newest = self.access.system, self.newest
+        tallies = [rows.aggregate(Count("pk"), Max("pk")) for rows in (system.locks, system.comments)]
+        return [self.revision, system.is_archived, newest and (newest.pk, newest.run.state), tallies]
+
+    def round_version(self) -> list[object]:
+        system = self.access.system
+        branches = list(system.branches.values_list("pk", "state", "changed_at"))
+        return [branches, system.appeals.aggregate(Max("pk"), Max("decided_at"))]
+
+    @cached_property
+    def totals(self) -> Totals:
+        wheres = np.array([home(self.scope)], np.int32)
+        rollup = Rollup(self.snapshot, wheres)
+        return Totals(
+            present(rollup.implied_ceiling[0]), present(rollup.requested[0]), self.allocations(wheres)[0]
+        )
+
+    def allocations(self, wheres: Ints) -> list[Line | None]:
+        """The plan's line for each `where`; None without a plan, or for elements added since."""
+        opened = self._opened
+        if opened is None or not len(opened.snapshot.cells):
+            return [None] * len(wheres)
+        frozen, known = translated(self.snapshot, wheres, opened.snapshot)
+        lines = iter(lines_of(Rollup(opened.snapshot, frozen[known], opened.amounts)))
+        return [next(lines) if is_known else None for is_known in known]
+
+    @cached_property
+    def _opened(self) -> OpenPlan | None:
+        return OpenPlan(self.access, self.plan) if self.plan else None
+
+
+class Sheet:
+    """One page of a budget. Each column shows `fields`; the total at a row's end adds what is allocated."""
+
+    def __init__(self, budget: Budget, pivot: Pivot, fields: Sequence[str]) -> None:
+        self.budget, self.pivot = budget, pivot
+        total_fields = dict.fromkeys([*fields, ALLOCATED])
+        self.columns = [(column, field) for column in range(pivot.width - 1) for field in fields]
+        self.columns += [(pivot.width - 1, field) for field in total_fields]
+        self._rollup = Rollup(budget.snapshot, pivot.wheres)
+        self._keys = keys_of(budget.snapshot, pivot.wheres)
+        self._authority = Authority(budget.access, budget.scenario)
+        self._comments = comment_counts(budget.access)
+        self._allocations = budget.allocations(pivot.wheres)
+        self._decimals = budget.snapshot.decimals
+
+    def cells(self) -> list[list[Cell]]:
+        starts = range(0, len(self._keys), self.pivot.width)
+        return [[self._cell(start + column, field) for column, field in self.columns] for start in starts]
+
+    def _cell(self, row: int, field: str) -> Cell:
+        key = self._keys[row]
+        if field == ALLOCATED:
+            cell = self._allocated(row)
+        else:
+            cell = self._priority(row) if field == "priority" else self._amount(row, field)
+            cell |= self._lock(row, field)
+        cell["comments"] = self._comments[key, field]
+        return {"key": key} | {name: value for name, value in cell.items() if value}
+
+    def _allocated(self, row: int) -> Cell:
+        line = self._allocations[row]
+        if line is None or not line.has_cells:
+            return {}
+        mark = {"mark": line.mark.symbol, "note": line.mark.text} if line.mark else {}
+        return {"text": format_amount(line.allocated, self._decimals), **mark}
+
+    def _priority(self, row: int) -> Cell:
+        limit = self._rollup.limit_rows[row]
+        priority = self.budget.snapshot.limits.priority[limit] if limit >= 0 else None
+        return (
+            {}
+            if priority in (None, 1)
+            else {"value": priority_text(priority), "text": format_number(priority)}
+        )
+
+    def _amount(self, row: int, field: str) -> Cell:
+        """A sum of bounds is only a hint, so it has no value. A sum of requests can be typed over."""
+        rollup = self._rollup
+        steps = own = int(rollup.own(field)[row])
+        if own == ABSENT and (steps := int(rollup.shown(field)[row])) == ABSENT:
+            return {}
+        return {
+            "value": steps_text(steps, self._decimals) if own != ABSENT or field == "target" else "",
+            "text": format_amount(steps, self._decimals),
+            "sum": own == ABSENT,
+            "warning": field != "target" and self._clash(row),
+        }
+
+    def _clash(self, row: int) -> str:
+        """Sums count too, so that the commonest conflict shows before any solve."""
+        minimum, ceiling = int(self._rollup.implied_minimum[row]), int(self._rollup.implied_ceiling[row])
+        if not ABSENT < ceiling < minimum:
+            return ""
+        excess = format_amount(minimum - ceiling, self._decimals)
+        return _("The minimum is %(excess)s above the ceiling, so there can be no plan.") % {"excess": excess}
+
+    def _lock(self, row: int, field: str) -> Cell:
+        rollup, axis = self._rollup, self.budget.scope.dimension
+        if not rollup.cell_counts[row] and rollup.limit_rows[row] < 0:
+            return {
+                "lock": _("This combination does not exist. An admin can add it under Cells."),
+                "void": True,
+            }
+        if axis is not None and rollup.wheres[row, axis] == ANY:
+            return {"lock": _("This adds up several of your branches. Choose one of them to change it.")}
+        bar = self._authority.bar(Figure(self._keys[row], field))
+        return {"lock": bar.reason, "ask": bar.can_ask} if bar else {}

@@ -1,0 +1,1 @@
+"""The budget grid's page and dialogs."""

@@ -1,0 +1,211 @@
+"""The budget grid's page, and what its script reads and saves."""
+
+import hashlib
+import json
+import re
+from dataclasses import asdict
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.dateformat import format as format_date
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+from django.views.decorators.http import require_POST, require_safe
+
+from planning.common.errors import Invalid
+from planning.common.numbers import format_number
+from planning.organisations.actors import user_of
+from planning.plans.grid import fields
+from planning.plans.grid.comments import latest_comments
+from planning.plans.grid.entries import Entered, Rejected, enter_typed
+from planning.plans.grid.sheet import Budget, Sheet
+from planning.plans.views.filters import Heading, PivotForm
+from planning.systems import edits
+from planning.systems.access import access_to
+from planning.systems.edits import Clash, Collision, Edit
+from planning.systems.figures import LIMIT_FIELDS, Figure, display
+
+_MOST_ENTRIES = 5000
+_LATEST_COMMENTS = 8
+_PARTS = ("totals", "pagers", "latest_comments")
+"""The pieces of the page that are drawn again with the grid."""
+_SEEN = re.compile(r"(-?[0-9]{1,40}(\.[0-9]{1,40})?)?")
+
+
+class BudgetForm(PivotForm):
+    def add_fields(self) -> None:
+        super().add_fields()
+        if "show" not in self.data:
+            self.data.setlist("show", fields.USUAL)  # type: ignore[attr-defined]
+        choices = list(fields.LABELS.items())
+        self.add(
+            "show",
+            forms.MultipleChoiceField(
+                label=_("Figures"), choices=choices, widget=forms.CheckboxSelectMultiple
+            ),
+        )
+
+    @property
+    def offered(self) -> list[str]:
+        """Leaves out the figures that would add nothing to this grid."""
+        is_useful = {fields.ALLOCATED: self.pivot.columns, "priority": self.snapshot.goal == "requests"}
+        return [field for field in fields.LABELS if is_useful.get(field, True) or field in self.shown]
+
+    @property
+    def shown(self) -> list[str]:
+        return [field for field in fields.LABELS if field in self.cleaned_data["show"]]
+
+
+def budget_of(request: HttpRequest, system_id: int) -> Budget:
+    access = access_to(user_of(request), system_id)
+    return Budget(access, access.scenario(request.GET.get("scenario")))
+
+
+@require_safe
+def budget(request: HttpRequest, system_id: int) -> HttpResponse:
+    found = budget_of(request, system_id)
+    form = BudgetForm(found.scope, request.GET) if len(found.snapshot.cells) else None
+    return render(request, "plans/grid/page.html", _context(found, form))
+
+
+@require_safe
+def sheet(request: HttpRequest, system_id: int) -> HttpResponse:
+    """Answers 204 to a page that already has this version, which it names in `X-Known-Version`."""
+    found = budget_of(request, system_id)
+    round_version = _digest(found.round_version())
+    version = _digest([found.version(), round_version])
+    if request.headers.get("X-Known-Version") == version:
+        return HttpResponse(status=204)
+    if not len(found.snapshot.cells):
+        raise Invalid(_("This system has no cells to budget for."))
+    form = BudgetForm(found.scope, request.GET)
+    page, context = Sheet(found, form.pivot, form.shown), _context(found, form)
+    groups = [*form.column_headings(), Heading(_("Total"))] if form.pivot.width > 1 else []
+    return JsonResponse(
+        {
+            "version": version,
+            "round": round_version,
+            "revision": found.revision,
+            "plan": found.plan and found.plan.pk,
+            "shape": {
+                "title": form.rows_title,
+                "place": form.fixed_names,
+                "rows": [asdict(heading) for heading in form.row_headings()],
+                "groups": [asdict(heading) for heading in groups],
+                "columns": [
+                    {"group": group, "field": field, "name": fields.LABELS[field]}
+                    for group, field in page.columns
+                ],
+            },
+            "cells": page.cells(),
+            "parts": {part: render_to_string(f"plans/grid/{part}.html", context, request) for part in _PARTS},
+        }
+    )
+
+
+@require_POST
+def save(request: HttpRequest, system_id: int) -> HttpResponse:
+    found = budget_of(request, system_id)
+    found.access.require_planner()
+    try:
+        entered = enter_typed(found.access, typed=_typed(request.body), scenario=found.scenario)
+    except Rejected as error:
+        troubles = [
+            {**figure._asdict(), "problem": capfirst(text)} for figure, text in error.problems.items()
+        ]
+        return JsonResponse({"troubles": troubles}, status=422)
+    except Collision as error:
+        return JsonResponse({"troubles": [_clash(clash) for clash in error.clashes]}, status=409)
+    values = [
+        {**figure._asdict(), "value": value, "text": display(value)}
+        for figure, value in entered.values.items()
+    ]
+    return JsonResponse({**outcome_of(entered), "values": values, "revision": found.revision})
+
+
+@require_POST
+def undo(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    access.require_planner()
+    return JsonResponse({"batch": edits.undo(access, batch=request.POST.get("batch", "")).batch})
+
+
+def outcome_of(entered: Entered) -> dict[str, Any]:
+    """Says whatever a save did beyond storing what was typed."""
+    sentences = []
+    if count := entered.parts_changed:
+        sentence = ngettext(
+            "%(count)s finer request was changed to match.",
+            "%(count)s finer requests were changed to match.",
+            count,
+        )
+        sentences.append(sentence % {"count": format_number(count)})
+    if entered.totals_left:
+        sentences.append(_("A total entered along with its parts did not match them. It shows their sum."))
+    if rivals := entered.rivals:
+        sentence = ngettext(
+            "%(name)s already has a request that covers the same amounts. Both now count.",
+            "%(count)s other requests, such as that of %(name)s, cover the same amounts. All now count.",
+            rivals.count,
+        )
+        sentences.append(sentence % {"name": rivals.first, "count": format_number(rivals.count)})
+    removable = rivals.removable if rivals else {}
+    return {
+        "batch": entered.saved.batch,
+        "message": " ".join(sentences),
+        "is_warning": bool(rivals or entered.totals_left),
+        "rivals": [{"key": figure.key, "seen": value} for figure, value in removable.items()],
+    }
+
+
+def _context(found: Budget, form: BudgetForm | None) -> dict[str, Any]:
+    return {
+        "access": found.access,
+        "section": "budget",
+        "scenario": found.scenario,
+        "budget": found,
+        "snapshot": found.snapshot,
+        "form": form,
+        "remarks": latest_comments(found.access, _LATEST_COMMENTS),
+    }
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+
+def _clash(clash: Clash) -> dict[str, str]:
+    when = format_date(timezone.localtime(clash.when), "j M, H:i") if clash.when else ""
+    return {
+        **clash.figure._asdict(),
+        "theirs": clash.theirs,
+        "text": display(clash.theirs),
+        "who": clash.who,
+        "when": when,
+    }
+
+
+def _typed(body: bytes) -> list[Edit]:
+    """From `{"entries": [[key, field, typed, seen], …]}`."""
+    malformed = Invalid(_("The figures did not arrive in a form that can be read. Nothing was saved."))
+    try:
+        entries = json.loads(body)["entries"]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise malformed from None
+    if not isinstance(entries, list) or len(entries) > _MOST_ENTRIES:
+        raise malformed
+    typed = {}
+    for entry in entries:
+        match entry:
+            case [str(key), str(field), str(text), str(seen)] if field in LIMIT_FIELDS and _SEEN.fullmatch(
+                seen
+            ):
+                typed[key, field] = Edit(Figure(key, field), text, seen)
+            case _:
+                raise malformed
+    return list(typed.values())

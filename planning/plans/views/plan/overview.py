@@ -1,0 +1,83 @@
+"""A plan's first page, whatever came of its solve."""
+
+from typing import Any
+
+import numpy as np
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_safe
+
+from planning.organisations.actors import user_of
+from planning.plans.reading import OpenPlan, open_plan, plans_of
+from planning.plans.showing.flows import MOST_OPENINGS, shown_after
+from planning.plans.showing.summary import breakdown, headline
+from planning.plans.views.filters import FlowsForm, OverviewForm
+from planning.plans.views.plan.flows import flows_context
+from planning.plans.views.plan.solving import progress_context
+from planning.systems.access import access_to
+from planning.systems.keys import key_of, label
+
+
+@require_safe
+def current(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    plan = plans_of(access).filter(scenario=None).first()
+    return redirect(plan) if plan else render(request, "plans/overview/none.html", {"access": access})
+
+
+@require_safe
+def overview(request: HttpRequest, plan_id: int) -> HttpResponse:
+    opened = open_plan(user_of(request), plan_id)
+    access, plan = opened.access, opened.plan
+    context: dict[str, Any] = {"access": access, "plan": plan, "opened": opened, "section": "plan"}
+    if plan.run.has_plan:
+        context["gap_percent"] = opened.result.gap and opened.result.gap * 100
+        return render(request, "plans/overview/page.html", context | _summary(opened, request.GET))
+    earlier = plans_of(access).solved().filter(number__lt=plan.number)
+    last_good = earlier.filter(scenario=plan.scenario).first() or earlier.filter(scenario=None).first()
+    context["last_good"] = last_good
+    if not plan.run.is_finished:
+        context |= progress_context(plan)
+    elif last_good:
+        context |= _summary(OpenPlan(access, last_good), request.GET)
+    if plan.run.status == "unbounded":
+        context["open_cell"] = _open_cell(opened)
+    return render(request, "plans/overview/page.html", context)
+
+
+def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
+    snapshot = opened.snapshot
+    context = {"shown": opened.plan, "snapshot": snapshot}
+    if not len(snapshot.cells):
+        return context
+    form = OverviewForm(opened.scope, query)
+    openings = len(form.opened)
+    parts = breakdown(
+        snapshot,
+        opened.amounts,
+        where=form.where,
+        axis=form.rows,
+        most=shown_after(openings) + 4,
+        margin=form.margin,
+    )
+    table = reverse("plans:table", args=[opened.plan.pk]) + form.address(form.key, rows=form.rows)
+    return {
+        **context,
+        **flows_context(opened, FlowsForm(opened.scope, QueryDict()), least_height=400),
+        "headline": headline(opened),
+        "form": form,
+        "bars": [(bar, form.address(bar.line.key)) for bar in parts.bars],
+        "other": parts.other,
+        "other_address": form.opening(0) + "#breakdown" if openings < MOST_OPENINGS else table,
+        "table_address": table,
+    }
+
+
+def _open_cell(opened: OpenPlan) -> dict[str, str] | None:
+    """The cell that lacks a ceiling, if this member may see it."""
+    whole, cell = opened.result.system, opened.result.unbounded_cell
+    if cell is None or not opened.scope.cells[cell]:
+        return None
+    (where,) = opened.scope.narrowed(np.array([whole.cells[cell]]))
+    return {"label": label(opened.snapshot, where), "key": key_of(opened.snapshot, where)}

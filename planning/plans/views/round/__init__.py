@@ -1,0 +1,1 @@
+"""The pages of the round, of change requests and of approval."""

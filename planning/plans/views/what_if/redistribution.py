@@ -1,0 +1,113 @@
+"""The dialog in which a change is previewed and then applied, and its undoing."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.core import signing
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_http_methods, require_POST
+
+from planning.common.errors import Invalid
+from planning.common.web import errors_on, render_form
+from planning.organisations.actors import user_of
+from planning.plans.reading import open_plan, plans_of
+from planning.plans.views.landing import land
+from planning.plans.views.what_if.proposal_forms import FORMS, ProposalForm, Subject
+from planning.plans.what_if import redistribution
+from planning.plans.what_if.previews import preview
+from planning.plans.what_if.redistribution import Proposal
+from planning.systems.edits import Collision, Edit
+from planning.systems.figures import Figure
+
+_OUTCOME = "plans/redistribution/outcome.html"
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def redistribute(request: HttpRequest, plan_id: int) -> HttpResponse:
+    opened = open_plan(user_of(request), plan_id)
+    opened.access.require_planner()
+    subject, action = Subject(opened, request.GET), request.GET.get("action", "change")
+    if action not in FORMS:
+        raise Invalid(_("There is no such way to redistribute."))
+    if request.method == "POST":
+        return _answer(request, FORMS[action](subject, request.POST))
+    actions = {name: form.title for name, form in FORMS.items() if form.suits(subject)}
+    action = action if action in actions else "change"
+    context = {"plan": opened.plan, "subject": subject, "action": action, "actions": actions.items()}
+    return render_form(request, "plans/redistribution/dialog.html", FORMS[action](subject), **context)
+
+
+@require_POST
+def undo(request: HttpRequest, plan_id: int) -> HttpResponse:
+    opened = open_plan(user_of(request), plan_id)
+    access, plan = opened.access, opened.plan
+    access.require_planner()
+    earlier = plans_of(access).solved().filter(scenario=plan.scenario, number__lt=plan.number).first()
+    batch = request.POST.get("batch", "")
+    applied = redistribution.undo(access, batch=batch, scenario=plan.scenario, back_to=earlier)
+    return land(request, applied, _("Undo the last change"), can_undo=False)
+
+
+def _answer(request: HttpRequest, form: ProposalForm) -> HttpResponse:
+    proposal = None
+    if form.is_valid():
+        with errors_on(form):
+            proposal = form.proposal()
+    if proposal is None:
+        return render_form(request, _OUTCOME, form)
+    if request.POST.get("do") not in ("apply", "try"):
+        return _previewed(request, form, proposal)
+    edits = _edits_previewed(request.POST.get("previewed", ""), form)
+    if edits is None:
+        warning = _("The form has changed since the preview, so nothing was saved. Here is the new preview.")
+        return _previewed(request, form, proposal, warning)
+    access, scenario = form.subject.access, form.subject.scenario
+    if request.POST["do"] == "try":
+        applied = redistribution.try_in_scenario(access, proposal=proposal, source=scenario)
+        return land(request, applied, proposal.summary, can_undo=False)
+    try:
+        applied = redistribution.apply_proposal(
+            access, proposal=replace(proposal, edits=edits), scenario=scenario
+        )
+    except Collision as collision:
+        return _previewed(
+            request, form, proposal, f"{collision} {_('Here is the preview from the new figures.')}"
+        )
+    return land(request, applied, proposal.summary)
+
+
+def _previewed(
+    request: HttpRequest, form: ProposalForm, proposal: Proposal, warning: str = ""
+) -> HttpResponse:
+    access, scenario = form.subject.access, form.subject.scenario
+    steps = redistribution.steps_of(access, scenario, proposal)
+    edits = [[edit.figure.key, edit.figure.field, edit.value, edit.seen] for edit in proposal.edits]
+    context: dict[str, Any] = {
+        "access": access,
+        "scenario": scenario,
+        "proposal": proposal,
+        "steps": steps,
+        "barred": [step for step in steps if step.bar],
+        "may_try": redistribution.may_try(access, proposal),
+        "preview": preview(access, edits=proposal.edits, scenario=scenario),
+        "previewed": signing.dumps(edits, salt=_salt(form)),
+        "warning": warning,
+    }
+    return render(request, _OUTCOME, context)
+
+
+def _edits_previewed(token: str, form: ProposalForm) -> list[Edit] | None:
+    """With the values that they were seen to replace. None if the form no longer says what was previewed."""
+    try:
+        rows = signing.loads(token, salt=_salt(form))
+    except signing.BadSignature:
+        return None
+    return [Edit(Figure(key, field), value, seen) for key, field, value, seen in rows]
+
+
+def _salt(form: ProposalForm) -> str:
+    return ascii(
+        (type(form).__name__, form.subject.key, form.subject.side, sorted(form.cleaned_data.items()))
+    )

@@ -1,0 +1,272 @@
+"""A file and a mapping, read as a system with its control total and every row that was left out."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
+
+import numpy as np
+
+from planning.sheets.parsing import words
+from planning.sheets.parsing.assembly import assemble
+from planning.sheets.parsing.columns import why_unreadable
+from planning.sheets.parsing.groups import outline_from_totals
+from planning.sheets.parsing.header import Header, find_header
+from planning.sheets.parsing.mapping import Mapping, Question, Role
+from planning.sheets.parsing.outline import find_outline
+from planning.sheets.parsing.sums import total_columns
+from planning.sheets.parsing.table import Reason, Table, fill_down, read_table
+from planning.sheets.parsing.totals import (
+    doubt_memo_lines,
+    early_end,
+    grand_total,
+    mark_notes,
+    mark_totals,
+    read_claims,
+)
+from planning.sheets.reading.book import Book
+from planning.sheets.reading.grid import UNCALCULATED, Fault, Grid, fold
+from planning.sheets.reading.numbers import currency_of
+from solver.errors import InputError
+from solver.model.amounts import MAX_DECIMALS
+from solver.model.arrays import Ints
+from solver.model.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    system: System
+    totals: dict[Role, Decimal]
+    reasons: Ints
+    """A Reason for each row of the sheet."""
+    notices: list[str]
+    questions: list[Question]
+    """Rows that need a decision. Until there are none, the system lacks them and must not be used."""
+    total_row: int | None
+    """The number of the row in which the file itself prints the control total."""
+    currency: str
+
+    @property
+    def line_count(self) -> int:
+        return int((self.reasons == Reason.LINE).sum())
+
+    def left_out(self) -> Iterator[tuple[int, int, Reason]]:
+        """Each run of rows left out for one reason: its first and last row number, and the reason."""
+        edges = [0, *(np.flatnonzero(np.diff(self.reasons)) + 1).tolist(), len(self.reasons)]
+        for first, end in pairwise(edges):
+            if self.reasons[first] != Reason.LINE:
+                yield first + 1, end, Reason(self.reasons[first])
+
+
+def read_budget(grid: Grid, mapping: Mapping) -> Reading:
+    """Raises Question where the whole sheet can be read two ways, and InputError where it cannot be read."""
+    _check(mapping)
+    table = read_table(find_header(grid, mapping), mapping)
+    skipped = table.among(mapping.skip_rows)
+    _drop_columns_without_amounts(table)
+    _drop_total_columns(table, by_arithmetic=False)
+    claims = read_claims(table)
+    fill_down(table, claims.silent)
+    _drop_total_columns(table, by_arithmetic=True)
+    outline = find_outline(table, claims.bare | claims.named)
+    mark_totals(table, claims)
+    mark_notes(table, claims)
+    doubt_memo_lines(table)
+    table.reasons[skipped & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.SKIPPED
+    end = None if mapping.last_row else early_end(table, claims)
+    _apply_filters(table)
+    questions = [*_rows_after_the_end(table, end), *_unreadable_rows(table), *_doubtful_rows(table)]
+    if not table.lines.any():
+        raise questions[0] if questions else InputError("No row has both a name and an amount.")
+    _note_errors_as_names(table)
+    total_row = grand_total(table)
+    system, totals = assemble(table, outline or outline_from_totals(table))
+    currency = _currency(table)
+    printed = None if total_row is None else table.number(total_row)
+    return Reading(
+        system, totals, _sheet_reasons(table), grid.notices + table.notices, questions, printed, currency
+    )
+
+
+def choose_sheet(book: Book, mapping: Mapping) -> Grid:
+    """The sheet that the mapping names, else the only one that has its columns."""
+    if mapping.sheet or len(book.visible) == 1:
+        return book.sheet(book.find(mapping.sheet) if mapping.sheet else book.visible[0])
+    headers = [find_header(book.sheet(name), mapping) for name in book.visible]
+    scores = [fit(header, mapping) for header in headers]
+    best = [header.grid for header, score in zip(headers, scores, strict=True) if score == max(scores)]
+    if len(best) > 1:
+        listed = ", ".join(f'"{grid.name}"' for grid in best)
+        raise Question(f"The budget could be on any of these sheets: {listed}.", "sheet")
+    return best[0]
+
+
+def fit(header: Header, mapping: Mapping) -> tuple[int, bool, bool]:
+    """How well a header suits a mapping; higher is better."""
+    return sum(map(header.has, mapping.columns)), header.row >= 0, header.grid.width > 1
+
+
+def _check(mapping: Mapping) -> None:
+    if not mapping.hierarchies or not all(hierarchy.levels for hierarchy in mapping.hierarchies):
+        raise InputError("Choose at least one column that names the lines.")
+    if not mapping.roles:
+        raise InputError("Choose the column that holds the amounts.")
+    names = [entry.name for entry in (*mapping.hierarchies, mapping.across) if entry]
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError("Each hierarchy needs a name of its own.")
+    if not 0 <= mapping.decimals <= MAX_DECIMALS:
+        raise InputError(f"Amounts have 0 to {MAX_DECIMALS} decimals.")
+
+
+def _drop_total_columns(table: Table, *, by_arithmetic: bool) -> None:
+    if not table.mapping.across or len(table.figures) < 2:
+        return
+    header, columns = table.header, list(table.figures)
+    subjects = [words.total_of(header.titles[column]) for column in columns]
+    if by_arithmetic:
+        rows = np.flatnonzero(table.lines)[:5000]
+        sizes = [table.figures[column].sizes[rows] for column in columns]
+        claimed = [
+            subject is not None or words.is_everything(header.titles[column])
+            for subject, column in zip(subjects, columns, strict=True)
+        ]
+        kinds = [words.header_kind(header.own[column]) for column in columns]
+        found = total_columns(sizes, claimed, kinds) if table.mapping.roles != ["cost"] else set()
+        found |= {
+            at for at, claim in enumerate(claimed) if claim and not table.figures[columns[at]].given.any()
+        }
+        table.notices += [
+            f'Column "{header.title(column)}" is not the sum of other columns, so it was read.'
+            for at, column in enumerate(columns)
+            if claimed[at] and at not in found
+        ]
+    else:
+        found = {at for at, subject in enumerate(subjects) if subject == ""}
+        # "Total 2027" among quarters is a total even if it is stale; among "Total 2026" it is a period.
+        wholes = {at for at, subject in enumerate(subjects) if subject and words.is_whole(subject)}
+        found |= wholes if len(wholes) < (len(columns) - len(found)) / 2 else set()
+    for at in sorted(found):
+        if len(table.figures) > 1:
+            del table.figures[columns[at]]
+            table.notices.append(f'Column "{header.title(columns[at])}" was left out as a total.')
+    table.reasons[table.lines & ~table.given] = Reason.NO_AMOUNT
+
+
+def _drop_columns_without_amounts(table: Table) -> None:
+    """Spacers and percentages among the columns read across."""
+    if not table.mapping.across or len(table.figures) < 2:
+        return
+    for column, figures in list(table.figures.items()):
+        if words.is_percentage(title := table.header.own[column]):
+            del table.figures[column]
+            table.notices.append(f'Column "{title}" was left out: it holds percentages.')
+        elif not title and not figures.given.any():
+            del table.figures[column]
+    if not table.figures:
+        raise InputError("The columns chosen for the amounts hold none.")
+    table.reasons[table.lines & ~table.given] = Reason.NO_AMOUNT
+
+
+def _apply_filters(table: Table) -> None:
+    for entry in (entry for entry in table.mapping.filters if entry.values):
+        column = table.header.find(entry.column)
+        labels = table.labels[column]
+        for value in entry.values:
+            if not labels.among({fold(value)}).any():
+                found = ", ".join(f'"{text}"' for text in labels.texts[1:11])
+                raise InputError(
+                    f'No row has "{value}" under "{table.header.title(column)}", which has {found}.'
+                )
+        others = ~labels.among(set(map(fold, entry.values)))
+        table.reasons[others & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.FILTERED
+
+
+def _rows_after_the_end(table: Table, row: int | None) -> Iterator[Question]:
+    """A filter that keeps the lines on one side only has settled it."""
+    if row is not None and table.lines[:row].any() and table.lines[row:].any():
+        message = f"{table.describe(row)} totals every line above it, but more amounts follow."
+        yield Question(message, "last_row", (table.number(row), table.rows.stop))
+
+
+def _unreadable_rows(table: Table) -> Iterator[Question]:
+    grid, causes = table.header.grid, {}
+    for column, figures in table.figures.items():
+        for row in np.flatnonzero(figures.unreadable & table.lines).tolist():
+            causes[row] = why_unreadable(grid.cell(table.rows[row], column), table.rows[row], column)
+    for column in table.mapped:
+        labels = table.written[column]
+        for row in np.flatnonzero(labels.among({UNCALCULATED.text}) & table.lines).tolist():
+            causes[row] = why_unreadable(UNCALCULATED, table.rows[row], column)
+    for row in _spilled_rows(table):
+        causes[row] = f"Row {table.number(row)} has more cells than the header. Is a comma not in quotes?"
+    if rows := sorted(causes):
+        table.reasons[rows] = Reason.UNREADABLE
+        yield Question(
+            causes[rows[0]] + _and_more(table, rows), "unreadable_rows", tuple(map(table.number, rows))
+        )
+
+
+def _spilled_rows(table: Table) -> list[int]:
+    """Extra cells that are empty count only where other rows have none, and the amount looks cut in two."""
+    grid = table.header.grid
+    if (
+        not grid.delimited
+        or table.header.row < 0
+        or grid.width <= (width := len(grid.rows[table.header.row]))
+    ):
+        return []
+    lines = np.flatnonzero(table.lines).tolist()
+    long = [row for row in lines if len(grid.rows[table.rows[row]]) > width]
+    after = max(table.figures) + 1
+    return [
+        row
+        for row in long
+        if len(grid.texts(table.rows[row])) > width
+        or (len(long) < len(lines) and re.fullmatch(r"\d{2,3}(\.\d+)?", grid.cell(table.rows[row], after)))
+    ]
+
+
+def _note_errors_as_names(table: Table) -> None:
+    """A failed lookup spoils a line's name, but not its amount."""
+    for column in table.mapped:
+        labels = table.written[column]
+        errors = {text.casefold() for text in labels.texts if re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", text)}
+        if rows := np.flatnonzero(labels.among(errors) & table.lines).tolist():
+            cause = why_unreadable(Fault(labels[rows[0]]), table.rows[rows[0]], column)
+            table.notices.append(f"{cause} It was read as a name.{_and_more(table, rows)}")
+
+
+def _doubtful_rows(table: Table) -> Iterator[Question]:
+    by_cause: dict[str, list[int]] = {}
+    for row in np.flatnonzero(table.reasons == Reason.DOUBTFUL).tolist():
+        why = table.doubts.get(row, "looks like a total, but the lines beside it do not add up to it.")
+        by_cause.setdefault(why, []).append(row)
+    for why, rows in by_cause.items():
+        message = f"{table.describe(rows[0])} {why}{_and_more(table, rows)}"
+        yield Question(message, "doubtful_rows", tuple(map(table.number, rows)))
+
+
+def _and_more(table: Table, rows: list[int]) -> str:
+    others = ", ".join(str(table.number(row)) for row in rows[1:11])
+    return (
+        f" Likewise: {others}{f' and {len(rows) - 11:,} more' if len(rows) > 11 else ''}." if others else ""
+    )
+
+
+def _currency(table: Table) -> str:
+    rows = (np.flatnonzero(table.lines)[:500] + table.rows.start).tolist()
+    cells = (table.header.grid.cell(row, column) for column in list(table.figures)[:12] for row in rows)
+    found = sorted({currency_of(cell) for cell in cells} - {""})
+    if len(found) > 1:
+        table.notices.append(f"The amounts are in {' and '.join(found)}, and were read as one currency.")
+    return found[0] if len(found) == 1 else ""
+
+
+def _sheet_reasons(table: Table) -> Ints:
+    reasons = np.full(len(table.header.grid.rows), Reason.OUTSIDE_RANGE, np.int8)
+    if table.header.row >= 0:
+        reasons[(table.mapping.first_row or 1) - 1 : table.header.row] = Reason.ABOVE_HEADER
+        reasons[table.header.row] = Reason.HEADER
+    reasons[table.rows.start : table.rows.stop] = table.reasons
+    return reasons

@@ -1,0 +1,34 @@
+"""Costs in steps suit one direction only, so a new sense or a weight's new sign can spoil them."""
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+import solver
+from planning.common.errors import Invalid
+from planning.systems import figures
+from planning.systems.figures import UP_TO, Field, Figure
+from planning.systems.keys import label
+from planning.systems.models import Override, System
+from solver.model.tranches import check_tranches
+
+
+def check_steps(snapshot: solver.System, place: str = "") -> None:
+    costs = snapshot.costs
+    for row, tranches in costs.steps.items():
+        criterion = snapshot.criteria[costs.criterion[row]]
+        try:
+            check_tranches(tranches, criterion.weight, snapshot.sense)
+        except solver.InputError as error:
+            message = _("The steps of %(name)s would no longer fit: %(error)s. Change or clear them first.")
+            name = f"{label(snapshot, costs.where[row])} ({criterion.name})"
+            raise Invalid(place + message % {"name": name, "error": error}) from error
+
+
+def check_steps_everywhere(system: System, snapshot: solver.System) -> None:
+    """In the snapshot that the system is about to have, and in each scenario laid over it."""
+    check_steps(snapshot)
+    telling = Q(field=Field.WEIGHT) | Q(value__contains=UP_TO)
+    for scenario in system.scenarios.filter(pk__in=Override.objects.filter(telling).values("scenario")):
+        rows = scenario.overrides.exclude(criterion="").values_list("key", "field", "criterion", "value")
+        laid_over = figures.overlay(snapshot, {Figure(*row[:3]): row[3] for row in rows})
+        check_steps(laid_over, _("In the scenario “%(name)s”: ") % {"name": scenario})
