@@ -11,7 +11,7 @@ from solver.flow.families import Crossing
 from solver.flow.network import Circulation, Network
 from solver.flow.reduction import Reduction, reduce
 from solver.model.arrays import Ints
-from solver.model.exact import Exact, narrowed
+from solver.model.exact import Exact, int64_if_fits
 from solver.model.system import System
 from solver.problem.compiling import Problem, compile_problem
 from solver.problem.miss import weighted_miss
@@ -95,7 +95,7 @@ class Result:
         flow = self.reduction.flow(self.amounts)
         values, scale = self.prices.values, self.prices.scale
         potentials = self.reduction.potentials(
-            values if scale == 1 else narrowed(values.astype(object) // scale)
+            values if scale == 1 else int64_if_fits(values.astype(object) // scale)
         )
         # There is nothing to solve, unless the prices came from HiGHS or from a network with other rows.
         optimum = solve_network(self.network, start=Circulation(flow, potentials))

@@ -9,7 +9,7 @@ from solver.flow import engines
 from solver.flow.families import Crossing
 from solver.flow.reduction import Reduction, reduce
 from solver.goals.requests.solving import solve_for_requests
-from solver.goals.tranches import check_steps
+from solver.goals.tranches import check_tranche_order
 from solver.goals.value import best_value
 from solver.goals.warm_start import carry
 from solver.model import capacity
@@ -47,7 +47,7 @@ def solve(
     engine = engine if reduction else engines.HIGHS
     start = carry(previous, problem) if previous else None
     clock.report("Solving")
-    check_steps(problem)
+    check_tranche_order(problem)
     network = None if engine == engines.HIGHS else reduction
     if system.goal == "requests":
         result = solve_for_requests(problem, network, previous, start, engine, clock)

@@ -67,15 +67,15 @@ def tranches_of(value: str, decimals: int) -> tuple[Tranche, ...]:
 
 
 def cost_text(snapshot: solver.System, row: int) -> str:
-    if row in snapshot.costs.steps:
-        return tranches_text(snapshot.costs.steps[row], snapshot.decimals)
+    if row in snapshot.costs.tranches:
+        return tranches_text(snapshot.costs.tranches[row], snapshot.decimals)
     return decimal_text(snapshot.costs.value[row])
 
 
 def cost_texts(snapshot: solver.System) -> list[str]:
     rates = [decimal_text(rate) for rate in snapshot.costs.value.values]
     texts = [rates[position] for position in snapshot.costs.value.index.tolist()]
-    for row in snapshot.costs.steps:
+    for row in snapshot.costs.tranches:
         texts[row] = cost_text(snapshot, row)
     return texts
 
@@ -146,7 +146,7 @@ def _unmatched(snapshot: solver.System, other: solver.System) -> list[Figure]:
     criteria = np.array([positions.get(criterion.name, -1) for criterion in snapshot.criteria])
     rows = np.where(known, _find_costs(other.costs, wheres, criteria[costs.criterion]), -1)
     differs = _unequal(costs.value, other.costs.value, rows, missing=None)
-    differs[list(costs.steps)] = True
+    differs[list(costs.tranches)] = True
     pairs = zip(keys_of(snapshot, costs.where[differs]), costs.criterion[differs], strict=True)
     return named + [
         Figure(key, Field.COST.value, snapshot.criteria[criterion].name) for key, criterion in pairs
@@ -194,8 +194,8 @@ def costs_of(wheres: Ints, criteria: Ints, values: Sequence[str], decimals: int)
 
 def take_costs(costs: Costs, rows: Ints) -> Costs:
     """The given rows, which are in rising order."""
-    kept = {row: int(np.searchsorted(rows, row)) for row in costs.steps}
-    steps = {new: costs.steps[old] for old, new in kept.items() if new < len(rows) and rows[new] == old}
+    kept = {row: int(np.searchsorted(rows, row)) for row in costs.tranches}
+    steps = {new: costs.tranches[old] for old, new in kept.items() if new < len(rows) and rows[new] == old}
     return Costs(costs.where[rows], costs.criterion[rows], costs.value.take(rows), steps)
 
 
@@ -219,5 +219,5 @@ def _with_costs(snapshot: solver.System, values: Mapping[tuple[int, ...], str]) 
             kept.value.values + added.value.values,
             np.concatenate([kept.value.index, added.value.index + len(kept.value.values)]),
         ),
-        steps={**kept.steps, **{len(kept) + row: tranches for row, tranches in added.steps.items()}},
+        tranches={**kept.tranches, **{len(kept) + row: tranches for row, tranches in added.tranches.items()}},
     )

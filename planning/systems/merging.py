@@ -18,7 +18,7 @@ def merged_costs(costs: Costs) -> Costs:
     for row, key in enumerate(keys.tolist()):
         groups.setdefault(key, []).append(row)
     sums = [
-        _sum([costs.steps.get(row) or (Tranche(None, costs.value[row]),) for row in rows])
+        _sum([costs.tranches.get(row) or (Tranche(None, costs.value[row]),) for row in rows])
         for rows in groups.values()
     ]
     first = [rows[0] for rows in groups.values()]

@@ -14,7 +14,7 @@ from solver.model.tranches import check_tranches
 
 def check_steps(snapshot: solver.System, place: str = "") -> None:
     costs = snapshot.costs
-    for row, tranches in costs.steps.items():
+    for row, tranches in costs.tranches.items():
         criterion = snapshot.criteria[costs.criterion[row]]
         try:
             check_tranches(tranches, criterion.weight, snapshot.sense)

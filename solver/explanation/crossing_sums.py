@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.clock import Clock, OutOfTime
 from solver.explanation.bounds import LOOSER, bounds_at, plan_of, whole_reduction
-from solver.explanation.conflicts.certificates import Tangle
+from solver.explanation.conflicts.certificates import InfeasibleSet
 from solver.explanation.findings import Bound
 from solver.explanation.marginals.by_highs import DENOMINATOR
 from solver.explanation.marginals.rates import Rates
@@ -31,7 +31,9 @@ def cuts_across(result: Result, where: Where) -> bool:
     system, row = result.system, result.system.limits.find(where)
     if system.goal != "value" or result.status != "optimal" or whole_reduction(result) is None:
         return False
-    if (row is not None and result.problem.counted[row]) or np.count_nonzero(system.under(where)) < 2:
+    if (row is not None and result.problem.needs_constraint[row]) or np.count_nonzero(
+        system.under(where)
+    ) < 2:
         return False
     amount = int(plan_of(result)[system.under(where)].sum())
     held = compile_problem(system.with_limits({where: {"min": amount, "max": amount}}), result.problem)
@@ -68,17 +70,21 @@ def _members(
     if pushed.upper[row] < floor_sums[row]:
         floors = pushed.cell_rows[pushed.system.under(where) & (pushed.floor < 0)]
         return tuple(bounds_at(pushed.system, floors, np.ones(len(floors), bool)))
-    tangle = Tangle.priced(pushed, floor_sums, weights)
-    assert tangle is not None
-    tangle = next(tangle.parts()).trimmed()
-    return tuple(bound for bound in bounds_at(pushed.system, tangle.rows, tangle.is_min) if bound.row != row)
+    infeasible = InfeasibleSet.priced(pushed, floor_sums, weights)
+    assert infeasible is not None
+    infeasible = next(infeasible.parts()).trimmed()
+    return tuple(
+        bound for bound in bounds_at(pushed.system, infeasible.rows, infeasible.is_min) if bound.row != row
+    )
 
 
 def nudged(result: Result, where: Where, side: Side, clock: Clock) -> Result:
     """The result with the best plan whose sum lies beyond this one's, of which there must be one."""
     rates = Rates.of(result)
-    keys, count = np.flatnonzero(rates.room > 0), len(rates.frame.lower)
-    inside = np.append(result.system.under(where).astype(np.int64), np.zeros(len(rates.frame.rows), np.int64))
+    keys, count = np.flatnonzero(rates.room > 0), len(rates.forest.lower)
+    inside = np.append(
+        result.system.under(where).astype(np.int64), np.zeros(len(rates.forest.rows), np.int64)
+    )
     matrix = rates.matrix(keys).with_row(-LOOSER[side] * np.append(inside, -inside)[keys])
     last = np.arange(matrix.row_count) == matrix.row_count - 1
     once = np.ones(len(keys), np.int64)
@@ -86,7 +92,7 @@ def nudged(result: Result, where: Where, side: Side, clock: Clock) -> Result:
     moves = np.zeros(2 * count, np.int64)
     moves[keys] = _best_point(program, clock)
     plan = check_plan(
-        result.problem, plan_of(result) + (moves[:count] - moves[count:])[: rates.frame.cell_count]
+        result.problem, plan_of(result) + (moves[:count] - moves[count:])[: rates.forest.cell_count]
     )
     moved = replace(result, amounts=plan.amounts, objective=plan.objective)
     return moved.keep(result.problem, result.reduction)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, add_up, holding, largest, magnitude_sum
+from solver.model.exact import UNLIMITED, Exact, add_up, largest, magnitude_sum, widened_for
 
 _EXACT_IN_FLOATS = 2**52
 _CAPACITY_BITS = 29
@@ -37,7 +37,7 @@ class Distances:
         self.count, self.horizon = count, horizon
         self.tail, self.head = np.divmod(pairs, max(count, 1))
         self.length = self.filled(len(pairs))
-        np.minimum.at(self.length, pair_of, holding(length[kept], 2 * horizon))
+        np.minimum.at(self.length, pair_of, widened_for(length[kept], 2 * horizon))
 
     def filled(self, size: int) -> Exact:
         return np.full(size, self.horizon, np.int64 if 2 * self.horizon < UNLIMITED else object)
@@ -107,10 +107,10 @@ def most_flow(tail: Ints, head: Ints, room: Exact, source: int, sink: int) -> in
     if reached(count, tail[endless], head[endless], source)[sink]:
         return None
     most = magnitude_sum(room[~endless])
-    room = holding(room, 2 * most + 2).copy()
+    room = widened_for(room, 2 * most + 2).copy()
     room[endless] = most + 1
     pairs, pair_of = np.unique(np.append(tail * count + head, head * count + tail), return_inverse=True)
-    left = holding(add_up(pair_of[: len(room)], room, len(pairs)), 2 * largest(room) * len(room))
+    left = widened_for(add_up(pair_of[: len(room)], room, len(pairs)), 2 * largest(room) * len(room))
     tail, head = np.divmod(pairs, count)
     total = 0
     most = min(most, sum(left[tail == source].tolist()), sum(left[head == sink].tolist()))

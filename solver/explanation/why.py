@@ -145,7 +145,7 @@ def _forcing(result: Result, after: Result) -> tuple[Bound, ...]:
 
 def _repeats(result: Result, after: Ints, by: int) -> Decimal:
     rates = Rates.of(result)
-    moved = rates.frame.totals(after - plan_of(result))
+    moved = rates.forest.totals(after - plan_of(result))
     moved, room = np.append(moved, -moved), rates.room
     keys = np.flatnonzero((moved > 0) & (room < UNLIMITED))
     if not len(keys):

@@ -11,7 +11,7 @@ from solver.flow.engines import lemon
 from solver.flow.engines.interface import Transshipment
 from solver.flow.network import Circulation, Network
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, summable
+from solver.model.exact import UNLIMITED, Exact, int64_if_fits, largest, magnitude_sum, summable, widened_for
 
 MOST_ARCS_BEYOND_INT64 = 200_000
 
@@ -32,14 +32,14 @@ class Balancing:
         proper = network.tail != network.head
         rising = np.flatnonzero(proper & (base < network.upper))
         falling = np.flatnonzero(proper & (base > network.lower))
-        excess = narrowed(network.excess(base))
+        excess = int64_if_fits(network.excess(base))
         room = np.append(network.upper[rising] - base[rising], base[falling] - network.lower[falling])
         # With no negative cost, no arc needs to carry more than all the excess.
         enough = magnitude_sum(excess) // 2 + 1
         problem = Transshipment(
             np.append(network.tail[rising], network.head[falling]),
             np.append(network.head[rising], network.tail[falling]),
-            narrowed(np.minimum(room, min(enough, largest(room)))),
+            int64_if_fits(np.minimum(room, min(enough, largest(room)))),
             np.append(network.cost[rising], network.cost[falling] * (1 if either_way else -1)),
             excess,
         )
@@ -65,7 +65,7 @@ class Balancing:
     def solve(self, engine: str, clock: Clock) -> Circulation | None:
         problem = self.problem
         if not problem.supply.any():
-            return Circulation(narrowed(self.base), np.zeros(len(problem.supply), np.int64))
+            return Circulation(int64_if_fits(self.base), np.zeros(len(problem.supply), np.int64))
         if summable(problem.supply).sum():
             return None
         if engine == engines.DEFAULT and not lemon.holds_amounts(problem):
@@ -74,10 +74,10 @@ class Balancing:
         moved = engines.flow_engine(engine)(problem, clock)
         if moved is None:
             return None
-        flow = holding(self.base, largest(self.base) + largest(moved.flow)).copy()
+        flow = widened_for(self.base, largest(self.base) + largest(moved.flow)).copy()
         flow[self.rising] += moved.flow[: len(self.rising)]
         flow[self.falling] -= moved.flow[len(self.rising) :][: len(self.falling)]
-        return Circulation(narrowed(flow), moved.potentials)
+        return Circulation(int64_if_fits(flow), moved.potentials)
 
     def infeasibility_cut(self) -> Mask | None:
         if magnitude_sum(self.problem.supply) < UNLIMITED:

@@ -12,7 +12,16 @@ from solver.flow.elimination import Elimination
 from solver.flow.engines import lemon
 from solver.flow.network import Circulation, Network
 from solver.model.arrays import Mask
-from solver.model.exact import UNLIMITED, Exact, holding, largest, magnitude_sum, narrowed, plus, times
+from solver.model.exact import (
+    UNLIMITED,
+    Exact,
+    int64_if_fits,
+    largest,
+    magnitude_sum,
+    plus,
+    times,
+    widened_for,
+)
 
 
 class Unbounded(Exception):
@@ -46,11 +55,11 @@ def solve_network(
     while True:
         shift = (relevant // (most + 1)).bit_length()
         if shift or largest(reduced) > most:
-            reduced = np.clip(holding(reduced, relevant + largest(reduced)) >> shift, -most, most)
-        step = _balance(replace(boxed, cost=narrowed(reduced)), flow, informed, engine, clock or Clock())
+            reduced = np.clip(widened_for(reduced, relevant + largest(reduced)) >> shift, -most, most)
+        step = _balance(replace(boxed, cost=int64_if_fits(reduced)), flow, informed, engine, clock or Clock())
         if step is None:
             return None
-        flow, potentials = step.flow, narrowed(plus(potentials, times(step.potentials, 1 << shift)))
+        flow, potentials = step.flow, int64_if_fits(plus(potentials, times(step.potentials, 1 << shift)))
         reduced = network.reduced_costs(potentials)
         if not shift:
             break
@@ -73,16 +82,16 @@ def nearest_optimum(
     held, wanted = optimum.flow[free], wanted[free]
     ends, bounds = (network.tail[free], network.head[free]), (network.lower[free], network.upper[free])
     face = Network(network.node_count, *ends, *bounds, measured[free].astype(np.int64))
-    face = _boxed(replace(face, supply=narrowed(-face.excess(held))), magnitude_sum(wanted))
+    face = _boxed(replace(face, supply=int64_if_fits(-face.excess(held))), magnitude_sum(wanted))
     # An arc that leads to a dead end has no choice, so it already carries what it must.
     elimination = Elimination(face, leaves_only=True) if sifting.fits_int64(face) else None
     core, arcs = (elimination.core, elimination.arcs) if elimination else (face, np.arange(len(free)))
-    base = narrowed(np.clip(wanted[arcs], core.lower, core.upper))
+    base = int64_if_fits(np.clip(wanted[arcs], core.lower, core.upper))
     moved = Balancing.of(core, base, either_way=True).solve(engine, clock or Clock())
     assert moved is not None, "the optimum itself is such a flow"
-    flow = holding(optimum.flow, max(largest(optimum.flow), largest(moved.flow))).copy()
+    flow = widened_for(optimum.flow, max(largest(optimum.flow), largest(moved.flow))).copy()
     flow[free[arcs]] = moved.flow
-    return Circulation(narrowed(flow), optimum.potentials)
+    return Circulation(int64_if_fits(flow), optimum.potentials)
 
 
 def infeasibility_cut(network: Network, near: Exact | None = None) -> Mask | None:
@@ -101,7 +110,7 @@ def _boxed(network: Network, margin: int = 0) -> Network:
     lower, upper = network.lower * ~no_lower, network.upper * ~no_upper
     reach = 1 + margin + magnitude_sum(lower) + magnitude_sum(upper)
     reach += 0 if network.supply is None else magnitude_sum(network.supply)
-    lower, upper = holding(lower, reach), holding(upper, reach)
+    lower, upper = widened_for(lower, reach), widened_for(upper, reach)
     lower[no_lower], upper[no_upper] = -reach, reach
     return replace(network, lower=lower, upper=upper)
 

@@ -1,4 +1,4 @@
-"""Splits the counted rows into two laminar families, or finds the rows that forbid it."""
+"""Splits the constrained rows into two laminar families, or finds the rows that forbid it."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.flow.graphs import components
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, add_up, holding, magnitude_sum
+from solver.model.exact import UNLIMITED, Exact, add_up, magnitude_sum, widened_for
 from solver.problem.compiling import Problem
 from solver.problem.selection import Layer, Pattern
 
@@ -19,7 +19,7 @@ class Families:
     second: Mask
     """For each row, whether it is in the second family."""
     kept: Mask
-    """The counted rows, less those that had to be left out because they can never bind."""
+    """The constrained rows, less those that had to be left out because they can never bind."""
     by_pattern: bool
     """Whether the patterns alone form two chains, as Theorem 1 asks."""
 
@@ -41,7 +41,7 @@ class _Overlaps:
     pair_of_cell: Ints
 
 
-def split(problem: Problem) -> Families | Crossing:
+def split_into_families(problem: Problem) -> Families | Crossing:
     layers, count = problem.layers, len(problem.wheres)
     pairs = [
         pair for pair in combinations(range(len(layers)), 2) if not _nest(*(layers[i].pattern for i in pair))
@@ -51,14 +51,14 @@ def split(problem: Problem) -> Families | Crossing:
         second = np.zeros(count, bool)
         for layer, colour in zip(layers, colours, strict=True):
             second[layer.rows] = colour
-        return Families(second, problem.counted, by_pattern=True)
+        return Families(second, problem.needs_constraint, by_pattern=True)
     left, right = _crossings(problem, [(layers[one], layers[other]) for one, other in pairs])
-    kept = problem.counted
+    kept = problem.needs_constraint
     colours = _two_colours(count, left, right)
     if isinstance(colours, int):
         crossing = np.zeros(count, bool)
         crossing[left] = crossing[right] = True
-        kept = _without_implied(problem, crossing & ~problem.shaped)
+        kept = _without_implied(problem, crossing & ~problem.in_objective)
         remain = kept[left] & kept[right]
         left, right = left[remain], right[remain]
         colours = _two_colours(count, left, right)
@@ -117,7 +117,7 @@ def _without_implied(problem: Problem, candidates: Mask) -> Mask:
     count = len(problem.wheres)
     lower, upper, span = _above_floors(problem)
     spans = problem.rows.sums(span)
-    kept = problem.counted.copy()
+    kept = problem.needs_constraint.copy()
     for layer in sorted(problem.layers, key=lambda layer: -sum(layer.pattern)):
         if not candidates[layer.rows].any():
             continue
@@ -140,7 +140,7 @@ def _above_floors(problem: Problem) -> tuple[Exact, Exact, Exact]:
     bounds = np.concatenate([problem.lower, problem.upper])
     far = 2 * (magnitude_sum(bounds[np.abs(bounds) < UNLIMITED]) + magnitude_sum(problem.floor)) + 1
     magnitude = far * (len(problem.floor) + 1) * 2
-    least, floor = holding(problem.least_sums, magnitude), holding(problem.floor, magnitude)
+    least, floor = widened_for(problem.least_sums, magnitude), widened_for(problem.floor, magnitude)
     lower = np.where(problem.lower > -UNLIMITED, problem.lower - least, 0)
     upper = np.where(problem.upper < UNLIMITED, problem.upper - least, 0)
     span = np.maximum(problem.ceiling - floor, 0)

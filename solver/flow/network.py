@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, holding, largest, plus, summable
+from solver.model.exact import UNLIMITED, Exact, largest, plus, summable, widened_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Network:
         A flow is optimal if each arc is at its lower bound where this is above 0, and at its upper bound
         where it is below 0.
         """
-        potentials = holding(potentials, largest(self.cost) + 2 * largest(potentials))
+        potentials = widened_for(potentials, largest(self.cost) + 2 * largest(potentials))
         return self.cost + potentials[self.tail] - potentials[self.head]
 
     def excess(self, flow: Exact) -> Exact:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.flow.families import Crossing, Families, split
+from solver.flow.families import Crossing, Families, split_into_families
 from solver.flow.network import Network
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, holding, largest, summable
+from solver.model.exact import UNLIMITED, Exact, largest, summable, widened_for
 from solver.problem.compiling import Problem
 from solver.problem.selection import Layer
 
@@ -34,7 +34,7 @@ class Reduction:
     node_rows: Ints
     """The rows of nodes 2, 3, and so on."""
     cell_rows: Ints
-    counted: Mask
+    needs_constraint: Mask
     left_out: Ints
     """Rows with no arc because the other bounds, at their present values, imply them."""
     by_pattern: bool
@@ -55,7 +55,7 @@ class Reduction:
     @cached_property
     def row_arcs(self) -> Ints:
         """For each row, its arc; -1 if it is left out, or is not counted and names no cell."""
-        arcs = np.full(len(self.counted) + 1, -1)
+        arcs = np.full(len(self.needs_constraint) + 1, -1)
         arcs[self.arc_rows] = np.arange(len(self.tail))
         return arcs[:-1]
 
@@ -72,7 +72,9 @@ class Reduction:
 
     def fits(self, problem: Problem) -> bool:
         """Whether it also serves another problem, compiled like the one it came from."""
-        same_rows = problem.cell_rows is self.cell_rows and np.array_equal(problem.counted, self.counted)
+        same_rows = problem.cell_rows is self.cell_rows and np.array_equal(
+            problem.needs_constraint, self.needs_constraint
+        )
         return same_rows and not len(self.left_out)
 
     def network(self, problem: Problem) -> Network:
@@ -98,14 +100,14 @@ class Reduction:
     def prices(self, potentials: Exact) -> Exact:
         """Each row's price: the reduced cost of its arc."""
         arcs = slice(self.cell_count + 1, None)
-        prices = np.zeros(len(self.counted), potentials.dtype)
+        prices = np.zeros(len(self.needs_constraint), potentials.dtype)
         prices[self.node_rows] = potentials[self.tail[arcs]] - potentials[self.head[arcs]]
         return prices
 
     def potentials(self, prices: Exact) -> Exact:
         """The potentials that give these prices, with 0 at the source and the sink."""
         own = prices[self.node_rows]
-        own = holding(own, largest(own) * len(self.generations))
+        own = widened_for(own, largest(own) * len(self.generations))
         potentials = np.concatenate([[0, 0], np.where(self.second[2:], own, -own)])
         for nodes in self.generations:
             potentials[nodes] += potentials[self.parents[nodes]]
@@ -113,7 +115,7 @@ class Reduction:
 
 
 def reduce(problem: Problem) -> Reduction | Crossing:
-    families = split(problem)
+    families = split_into_families(problem)
     return families if isinstance(families, Crossing) else _build(problem, families)
 
 
@@ -149,8 +151,8 @@ def _build(problem: Problem, families: Families) -> Reduction:
         second,
         node_rows,
         problem.cell_rows,
-        problem.counted,
-        np.flatnonzero(problem.counted & ~families.kept),
+        problem.needs_constraint,
+        np.flatnonzero(problem.needs_constraint & ~families.kept),
         families.by_pattern,
     )
 

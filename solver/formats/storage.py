@@ -25,7 +25,7 @@ def pack_system(system: System) -> bytes:
     fields["values"] = [str(value) for value in costs.value.values]
     fields["steps"] = [
         [int(row), [[None if part.up_to is None else int(part.up_to), str(part.value)] for part in tranches]]
-        for row, tranches in costs.steps.items()
+        for row, tranches in costs.tranches.items()
     ]
     arrays: dict[str, Exact | None] = {
         "cells": system.listed_cells,

@@ -10,7 +10,7 @@ from solver.flow.circulation import infeasibility_cut, nearest_optimum, solve_ne
 from solver.flow.estimate import estimate_potentials
 from solver.flow.network import Circulation, Network
 from solver.flow.reduction import Reduction
-from solver.goals.warm_start import Start
+from solver.goals.warm_start import WarmStart
 from solver.model.exact import UNLIMITED, Exact, plus
 from solver.problem.compiling import Problem
 from solver.result import Prices
@@ -20,7 +20,7 @@ _FEWEST_CELLS_TO_ESTIMATE = 20_000
 
 
 def solve_by_flow(
-    problem: Problem, reduction: Reduction, start: Start | None, engine: str, clock: Clock
+    problem: Problem, reduction: Reduction, start: WarmStart | None, engine: str, clock: Clock
 ) -> Answer:
     """`start` is the plan to move least from. The problem must not be unbounded."""
     network = _tightened(problem, reduction.network(problem))
@@ -43,7 +43,7 @@ def solve_by_flow(
 
 
 def _first_potentials(
-    problem: Problem, reduction: Reduction, network: Network, start: Start | None, engine: str
+    problem: Problem, reduction: Reduction, network: Network, start: WarmStart | None, engine: str
 ) -> Exact:
     if start is not None and start.prices is not None:
         return reduction.potentials(start.prices)
@@ -62,7 +62,7 @@ def _ample_ceiling(problem: Problem) -> Exact:
 
 def _tightened(problem: Problem, network: Network) -> Network:
     """Draws cells' missing or remote ceilings in, which keeps the flows that an engine starts from small."""
-    ceilings = problem.upper[problem.counted]
+    ceilings = problem.upper[problem.needs_constraint]
     if problem.ceiling.max(initial=0) <= ceilings[ceilings < UNLIMITED].max(initial=0):
         return network
     implied = np.minimum(_ample_ceiling(problem), problem.ceiling).astype(np.int64)

@@ -5,21 +5,21 @@ import math
 import numpy as np
 
 from solver.clock import Clock
-from solver.goals.warm_start import Start
+from solver.goals.warm_start import WarmStart
 from solver.linear.nearest import nearest_point
 from solver.linear.program import Matrix, Program
 from solver.linear.relaxation import Refutation
 from solver.linear.search import solve_program
 from solver.model.arrays import Ints
-from solver.model.exact import Exact, narrowed
+from solver.model.exact import Exact, int64_if_fits
 from solver.problem.compiling import Problem
 from solver.result import Method, Prices
 from solver.verification import Answer
 
 
 def matrix_of(problem: Problem) -> tuple[Matrix, Ints]:
-    """A column for each cell and a row for each counted row; and those rows' numbers in the problem."""
-    rows, position = np.flatnonzero(problem.counted), np.cumsum(problem.counted) - 1
+    """A column for each cell and a row for each constrained row; and those rows' numbers in the problem."""
+    rows, position = np.flatnonzero(problem.needs_constraint), np.cumsum(problem.needs_constraint) - 1
     nothing = np.empty(0, np.intp)
     owners = position[np.concatenate([nothing, *(layer.owners for layer in problem.layers)])]
     cells = np.concatenate([nothing, *(layer.cell_indexes() for layer in problem.layers)])
@@ -33,13 +33,13 @@ def program_of(problem: Problem, wanted: Exact | None = None) -> tuple[Program, 
     if wanted is not None:
         ceiling = np.where(problem.open_cells, np.maximum(ceiling, wanted), ceiling)
     # One step of slack keeps a ceiling that is only implied from earning a price.
-    ceiling = narrowed(np.where(ceiling == problem.ceiling, ceiling, ceiling + 1))
+    ceiling = int64_if_fits(np.where(ceiling == problem.ceiling, ceiling, ceiling + 1))
     return Program.of(
         matrix, problem.cost, problem.floor, ceiling, problem.lower[rows], problem.upper[rows]
     ), rows
 
 
-def solve_by_highs(problem: Problem, start: Start | None, clock: Clock) -> Answer:
+def solve_by_highs(problem: Problem, start: WarmStart | None, clock: Clock) -> Answer:
     """`start` is the plan to move least from. The problem must not be unbounded."""
     wanted = None if start is None else start.amounts
     program, rows = program_of(problem, wanted)
@@ -77,7 +77,7 @@ def _prices(problem: Problem, program: Program, rows: Ints, values: Exact, scale
     )
     values = np.where(own, values, 0)
     divisor = math.gcd(scale, *values.tolist())
-    reduced = narrowed(values.astype(object) // divisor)
+    reduced = int64_if_fits(values.astype(object) // divisor)
     prices = np.zeros(len(problem.wheres), reduced.dtype)
     prices[rows] = reduced
     return Prices(prices, problem.valuation.unit, scale // divisor)

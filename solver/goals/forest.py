@@ -1,4 +1,4 @@
-"""A problem as items, each with a value and bounds of its own: first the cells, then the counted rows."""
+"""A problem as items, each with a value and bounds of its own: first the cells, then the constrained rows."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from solver.flow.network import Network
 from solver.flow.reduction import SINK, SOURCE, Reduction
 from solver.linear.program import Matrix
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, add_up, holding, largest, plus, summable
+from solver.model.exact import UNLIMITED, Exact, add_up, largest, plus, summable, widened_for
 from solver.problem.compiling import Problem
 from solver.problem.selection import Layer
 
@@ -20,7 +20,7 @@ Numbers = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Tranches:
     """A convex cost: an item's value is the sum of its pieces, each with its own bounds and cost per step."""
 
     item: Ints
@@ -35,13 +35,13 @@ class Pieces:
         assert self.start is not None
         return np.clip(plus(values[self.item], -self.start), self.lower, self.upper)
 
-    def take(self, kept: Mask) -> "Pieces":
+    def take(self, kept: Mask) -> "Tranches":
         start = None if self.start is None else self.start[kept]
-        return Pieces(self.item[kept], self.lower[kept], self.upper[kept], self.cost[kept], start)
+        return Tranches(self.item[kept], self.lower[kept], self.upper[kept], self.cost[kept], start)
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class RowForest:
     """The rows form forests of nested sets: two where the system reduces, and more where it does not.
 
     Rows are numbered by their place in `rows`. The number after the last stands for "no row".
@@ -56,9 +56,9 @@ class Frame:
     """For each forest: each cell's smallest row."""
 
     @classmethod
-    def of(cls, problem: Problem, reduction: Reduction | None) -> "Frame":
+    def of(cls, problem: Problem, reduction: Reduction | None) -> "RowForest":
         if reduction is None:
-            rows = np.flatnonzero(problem.counted)
+            rows = np.flatnonzero(problem.needs_constraint)
             parents, innermost = _hang(problem, rows)
         else:
             rows, cells = reduction.node_rows, slice(reduction.cell_count)
@@ -103,14 +103,14 @@ class Frame:
         return [(level, parents[level]) for level in levels]
 
     @cached_property
-    def forests(self) -> Ints:
+    def families(self) -> Ints:
         """The forest of each row; any of them for a row with no cells."""
-        forests = np.zeros(len(self.rows) + 1, np.intp)
-        for forest, owners in enumerate(self.innermost[1:], 1):
-            forests[owners] = forest
+        families = np.zeros(len(self.rows) + 1, np.intp)
+        for family, owners in enumerate(self.innermost[1:], 1):
+            families[owners] = family
         for level, parents in reversed(self.generations[1:]):
-            np.maximum.at(forests, parents, forests[level])
-        return forests[:-1]
+            np.maximum.at(families, parents, families[level])
+        return families[:-1]
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints, Ints] | None:
@@ -164,7 +164,7 @@ class Frame:
     def spread(self, prices: Numbers) -> Numbers:
         """For each cell, the sum of the prices of its rows."""
         if prices.dtype != float:
-            prices = holding(prices, largest(prices) * len(self.generations) * len(self.innermost))
+            prices = widened_for(prices, largest(prices) * len(self.generations) * len(self.innermost))
         paths = self.paths(prices)
         if not self.innermost:
             return np.zeros(self.cell_count, prices.dtype)
@@ -182,7 +182,7 @@ class Frame:
         placed[self.rows] = values
         return placed
 
-    def narrowed(self, lower: Ints, upper: Ints) -> Problem:
+    def within(self, lower: Ints, upper: Ints) -> Problem:
         """The problem with other bounds on its items."""
         problem, count = self.problem, self.cell_count
         row_lower, row_upper = problem.lower.copy(), problem.upper.copy()
@@ -209,18 +209,18 @@ class Frame:
         )
         return lower, upper
 
-    def network(self, pieces: Pieces, shortages: Exact | None = None) -> Network:
+    def network(self, tranches: Tranches, shortages: Exact | None = None) -> Network:
         """An arc for each piece, then one from sink to source. The pieces must make up the shortages."""
         reduction = self.reduction
         assert reduction is not None
-        arcs = np.append(pieces.item + (pieces.item >= self.cell_count), self.cell_count)
+        arcs = np.append(tranches.item + (tranches.item >= self.cell_count), self.cell_count)
         return Network(
             reduction.node_count,
             reduction.tail[arcs],
             reduction.head[arcs],
-            np.append(pieces.lower, -UNLIMITED),
-            np.append(pieces.upper, UNLIMITED),
-            np.append(pieces.cost, 0),
+            np.append(tranches.lower, -UNLIMITED),
+            np.append(tranches.upper, UNLIMITED),
+            np.append(tranches.cost, 0),
             None if shortages is None else _supplies(reduction, shortages),
         )
 
@@ -253,17 +253,17 @@ def _supplies(reduction: Reduction, shortages: Exact) -> Exact:
 
 def _hang(problem: Problem, rows: Ints) -> tuple[Ints, list[Ints]]:
     """A forest for each chain of ever finer patterns."""
-    places = np.cumsum(problem.counted) - 1
+    places = np.cumsum(problem.needs_constraint) - 1
     parents = np.full(len(rows), len(rows))
     finest: list[Layer] = []
     innermost: list[Ints] = []
     for layer in sorted(problem.layers, key=lambda layer: sum(layer.pattern)):
         coarser = (np.less_equal(last.pattern, layer.pattern).all() for last in finest)
-        forest = next((forest for forest, fits in enumerate(coarser) if fits), len(finest))
-        if forest == len(finest):
+        family = next((family for family, fits in enumerate(coarser) if fits), len(finest))
+        if family == len(finest):
             finest.append(layer)
             innermost.append(np.full(len(problem.floor), len(rows)))
-        finest[forest] = layer
-        parents[places[layer.owners]] = innermost[forest][layer.cells]
-        innermost[forest][layer.cells] = places[layer.owners]
+        finest[family] = layer
+        parents[places[layer.owners]] = innermost[family][layer.cells]
+        innermost[family][layer.cells] = places[layer.owners]
     return parents, innermost

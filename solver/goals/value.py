@@ -8,11 +8,17 @@ from solver.clock import Clock, OutOfTime
 from solver.errors import CheckError
 from solver.flow import engines
 from solver.flow.reduction import Reduction
-from solver.goals import tranches
 from solver.goals.by_flow import solve_by_flow
 from solver.goals.by_highs import solve_by_highs
-from solver.goals.forest import Frame
-from solver.goals.warm_start import Start
+from solver.goals.forest import RowForest
+from solver.goals.tranches import (
+    cost_and_shortfall,
+    eventual_costs,
+    tranches_by_flow,
+    tranches_by_highs,
+    tranches_of,
+)
+from solver.goals.warm_start import WarmStart
 from solver.model.names import name_of
 from solver.model.system import Costs
 from solver.problem.compiling import Problem
@@ -22,17 +28,17 @@ from solver.verification import Answer, check_plan, checked, proved_result
 
 
 def best_value(
-    problem: Problem, reduction: Reduction | None, start: Start | None, engine: str, clock: Clock
+    problem: Problem, reduction: Reduction | None, start: WarmStart | None, engine: str, clock: Clock
 ) -> Result:
     """`reduction` is None where HiGHS is to solve it."""
-    if not problem.stepped:
+    if not problem.tranche_rows:
         return solve_for_value(problem, reduction, start, engine, clock)
-    eventual = tranches.eventual_costs(problem)
+    eventual = eventual_costs(problem)
     if (problem.open_cells & (eventual < 0)).any():
         far_out = replace(problem, valuation=replace(problem.valuation, cost=eventual))
         return solve_for_value(far_out, reduction, None, engine, clock)
     if start is None and (problem.open_cells & (eventual == 0)).any():
-        start = Start(np.zeros(len(problem.floor), np.int64))
+        start = WarmStart(np.zeros(len(problem.floor), np.int64))
     result = None if len(problem.self_conflicts) else _by_tranches(problem, reduction, start, engine, clock)
     if result is not None:
         return result
@@ -41,7 +47,7 @@ def best_value(
 
 
 def solve_for_value(
-    problem: Problem, reduction: Reduction | None, start: Start | None, engine: str, clock: Clock
+    problem: Problem, reduction: Reduction | None, start: WarmStart | None, engine: str, clock: Clock
 ) -> Result:
     """The best plan under the cells' own costs."""
     gaining = np.flatnonzero(problem.open_cells & (problem.cost < 0))
@@ -49,7 +55,7 @@ def solve_for_value(
         return _unbounded(problem, reduction, int(gaining[0]), engine, clock)
     if start is None and (problem.open_cells & (problem.cost == 0)).any():
         # Nothing else keeps a free cell with no ceiling from taking any amount at all.
-        start = Start(np.zeros(len(problem.floor), np.int64))
+        start = WarmStart(np.zeros(len(problem.floor), np.int64))
     answer = _answer(problem, reduction, start, engine, clock)
     clock.report("Checking the result")
     return checked(problem, answer, engine)
@@ -63,29 +69,29 @@ def any_plan(problem: Problem, reduction: Reduction | None, engine: str, clock: 
 
 
 def _by_tranches(
-    problem: Problem, reduction: Reduction | None, start: Start | None, engine: str, clock: Clock
+    problem: Problem, reduction: Reduction | None, start: WarmStart | None, engine: str, clock: Clock
 ) -> Result | None:
-    frame = Frame.of(problem, reduction)
-    pieces = tranches.pieces_of(frame, None if start is None else start.amounts)
+    forest = RowForest.of(problem, reduction)
+    tranches = tranches_of(forest, None if start is None else start.amounts)
     try:
         if reduction:
-            answer = tranches.solve_by_flow(frame, pieces, start, engine, clock)
+            answer = tranches_by_flow(forest, tranches, start, engine, clock)
         else:
-            answer = tranches.solve_by_highs(frame, pieces, start, clock)
+            answer = tranches_by_highs(forest, tranches, start, clock)
     except OutOfTime:
         return Result(problem.system, "stopped", "flow" if reduction else "lp", engine)
     if answer is None or answer.amounts is None or answer.prices is None:
         return None
     clock.report("Checking the result")
     plan = check_plan(problem, answer.amounts)
-    cost, slack = tranches.cost_and_shortfall(frame, pieces, plan, answer.prices)
+    cost, slack = cost_and_shortfall(forest, tranches, plan, answer.prices)
     if slack < 0:
         raise CheckError("the prices bound the objective on the wrong side")
     return proved_result(problem, answer, engine, plan, cost, slack)
 
 
 def _answer(
-    problem: Problem, reduction: Reduction | None, start: Start | None, engine: str, clock: Clock
+    problem: Problem, reduction: Reduction | None, start: WarmStart | None, engine: str, clock: Clock
 ) -> Answer:
     method: Method = "lp" if engine == engines.HIGHS else "flow"
     if len(problem.self_conflicts):
@@ -103,7 +109,7 @@ def _unbounded(problem: Problem, reduction: Reduction | None, cell: int, engine:
     costless = replace(
         problem, valuation=replace(problem.valuation, cost=np.zeros(len(problem.floor), np.int64))
     )
-    answer = _answer(costless, reduction, Start(np.zeros(len(problem.floor), np.int64)), engine, clock)
+    answer = _answer(costless, reduction, WarmStart(np.zeros(len(problem.floor), np.int64)), engine, clock)
     if answer.amounts is None:
         return checked(costless, answer, engine)
     check_plan(problem, answer.amounts)

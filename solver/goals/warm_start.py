@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.model.amounts import MAX_STEPS
 from solver.model.arrays import Ints, find_rows
-from solver.model.exact import UNLIMITED, Exact, exact_array, narrowed, plus, times
+from solver.model.exact import UNLIMITED, Exact, exact_array, int64_if_fits, plus, times
 from solver.model.system import ANY, Dimension, System
 from solver.problem.compiling import Problem, same_cells
 from solver.result import Result
@@ -16,21 +16,21 @@ _GONE = -2
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class WarmStart:
     amounts: Ints
     """The plan to move least from."""
     prices: Exact | None = None
     """A guess at each row's price, in the problem's own unit."""
 
 
-def carry(previous: Result, problem: Problem) -> Start | None:
+def carry(previous: Result, problem: Problem) -> WarmStart | None:
     """None where there is no previous plan, or it is over other dimensions."""
     old, new = previous.system, problem.system
     amounts = None if previous.amounts is None else carry_amounts(old, previous.amounts, new)
     if amounts is None:
         return None
     if previous.prices is None:
-        return Start(amounts)
+        return WarmStart(amounts)
     values = previous.prices.values[: len(old.limits)]
     priced = np.flatnonzero(values)
     rows = _rows_now(old, priced, new)
@@ -42,7 +42,7 @@ def carry(previous: Result, problem: Problem) -> Start | None:
     prices[rows] = np.where(
         np.where(values > 0, -problem.lower[rows], problem.upper[rows]) < UNLIMITED, values, 0
     )
-    return Start(amounts, prices)
+    return WarmStart(amounts, prices)
 
 
 def carry_amounts(old: System, amounts: Ints, new: System) -> Ints | None:
@@ -59,9 +59,9 @@ def carry_amounts(old: System, amounts: Ints, new: System) -> Ints | None:
         amounts = np.append(amounts[present], 0)[found]
     if new.decimals >= old.decimals:
         scaled = times(amounts, 10 ** (new.decimals - old.decimals))
-        return narrowed(np.clip(scaled, -MAX_STEPS, MAX_STEPS))
+        return int64_if_fits(np.clip(scaled, -MAX_STEPS, MAX_STEPS))
     divisor = 10 ** (old.decimals - new.decimals)
-    return narrowed(plus(amounts, np.array([divisor // 2])) // divisor)
+    return int64_if_fits(plus(amounts, np.array([divisor // 2])) // divisor)
 
 
 def _rows_now(old: System, rows: Ints, new: System) -> Ints:

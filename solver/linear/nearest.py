@@ -9,7 +9,7 @@ from solver.clock import Clock, OutOfTime
 from solver.linear.program import Bound, Matrix, Program
 from solver.linear.search import TRUSTED, Outcome, solve_program
 from solver.model.arrays import Mask
-from solver.model.exact import Exact, dot, exact_array, largest, narrowed, plus, times
+from solver.model.exact import Exact, dot, exact_array, int64_if_fits, largest, plus, times
 
 
 def nearest_point(
@@ -25,7 +25,7 @@ def nearest_point(
     face, whole = bound.confine(program, cost), True
     if not _is_level(face, bound, cost) and largest(face.cost[face.lower < face.upper]) > TRUSTED:
         face, whole = _pinned(face, bound, point), False
-    centre = narrowed(np.clip(wanted, face.lower, face.upper))
+    centre = int64_if_fits(np.clip(wanted, face.lower, face.upper))
     free = face.lower < face.upper
     moves = face.around(centre).of_columns(free)
     known = plus(point, -centre)[free]
@@ -42,7 +42,7 @@ def nearest_point(
     rises, falls = np.split(outcome.point[: 2 * len(moves.cost)], 2)
     move = np.zeros(len(free), outcome.point.dtype)
     move[free] = rises - falls
-    nearest = narrowed(plus(centre, move))
+    nearest = int64_if_fits(plus(centre, move))
     if dot(program.cost, nearest) > cost:
         return point, False
     return nearest, whole and outcome.is_final(distance)
@@ -82,7 +82,7 @@ def _cost_terms(moves: Program, bound: Bound) -> tuple[Exact, Exact]:
     Exact prices cancel the columns that may move far, which would otherwise make HiGHS crawl.
     """
     divisor = math.gcd(bound.scale, *bound.prices.tolist())
-    prices = narrowed(bound.prices.astype(object) // divisor)
+    prices = int64_if_fits(bound.prices.astype(object) // divisor)
     reduced = Bound.of(moves, prices, bound.scale // divisor).reduced
     if max(largest(prices), largest(reduced)) > TRUSTED:
         return moves.cost, np.zeros(len(prices), np.int64)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, add_up, dot, narrowed, plus, times
+from solver.model.exact import UNLIMITED, Exact, add_up, dot, int64_if_fits, plus, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class Program:
         high = np.where(row_upper == UNLIMITED, most + 1, np.minimum(row_upper, most + 1))
         # A row that cannot be met keeps the bound that it misses.
         low, high = np.where(high < least, high, low), np.where(low > most, low, high)
-        return cls(matrix, cost, lower, upper, narrowed(low), narrowed(high))
+        return cls(matrix, cost, lower, upper, int64_if_fits(low), int64_if_fits(high))
 
     def holds(self, point: Exact) -> bool:
         sums = self.matrix.sums(point)
@@ -101,11 +101,11 @@ class Program:
             (self.row_lower, -sums),
             (self.row_upper, -sums),
         )
-        return Program(self.matrix, self.cost, *(narrowed(plus(*pair)) for pair in bounds))
+        return Program(self.matrix, self.cost, *(int64_if_fits(plus(*pair)) for pair in bounds))
 
     def of_columns(self, kept: Mask) -> "Program":
         """With the other columns at 0."""
-        cost, lower, upper = (narrowed(values[kept]) for values in (self.cost, self.lower, self.upper))
+        cost, lower, upper = (int64_if_fits(values[kept]) for values in (self.cost, self.lower, self.upper))
         return replace(self, matrix=self.matrix.of_columns(kept), cost=cost, lower=lower, upper=upper)
 
 
@@ -120,10 +120,10 @@ class Bound:
 
     @classmethod
     def of(cls, program: Program, prices: Exact, scale: int) -> "Bound":
-        reduced = narrowed(plus(times(program.cost, scale), -program.matrix.spread(prices)))
+        reduced = int64_if_fits(plus(times(program.cost, scale), -program.matrix.spread(prices)))
         value = dot(prices, np.where(prices > 0, program.row_lower, program.row_upper))
         value += dot(reduced, np.where(reduced > 0, program.lower, program.upper))
-        return cls(narrowed(prices), scale, reduced, value)
+        return cls(int64_if_fits(prices), scale, reduced, value)
 
     @property
     def least_cost(self) -> int:
@@ -141,6 +141,6 @@ class Bound:
 def _drawn_in(lower: Exact, upper: Exact, rates: Exact, allowance: int) -> tuple[Exact, Exact]:
     reach = times(np.ones(len(rates), np.int64), allowance) // np.maximum(np.abs(rates), 1)
     return (
-        narrowed(np.where(rates < 0, np.maximum(lower, plus(upper, -reach)), lower)),
-        narrowed(np.where(rates > 0, np.minimum(upper, plus(lower, reach)), upper)),
+        int64_if_fits(np.where(rates < 0, np.maximum(lower, plus(upper, -reach)), lower)),
+        int64_if_fits(np.where(rates > 0, np.minimum(upper, plus(lower, reach)), upper)),
     )

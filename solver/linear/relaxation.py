@@ -12,7 +12,7 @@ from solver.clock import Clock
 from solver.linear import highs
 from solver.linear.highs import Floats
 from solver.linear.program import Bound, Matrix, Program
-from solver.model.exact import Exact, dot, largest, narrowed, plus, rounded, times
+from solver.model.exact import Exact, dot, int64_if_fits, largest, plus, rounded, times
 
 _WIDEST = 2**28
 """The largest distance or cost that HiGHS is shown."""
@@ -71,7 +71,7 @@ def _sift(program: Program, guess: Exact, clock: Clock) -> Relaxation | None:
             move, fraction = np.zeros(len(point), found.point.dtype), np.zeros(len(point))
             move[free], fraction[free] = found.point, found.fraction
             bound = Bound.of(program, found.bound.prices, found.bound.scale)
-            whole = Relaxation(narrowed(plus(point, move)), fraction, bound)
+            whole = Relaxation(int64_if_fits(plus(point, move)), fraction, bound)
             if _is_settled(program, whole):
                 return whole
             free |= point != np.where(bound.reduced < 0, program.upper, program.lower)
@@ -108,7 +108,7 @@ def _refine(program: Program, point: Exact, reach: int | None, clock: Clock) -> 
         for factor in (_DENOMINATOR, _DENOMINATOR * _GAIN):
             change = times(rounded(np.array(solution.row_dual) * factor), cost_unit)
             trial = Bound.of(program, plus(times(bound.prices, factor), change), bound.scale * factor)
-            best = Relaxation(narrowed(point), fraction, trial)
+            best = Relaxation(int64_if_fits(point), fraction, trial)
             if step == 1 and _is_settled(program, best):
                 return best, True
         bound, cost_unit = best.bound, cost_unit * _DENOMINATOR

@@ -10,7 +10,7 @@ from solver.clock import Clock, OutOfTime
 from solver.linear import highs
 from solver.linear.program import Bound, Program
 from solver.linear.relaxation import Refutation, Relaxation, relax
-from solver.model.exact import Exact, dot, largest, narrowed, plus, rounded
+from solver.model.exact import Exact, dot, int64_if_fits, largest, plus, rounded
 
 TRUSTED = 10**9
 """Costs and distances up to this size are told apart by HiGHS in its own search."""
@@ -43,7 +43,7 @@ class Outcome:
     def offered(self, program: Program, point: Exact | None) -> "Outcome":
         """With this point instead, if it keeps every bound exactly and costs less."""
         if point is not None and dot(program.cost, point) < self.cost(program) and program.holds(point):
-            return replace(self, point=narrowed(point))
+            return replace(self, point=int64_if_fits(point))
         return self
 
 

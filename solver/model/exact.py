@@ -18,17 +18,17 @@ def largest(values: Exact) -> int:
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
-def holding(values: Exact, magnitude: int) -> Exact:
+def widened_for(values: Exact, magnitude: int) -> Exact:
     """The same values, in a type that also holds results of this magnitude."""
     return values.astype(np.int64 if magnitude < UNLIMITED else object, copy=False)
 
 
-def narrowed(values: Exact) -> Exact:
-    return holding(values, largest(values)) if values.dtype == object else values
+def int64_if_fits(values: Exact) -> Exact:
+    return widened_for(values, largest(values)) if values.dtype == object else values
 
 
 def exact_array(values: Sequence[int]) -> Exact:
-    return narrowed(np.array(values, object))
+    return int64_if_fits(np.array(values, object))
 
 
 def magnitude_sum(values: Exact) -> int:
@@ -42,18 +42,18 @@ def magnitude_sum(values: Exact) -> int:
 def summable(values: Exact) -> Exact:
     """The same values, in a type that holds the sum of any of them."""
     quick = largest(values) * len(values)
-    return holding(values, quick if quick < UNLIMITED else magnitude_sum(values))
+    return widened_for(values, quick if quick < UNLIMITED else magnitude_sum(values))
 
 
 def plus(left: Exact, right: Exact) -> Exact:
     magnitude = largest(left) + largest(right)
-    return holding(left, magnitude) + holding(right, magnitude)
+    return widened_for(left, magnitude) + widened_for(right, magnitude)
 
 
 def times(values: Exact, factor: Exact | int) -> Exact:
     factors = exact_array([factor]) if isinstance(factor, int) else factor
     magnitude = max(largest(values), 1) * max(largest(factors), 1)
-    return holding(values, magnitude) * holding(factors, magnitude)
+    return widened_for(values, magnitude) * widened_for(factors, magnitude)
 
 
 def dot(left: Exact, right: Exact) -> int:

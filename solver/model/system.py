@@ -170,12 +170,12 @@ class Tranche:
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """Values per unit. A row named in `steps` values its sum in tranches, and its `value` is 0."""
+    """Values per unit. A row named in `tranches` values its sum in tranches, and its `value` is 0."""
 
     where: Ints
     criterion: Ints
     value: Decimals
-    steps: Mapping[int, tuple[Tranche, ...]] = field(default_factory=dict)
+    tranches: Mapping[int, tuple[Tranche, ...]] = field(default_factory=dict)
 
     @classmethod
     def none(cls, dimension_count: int) -> "Costs":

@@ -83,7 +83,7 @@ class Description:
 
 def describe(result: Result, most_arcs: int = MOST_ARCS_SHOWN) -> Description:
     problem, reduction = result.problem, result.reduction
-    stated = problem.shaped | (problem.lower > -UNLIMITED) | (problem.upper < UNLIMITED)
+    stated = problem.in_objective | (problem.lower > -UNLIMITED) | (problem.upper < UNLIMITED)
     groups = _groups(problem, stated)
     if reduction is None:
         return Description(groups, crossing=_wheres(problem, result.crossing))

@@ -32,7 +32,7 @@ class Problem:
     ceiling: Ints
     cell_rows: Ints
     """For each cell, the row that names its leaf in every dimension, or -1."""
-    stepped: Mapping[int, int]
+    tranche_rows: Mapping[int, int]
     """For each cost given in tranches, by its row in `system.costs`: the row of its sum."""
     valuation: Valuation
 
@@ -41,25 +41,25 @@ class Problem:
         return self.valuation.cost
 
     @cached_property
-    def shaped(self) -> Mask:
+    def in_objective(self) -> Mask:
         """The rows whose sum the goal looks at: requested under goal `requests`, or valued in tranches."""
-        shaped = np.zeros(len(self.wheres), bool)
+        in_objective = np.zeros(len(self.wheres), bool)
         if self.system.goal == "requests":
-            shaped[: len(self.system.limits)] = self.system.limits.target != ABSENT
-        shaped[list(self.stepped.values())] = True
-        return shaped
+            in_objective[: len(self.system.limits)] = self.system.limits.target != ABSENT
+        in_objective[list(self.tranche_rows.values())] = True
+        return in_objective
 
     @cached_property
-    def counted(self) -> Mask:
+    def needs_constraint(self) -> Mask:
         """The rows that need an arc or a constraint of their own: bounded or shaped, and not a cell's."""
-        counted = self.shaped | (self.lower > -UNLIMITED) | (self.upper < UNLIMITED)
-        counted[self.cell_rows[self.cell_rows >= 0]] = False
-        return counted
+        needs_constraint = self.in_objective | (self.lower > -UNLIMITED) | (self.upper < UNLIMITED)
+        needs_constraint[self.cell_rows[self.cell_rows >= 0]] = False
+        return needs_constraint
 
     @cached_property
     def layers(self) -> tuple[Layer, ...]:
-        """The counted rows, by pattern."""
-        wanted = self.counted
+        """The constrained rows, by pattern."""
+        wanted = self.needs_constraint
         return tuple(layer.only(wanted) for layer in self.rows.layers if wanted[layer.rows].any())
 
     @cached_property
@@ -104,7 +104,7 @@ class Problem:
 
 def compile_problem(system: System, like: Problem | None = None) -> Problem:
     """Shares with `like`, the problem of a system with the same cells, whatever has not changed."""
-    wheres, stepped = _rows(system)
+    wheres, tranche_rows = _rows(system)
     if like is not None and (wheres is like.wheres or np.array_equal(wheres, like.wheres)):
         rows, cell_rows = like.rows, like.cell_rows
     else:
@@ -125,7 +125,7 @@ def compile_problem(system: System, like: Problem | None = None) -> Problem:
     floor, ceiling = lower[cell_rows], upper[cell_rows]
     floor[floor == -UNLIMITED] = 0
     return Problem(
-        system, wheres, rows, lower[:-1], upper[:-1], floor, ceiling, cell_rows, stepped, valuation
+        system, wheres, rows, lower[:-1], upper[:-1], floor, ceiling, cell_rows, tranche_rows, valuation
     )
 
 
@@ -140,7 +140,7 @@ def same_cells(one: System, other: System) -> bool:
 
 
 def _rows(system: System) -> tuple[Ints, dict[int, int]]:
-    wheres, costs = system.limits.where, list(system.costs.steps)
+    wheres, costs = system.limits.where, list(system.costs.tranches)
     if not costs:
         return wheres, {}
     valued = system.costs.where[costs]

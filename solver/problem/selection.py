@@ -8,7 +8,7 @@ import numpy as np
 from solver.errors import InputError
 from solver.model import capacity
 from solver.model.arrays import Ints, Mask, row_keys
-from solver.model.exact import Exact, add_up, holding, largest, summable
+from solver.model.exact import Exact, add_up, largest, summable, widened_for
 from solver.model.system import ANY, Dimension, System
 
 Pattern = tuple[int, ...]
@@ -62,7 +62,7 @@ class Selection:
         """For each cell, the exact sum of the values of the rows that select it."""
         if self.same_as is not None:
             values = add_up(self.same_as, values, self.row_count)
-        values = holding(values, largest(values) * max(len(self.layers), 1))
+        values = widened_for(values, largest(values) * max(len(self.layers), 1))
         totals = np.zeros(self.cell_count, values.dtype)
         for layer in self.layers:
             totals[layer.cells] += values[layer.owners]

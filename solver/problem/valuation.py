@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.model.amounts import EXACT
 from solver.model.arrays import Ints
-from solver.model.exact import Exact, dot, exact_array, narrowed, times
+from solver.model.exact import Exact, dot, exact_array, int64_if_fits, times
 from solver.model.system import System
 from solver.model.tranches import tranche_total
 from solver.problem.selection import Selection, select
@@ -36,7 +36,7 @@ class Valuation:
         for criterion in range(len(system.criteria)):
             rows = slice(None) if len(system.criteria) == 1 else costs.criterion == criterion
             totals.append(EXACT.multiply(self.value_unit, dot(self.values[rows], sums[rows])))
-        for row, tranches in costs.steps.items():
+        for row, tranches in costs.tranches.items():
             criterion = costs.criterion[row]
             totals[criterion] = EXACT.add(totals[criterion], tranche_total(tranches, int(sums[row])))
         return tuple(_plain(total.scaleb(-system.decimals, EXACT)) for total in totals)
@@ -49,7 +49,7 @@ class Valuation:
 
 def value_costs(system: System) -> Valuation:
     costs = system.costs
-    tranche_values = [tranche.value for tranches in costs.steps.values() for tranche in tranches]
+    tranche_values = [tranche.value for tranches in costs.tranches.values() for tranche in tranches]
     integers, value_unit = _whole([*costs.value.values, *tranche_values])
     weights, weight_unit = _whole(criterion.weight for criterion in system.criteria)
     if system.sense == "max":
@@ -60,10 +60,10 @@ def value_costs(system: System) -> Valuation:
     remaining = iter(integers[len(costs.value.values) :])
     slopes = {
         row: tuple(next(remaining) * weights[costs.criterion[row]] for _ in tranches)
-        for row, tranches in costs.steps.items()
+        for row, tranches in costs.tranches.items()
     }
     unit = EXACT.multiply(value_unit, weight_unit)
-    return Valuation(narrowed(selection.spread(weighted)), unit, slopes, selection, values, value_unit)
+    return Valuation(int64_if_fits(selection.spread(weighted)), unit, slopes, selection, values, value_unit)
 
 
 def weighted_sum(system: System, totals: Iterable[Decimal]) -> Decimal:
@@ -78,7 +78,7 @@ def same_costs(one: System, other: System) -> bool:
     left, right = one.costs, other.costs
     return left is right or (
         left.value.values == right.value.values
-        and left.steps == right.steps
+        and left.tranches == right.tranches
         and np.array_equal(left.value.index, right.value.index)
         and np.array_equal(left.criterion, right.criterion)
         and np.array_equal(left.where, right.where)

@@ -19,7 +19,7 @@ from scipy import sparse
 
 import solver
 from solver.goals.by_highs import matrix_of
-from solver.goals.forest import Frame
+from solver.goals.forest import RowForest
 from solver.goals.requests.shares import Shares, request_prices
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals
@@ -83,8 +83,8 @@ class Quadratic:
     @classmethod
     def of(cls, result):
         problem = result.problem
-        frame = Frame.of(problem, result.reduction)
-        shares, (entries, rows) = Shares.of(frame), matrix_of(problem)
+        forest = RowForest.of(problem, result.reduction)
+        shares, (entries, rows) = Shares.of(forest), matrix_of(problem)
         assert (problem.upper[rows] < UNLIMITED).all()
         matrix = sparse.csr_matrix((entries.values.astype(float), (entries.rows, entries.columns)))
         scale = np.sqrt(shares.give * shares.give.mean())
@@ -95,7 +95,7 @@ class Quadratic:
             (problem.floor - shares.target) / scale,
             shares.target,
             scale,
-            np.add(*shares.wanted(frame.item_prices(request_prices(result).values[frame.rows]))),
+            np.add(*shares.wanted(forest.item_prices(request_prices(result).values[forest.rows]))),
         )
 
     def error(self, amounts):

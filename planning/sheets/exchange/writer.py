@@ -87,9 +87,9 @@ def _costs(system: System) -> Iterator[list[Value]]:
     costs = system.costs
     for row, labels in enumerate(labels_of(system, costs.where)):
         criterion = system.criteria[costs.criterion[row]].name
-        if row not in costs.steps:
+        if row not in costs.tranches:
             yield [*labels, criterion, costs.value[row]]
-        for number, tranche in enumerate(costs.steps.get(row, ()), 1):
+        for number, tranche in enumerate(costs.tranches.get(row, ()), 1):
             yield [*labels, criterion, tranche.value, number, amount(tranche.up_to, system.decimals)]
 
 

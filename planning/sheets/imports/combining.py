@@ -182,5 +182,5 @@ def _joined_costs(first: Costs, second: Costs) -> Costs:
         np.concatenate([first.where, second.where]),
         np.concatenate([first.criterion, second.criterion]),
         _joined_decimals(first.value, second.value),
-        {**first.steps, **{len(first) + row: tranches for row, tranches in second.steps.items()}},
+        {**first.tranches, **{len(first) + row: tranches for row, tranches in second.tranches.items()}},
     )

@@ -53,7 +53,7 @@ def _suspects(snapshot: solver.System, decimals: int) -> Iterator[tuple[str, str
         for row in np.flatnonzero(unfit & (steps != ABSENT))[:1]:
             value = figures.amount_text(steps[row], snapshot.decimals)
             yield label(snapshot, snapshot.limits.where[row]), field, value
-    for row in snapshot.costs.steps:
+    for row in snapshot.costs.tranches:
         yield label(snapshot, snapshot.costs.where[row]), Field.COST, figures.cost_text(snapshot, row)
 
 

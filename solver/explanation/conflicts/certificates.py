@@ -14,7 +14,7 @@ import numpy as np
 
 from solver.flow.graphs import components
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, add_up, narrowed, summable, times
+from solver.model.exact import UNLIMITED, Exact, add_up, int64_if_fits, summable, times
 from solver.problem.compiling import Problem
 
 _LARGEST_DENOMINATOR = 800
@@ -22,7 +22,7 @@ _LARGEST_WEIGHT = 2**40
 
 
 @dataclass(frozen=True, eq=False)
-class Tangle:
+class InfeasibleSet:
     rows: Ints
     is_min: Mask
     value: Exact
@@ -35,7 +35,7 @@ class Tangle:
     @classmethod
     def of(
         cls, problem: Problem, floor_sums: Exact, at_min: Ints, at_max: Ints, *, weighted: bool = True
-    ) -> "Tangle":
+    ) -> "InfeasibleSet":
         """From a weight for each row's minimum and ceiling. `floor_sums` adds up the floors below 0."""
         at_min = np.where(problem.lower > floor_sums, at_min, 0)
         rows = np.append(np.flatnonzero(at_min), np.flatnonzero(at_max))
@@ -50,18 +50,20 @@ class Tangle:
                 cells.append(layer.cell_indexes()[held >= 0])
         value = np.where(is_min, problem.lower[rows], problem.upper[rows]).astype(object) - floor_sums[rows]
         weight = np.where(is_min, at_min[rows], at_max[rows]) if weighted else None
-        tangle = cls(rows, is_min, narrowed(value), weight, np.concatenate(members), np.concatenate(cells))
-        return tangle.only(np.ones(len(rows), bool))
+        infeasible = cls(
+            rows, is_min, int64_if_fits(value), weight, np.concatenate(members), np.concatenate(cells)
+        )
+        return infeasible.only(np.ones(len(rows), bool))
 
     @classmethod
-    def priced(cls, problem: Problem, floor_sums: Exact, prices: Ints) -> "Tangle | None":
-        """From the prices of the counted rows, with the cells' own bounds making up the difference."""
+    def priced(cls, problem: Problem, floor_sums: Exact, prices: Ints) -> "InfeasibleSet | None":
+        """From the prices of the constrained rows, with the cells' own bounds making up the difference."""
         rest = -problem.rows.spread(prices)
         weights, named = prices.copy(), problem.cell_rows >= 0
         weights[problem.cell_rows[named]] = rest[named]
         at_max = np.where(problem.upper < UNLIMITED, np.maximum(-weights, 0), 0)
-        tangle = cls.of(problem, floor_sums, np.maximum(weights, 0), at_max)
-        return tangle if tangle.is_covered else None
+        infeasible = cls.of(problem, floor_sums, np.maximum(weights, 0), at_max)
+        return infeasible if infeasible.is_covered else None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -103,7 +105,7 @@ class Tangle:
             return False
         return int(self.is_min.sum()) in (1, len(self) - 1)
 
-    def only(self, kept: Mask) -> "Tangle":
+    def only(self, kept: Mask) -> "InfeasibleSet":
         """These members, less any ceiling that is then over no minimum's cell."""
         entries = kept[self.members]
         needed = np.zeros(self.cell_count, bool)
@@ -113,18 +115,20 @@ class Tangle:
         members, cells = self.members[entries], self.cells[entries]
         return self._part(kept, (np.cumsum(kept) - 1)[members], (np.cumsum(needed) - 1)[cells])
 
-    def _part(self, chosen: Mask | Ints, members: Ints, cells: Ints) -> "Tangle":
+    def _part(self, chosen: Mask | Ints, members: Ints, cells: Ints) -> "InfeasibleSet":
         weight = None if self.weight is None else self.weight[chosen]
         if weight is not None and len(weight):
             weight = weight // np.gcd.reduce(weight)
-        return Tangle(self.rows[chosen], self.is_min[chosen], self.value[chosen], weight, members, cells)
+        return InfeasibleSet(
+            self.rows[chosen], self.is_min[chosen], self.value[chosen], weight, members, cells
+        )
 
-    def reweighted(self, weight: Ints) -> "Tangle | None":
+    def reweighted(self, weight: Ints) -> "InfeasibleSet | None":
         """The members with a weight above 0, if those weights prove a conflict."""
-        tangle = replace(self, weight=weight).only(weight > 0)
-        return tangle if tangle.is_covered and tangle.gap > 0 else None
+        infeasible = replace(self, weight=weight).only(weight > 0)
+        return infeasible if infeasible.is_covered and infeasible.gap > 0 else None
 
-    def parts(self) -> Iterator["Tangle"]:
+    def parts(self) -> Iterator["InfeasibleSet"]:
         """The groups that share no cell and are conflicts by themselves, the largest gap first."""
         holder = np.zeros(self.cell_count, np.intp)
         holder[self.cells] = self.members
@@ -142,17 +146,17 @@ class Tangle:
             cells = np.unique(self.cells[entries], return_inverse=True)[1]
             yield self._part(chosen, np.searchsorted(chosen, self.members[entries]), cells)
 
-    def trimmed(self) -> "Tangle":
+    def trimmed(self) -> "InfeasibleSet":
         """Without the members that the same weights can do without."""
-        tangle = self
-        while tangle.weight is not None:
-            kept = tangle._needed_ceilings()
-            kept = tangle._needed_minimums() if kept.all() else kept
+        infeasible = self
+        while infeasible.weight is not None:
+            kept = infeasible._needed_ceilings()
+            kept = infeasible._needed_minimums() if kept.all() else kept
             if kept.all():
                 break
-            tangle = tangle.only(kept)
-            tangle = tangle if tangle.is_star else next(tangle.parts())
-        return tangle
+            infeasible = infeasible.only(kept)
+            infeasible = infeasible if infeasible.is_star else next(infeasible.parts())
+        return infeasible
 
     def _needed_ceilings(self) -> Mask:
         surplus, weight = self._surplus.copy(), -self._signed

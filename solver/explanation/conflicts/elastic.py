@@ -13,12 +13,12 @@ from solver.linear.program import Matrix, Program
 from solver.linear.relaxation import Refutation
 from solver.linear.search import solve_program
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, add_up, holding, magnitude_sum
+from solver.model.exact import UNLIMITED, Exact, add_up, magnitude_sum, widened_for
 from solver.problem.compiling import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Tranches:
     """Each quantity as a sum of pieces: first one that is free of cost, then any above and below it."""
 
     owner: Ints
@@ -43,7 +43,7 @@ class Elastic:
     below_zero: bool = False
     """Whether a cell's minimum may turn negative, and take the cell's floor with it."""
 
-    def pieces(self, rows: Ints) -> Pieces:
+    def tranches(self, rows: Ints) -> Tranches:
         """Of the cells, and then of these rows; -1 stands for a sum with no bounds."""
         problem, cells = self.problem, len(self.problem.floor)
         owners = np.append(problem.cell_rows, rows)
@@ -58,7 +58,7 @@ class Elastic:
         start, end = (np.clip(pick(lower, upper), least, most) for pick in (np.minimum, np.maximum))
         start = np.maximum(start, least)
         over, under = np.flatnonzero(most > end), np.flatnonzero(least < start)
-        return Pieces(
+        return Tranches(
             np.concatenate([np.arange(len(owners)), over, under]),
             np.concatenate([start, 0 * over, np.where(least[under] == 0, -start[under], -UNLIMITED)]),
             np.concatenate([end, np.full(len(over), UNLIMITED), 0 * under]),
@@ -71,42 +71,42 @@ class Elastic:
         """The cells' amounts and the nodes' potentials. `spare_cells` breaks ties against cells' bounds."""
         clock.check()
         cells = reduction.cell_count
-        pieces = self.pieces(reduction.arc_rows[cells:])
-        cost = pieces.cost
+        tranches = self.tranches(reduction.arc_rows[cells:])
+        cost = tranches.cost
         if spare_cells:
-            cost = cost * (reduction.node_count + 1 + (pieces.owner < cells))
-        ends = reduction.tail[pieces.owner], reduction.head[pieces.owner]
-        network = Network(reduction.node_count, *ends, pieces.lower, pieces.upper, cost)
+            cost = cost * (reduction.node_count + 1 + (tranches.owner < cells))
+        ends = reduction.tail[tranches.owner], reduction.head[tranches.owner]
+        network = Network(reduction.node_count, *ends, tranches.lower, tranches.upper, cost)
         flow = reduction.flow(self.problem.floor if start is None else start)
         hint = np.append(flow, np.zeros(len(cost) - len(flow), np.int64))
         level = np.zeros(network.node_count, np.int64)
         found = solve_network(network, start=Circulation(hint, level), clock=clock)
         if found is None:
             return None
-        return replace(found, flow=add_up(pieces.owner, found.flow, len(flow))[:cells])
+        return replace(found, flow=add_up(tranches.owner, found.flow, len(flow))[:cells])
 
     def program(self) -> tuple[Program, Ints, Ints]:
         """The program; its rows' numbers in the problem; and each column's cell, or a number beyond them."""
         matrix, rows = matrix_of(self.problem)
-        cells, pieces = matrix.column_count, self.pieces(rows)
+        cells, tranches = matrix.column_count, self.tranches(rows)
         own = slice(cells, cells + len(rows))
         owner, lower, upper, cost = (
-            np.delete(part, own) for part in (pieces.owner, pieces.lower, pieces.upper, pieces.cost)
+            np.delete(part, own) for part in (tranches.owner, tranches.lower, tranches.upper, tranches.cost)
         )
-        both = np.append(pieces.lower, pieces.upper)
+        both = np.append(tranches.lower, tranches.upper)
         reach = 1 + magnitude_sum(both[np.abs(both) < UNLIMITED])
-        lower, upper = holding(lower, reach), holding(upper, reach)
+        lower, upper = widened_for(lower, reach), widened_for(upper, reach)
         lower[lower == -UNLIMITED], upper[upper == UNLIMITED] = -reach, reach
         columns = _columns(matrix.beside(Matrix.identity(len(rows)), -1), owner)
-        return Program.of(columns, cost, lower, upper, pieces.lower[own], pieces.upper[own]), rows, owner
+        return Program.of(columns, cost, lower, upper, tranches.lower[own], tranches.upper[own]), rows, owner
 
     def solve(self, reduction: Reduction | None, start: Exact | None, clock: Clock) -> Stretched | None:
         """None if the bounds that are not soft conflict. Raises OutOfTime."""
         if reduction:
             found = self.by_flow(reduction, start, clock, spare_cells=True)
             return None if found is None else Stretched(found.flow)
-        pieces = self.pieces(np.flatnonzero(self.problem.counted))
-        if (pieces.lower > pieces.upper).any():
+        tranches = self.tranches(np.flatnonzero(self.problem.needs_constraint))
+        if (tranches.lower > tranches.upper).any():
             return None
         program, rows, owner = self.program()
         outcome = solve_program(program, clock)

@@ -9,9 +9,9 @@ import numpy as np
 
 from solver.clock import Clock, OutOfTime
 from solver.explanation.bounds import bounds_at, whole_reduction, with_bounds
-from solver.explanation.conflicts.certificates import Tangle, whole_weights
+from solver.explanation.conflicts.certificates import InfeasibleSet, whole_weights
 from solver.explanation.conflicts.elastic import Elastic
-from solver.explanation.conflicts.irreducible import Knot, tighten
+from solver.explanation.conflicts.irreducible import ReducedSet, tighten
 from solver.explanation.findings import Bound, Conflict, Conflicts, Term
 from solver.flow.reduction import Reduction
 from solver.goals.warm_start import carry_amounts
@@ -48,7 +48,7 @@ class Search:
     shared: Bound | None = None
     """A bound that may be in every conflict."""
     _spent: Mask = field(init=False)
-    """By `Tangle.keys`: the members of the conflicts found so far."""
+    """By `InfeasibleSet.keys`: the members of the conflicts found so far."""
 
     def __post_init__(self) -> None:
         problem = self.problem
@@ -77,10 +77,10 @@ class Search:
         fresh = True
         while fresh:
             fresh = False
-            for tangle in self._tangles():
-                if not self._spent[tangle.keys].any():
+            for infeasible in self._infeasible_sets():
+                if not self._spent[infeasible.keys].any():
                     fresh = True
-                    yield self._conflict(tighten(tangle, self.reduction, self.clock))
+                    yield self._conflict(tighten(infeasible, self.reduction, self.clock))
                     self.clock.check()
 
     def _lone_conflicts(self) -> Iterator[Conflict]:
@@ -103,13 +103,13 @@ class Search:
         terms = self._spend(np.full(len(is_min), row), np.array(is_min), np.ones(len(is_min), np.int64))
         return Conflict(kind, *terms, self._floors(*terms), short_by)
 
-    def _conflict(self, knot: Knot) -> Conflict:
-        tangle = knot.tangle
-        if tangle.weight is None:
-            terms = self._spend(tangle.rows, tangle.is_min, np.ones(len(tangle), np.int64))
-            return Conflict("whole-steps", *terms, (), knot.short_by, knot.irreducible)
-        terms = self._spend(tangle.rows, tangle.is_min, tangle.weight)
-        return Conflict("sum", *terms, self._floors(*terms), knot.short_by, knot.irreducible)
+    def _conflict(self, reduced: ReducedSet) -> Conflict:
+        infeasible = reduced.infeasible
+        if infeasible.weight is None:
+            terms = self._spend(infeasible.rows, infeasible.is_min, np.ones(len(infeasible), np.int64))
+            return Conflict("whole-steps", *terms, (), reduced.short_by, reduced.irreducible)
+        terms = self._spend(infeasible.rows, infeasible.is_min, infeasible.weight)
+        return Conflict("sum", *terms, self._floors(*terms), reduced.short_by, reduced.irreducible)
 
     def _spend(self, rows: Ints, is_min: Mask, weight: Ints) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
         """The members as minimums and ceilings. They take no further part in the search."""
@@ -130,24 +130,24 @@ class Search:
         rows = self.problem.cell_rows[self._negative[times > 0]]
         return tuple(map(Term, bounds_at(system, rows, np.ones(len(rows), bool)), times[times > 0].tolist()))
 
-    def _tangles(self) -> Iterator[Tangle]:
+    def _infeasible_sets(self) -> Iterator[InfeasibleSet]:
         """Conflicts among the bounds that are left: at least one, unless those can hold together."""
         lower = np.where(self._spent[1::2], -UNLIMITED, self.problem.lower)
         rest = with_bounds(self.problem, lower, np.where(self._spent[::2], UNLIMITED, self.problem.upper))
         elastic = Elastic(rest, ~self._is_floor, np.ones(len(lower), bool))
         return self._cuts(elastic, self.reduction) if self.reduction else self._refutations(elastic)
 
-    def _cuts(self, elastic: Elastic, reduction: Reduction) -> Iterator[Tangle]:
+    def _cuts(self, elastic: Elastic, reduction: Reduction) -> Iterator[InfeasibleSet]:
         """The least change of bounds leaves potentials whose every level is a cut."""
         found = elastic.by_flow(reduction, self.start, self.clock)
         assert found is not None, "every bound can give way"
         self.start = found.flow
         for level in np.unique(found.potentials)[1:]:
             prices = reduction.prices((found.potentials >= level).astype(np.int64))
-            if tangle := Tangle.priced(elastic.problem, self._floor_sums, prices):
-                yield from tangle.parts()
+            if infeasible := InfeasibleSet.priced(elastic.problem, self._floor_sums, prices):
+                yield from infeasible.parts()
 
-    def _refutations(self, elastic: Elastic) -> Iterator[Tangle]:
+    def _refutations(self, elastic: Elastic) -> Iterator[InfeasibleSet]:
         problem = elastic.problem
         program, rows, _ = elastic.program()
         relaxation = relax(program, self.clock)
@@ -155,9 +155,9 @@ class Search:
         bound = relaxation.bound
         if bound.value > 0:
             prices = add_up(rows, whole_weights(bound.prices, bound.scale), len(problem.wheres))
-            tangle = Tangle.priced(problem, self._floor_sums, prices)
-            if tangle and tangle.gap > 0:
-                yield from tangle.parts()
+            infeasible = InfeasibleSet.priced(problem, self._floor_sums, prices)
+            if infeasible and infeasible.gap > 0:
+                yield from infeasible.parts()
                 return
         else:
             outcome = solve_program(program, self.clock)
@@ -167,4 +167,4 @@ class Search:
             if outcome.least_cost <= 0:
                 raise OutOfTime
         sides = (side.astype(np.int64) for side in (problem.lower > -UNLIMITED, problem.upper < UNLIMITED))
-        yield Tangle.of(problem, self._floor_sums, *sides, weighted=False)
+        yield InfeasibleSet.of(problem, self._floor_sums, *sides, weighted=False)

@@ -15,10 +15,10 @@ from solver.flow.circulation import solve_network
 from solver.flow.network import Network
 from solver.flow.reduction import SINK, SOURCE, Reduction
 from solver.model.arrays import Ints
-from solver.model.exact import UNLIMITED, Exact, holding, largest, narrowed
+from solver.model.exact import UNLIMITED, Exact, int64_if_fits, largest, widened_for
 
 
-class NetworkWorth:
+class FlowMarginals:
     """`least` and `most`, by key, bound the gain from one step of loosening."""
 
     def __init__(self, rates: Rates, reduction: Reduction) -> None:
@@ -37,7 +37,7 @@ class NetworkWorth:
         own = np.where(rates.slack == 0, np.maximum(-self._rate, 0), 0)
         outer, horizon = self._outer, largest(own)
         self._paths = Distances(count, self._from[outer], self._to[outer], self._rate[outer], horizon)
-        self.most = holding(own, 2 * horizon)
+        self.most = widened_for(own, 2 * horizon)
         self.least = np.where(self._from == self._to, self.most, 0)
         self._open = np.flatnonzero(self.least < self.most)
         leaving, entering = (self._paths.shortest_at(ends) for ends in (self._paths.tail, self._paths.head))
@@ -84,7 +84,7 @@ class NetworkWorth:
         assert optimum is not None
         potentials = optimum.potentials.astype(object)
         rate = rate + potentials[self._tail] - potentials[self._head]
-        return narrowed(rate)
+        return int64_if_fits(rate)
 
     def _look_from(self, part: int) -> None:
         if not len(self._open):

@@ -19,7 +19,7 @@ from solver.linear import highs
 from solver.linear.program import Bound, Program
 from solver.linear.search import Outcome, solve_program
 from solver.model.arrays import Ints
-from solver.model.exact import UNLIMITED, Exact, dot, holding, largest, plus, rounded, times
+from solver.model.exact import UNLIMITED, Exact, dot, largest, plus, rounded, times, widened_for
 
 DENOMINATOR = 720720
 """Divisible by 1 to 16, so the usual prices come out exactly."""
@@ -27,18 +27,18 @@ _SLIGHTLY = 1e-4
 _FIRST_WIDTH = 8
 
 
-class ProgramWorth:
+class HighsMarginals:
     """`least` and `most`, by key, bound the gain from one step of loosening."""
 
     def __init__(self, rates: Rates, amounts: Ints, solved_gain: Callable[[int, Clock], int]) -> None:
         self._rates, self._amounts, self._solved_gain = rates, amounts, solved_gain
-        self._smooth = rates.frame.problem.system.goal == "requests"
+        self._smooth = rates.forest.problem.system.goal == "requests"
         self._keys = np.flatnonzero(rates.room > 0)
         self._cost_unit = max(largest(rates.rate) // 1000, 1) if self._smooth else rates.scale
         self._linear: set[int] = set()
         lost = self._lost(rates.rate)
         most = plus(np.maximum(-rates.rate, 0), np.array([lost], object)) // rates.scale
-        self.most = holding(most, largest(most))
+        self.most = widened_for(most, largest(most))
         self.least = np.zeros_like(self.most)
 
     def settle(self, key: int, clock: Clock) -> None:
@@ -70,7 +70,7 @@ class ProgramWorth:
     @cached_property
     def _furthest(self) -> Exact:
         """By key, how far a best plan may move once any one bound has been loosened by a step."""
-        rates, problem = self._rates, self._rates.frame.problem
+        rates, problem = self._rates, self._rates.forest.problem
         furthest, cells = rates.slack.copy(), len(problem.floor)
         implied = np.minimum(plus(problem.useful_ceiling, 1 - self._amounts), furthest[:cells])
         furthest[:cells] = np.where(problem.open_cells, UNLIMITED, implied)
@@ -79,7 +79,7 @@ class ProgramWorth:
     def _whole_gain(self, key: int, solution: highspy.HighsSolution, clock: Clock) -> int:
         rates, gain = self._rates, self._rounded_gain(key, solution)
         duals = rounded(np.array(solution.row_dual) * DENOMINATOR)
-        shift = rates.frame.item_prices(times(duals, rates.scale))
+        shift = rates.forest.item_prices(times(duals, rates.scale))
         rate, scale = (
             plus(times(rates.rate, DENOMINATOR), np.append(-shift, shift)),
             rates.scale * DENOMINATOR,
@@ -93,23 +93,23 @@ class ProgramWorth:
 
     def _searched_gain(self, key: int, rate: Exact, scale: int, gain: int, clock: Clock) -> int:
         """`gain` is one that is known to be possible."""
-        rates, problem = self._rates, self._rates.frame.problem
-        if problem.stepped:
+        rates, problem = self._rates, self._rates.forest.problem
+        if problem.tranche_rows:
             return self._solved_gain(key, clock)
         program, _ = program_of(with_bound(problem, *rates.loosened(key)))
-        prices = rate[rates.frame.cell_count : len(rates.frame.lower)]
+        prices = rate[rates.forest.cell_count : len(rates.forest.lower)]
         cost = dot(problem.cost, self._amounts)
         return cost - _least_cost(program, Bound.of(program, prices, scale), cost - gain, clock)
 
     def _rounded_gain(self, key: int, solution: highspy.HighsSolution) -> int:
         """That of the moves rounded to whole steps; 0 if they then break a bound."""
-        rates, count = self._rates, len(self._rates.frame.lower)
+        rates, count = self._rates, len(self._rates.forest.lower)
         values = rounded(np.array(solution.col_value))
         moves = np.zeros(2 * count, values.dtype)
         moves[self._keys] = values[: len(self._keys)]
         moves[key] += values[-1]
         allowed = np.minimum(rates.slack + (np.arange(2 * count) == key), rates.span)
-        if ((moves < 0) | (moves > allowed)).any() or rates.frame.shortages(
+        if ((moves < 0) | (moves > allowed)).any() or rates.forest.shortages(
             moves[:count] - moves[count:]
         ).any():
             return 0
@@ -122,7 +122,7 @@ class ProgramWorth:
     def _model(self) -> highspy.Highs:
         keys, room = self._keys, self._rates.room[self._keys]
         bounds = np.zeros(len(keys)), np.where(room == UNLIMITED, np.inf, room)
-        balanced = np.zeros(len(self._rates.frame.rows))
+        balanced = np.zeros(len(self._rates.forest.rows))
         model = highs.model(self._rates.matrix(keys), self._costs(keys), bounds, (balanced, balanced))
         model.setOptionValue("presolve", "off")
         return model

@@ -12,7 +12,7 @@ from solver.clock import Clock, OutOfTime
 from solver.errors import InputError
 from solver.explanation.bounds import bounds_at, plan_of, units
 from solver.explanation.findings import ENDLESS, Critical, Ranking
-from solver.explanation.marginals.by_highs import ProgramWorth
+from solver.explanation.marginals.by_highs import HighsMarginals
 from solver.explanation.marginals.rates import Rates
 from solver.explanation.solve_again import gain, solve_with
 from solver.model.amounts import ABSENT, EXACT
@@ -76,7 +76,7 @@ def critical_limits(
         reaches = study.reaches(keys[shown[:count]], clock) + [None] * max(len(shown) - count, 0)
     bounds, amounts = bounds_at(system, chosen[shown], is_min[shown]), study.sums[chosen[shown]].tolist()
     limits = tuple(map(Critical, bounds, amounts, marginals, reaches))
-    on_network = study.rates.frame.reduction is not None
+    on_network = study.rates.forest.reduction is not None
     return Ranking(
         limits,
         len(chosen),
@@ -99,14 +99,14 @@ class _Study:
     def prepare(self, result: Result) -> Rates:
         if not hasattr(self, "_worth"):
             # SciPy is slow to import, and a solve that is never questioned does not need it.
-            from solver.explanation.marginals.by_flow import NetworkWorth
+            from solver.explanation.marginals.by_flow import FlowMarginals
 
             self.rates = rates = Rates.of(result)
-            reduction = rates.frame.reduction
-            self._worth = (
-                NetworkWorth(rates, reduction)
+            reduction = rates.forest.reduction
+            self._marginals = (
+                FlowMarginals(rates, reduction)
                 if reduction and self._proved
-                else ProgramWorth(rates, plan_of(result), self._solved_gain)
+                else HighsMarginals(rates, plan_of(result), self._solved_gain)
             )
         return self.rates
 
@@ -114,20 +114,20 @@ class _Study:
         """Places in `keys`, the most valuable first; and whether the first `count` of them are certain."""
         if not self._proved:
             return np.arange(len(keys)), not len(keys)
-        worth, window, complete = self._worth, 2 * count, False
+        marginals, window, complete = self._marginals, 2 * count, False
         with suppress(OutOfTime):
             while not complete:
-                best = keys[_descending(worth.most[keys])[:window]]
-                complete = bool((worth.least[best[:count]] == worth.most[best[:count]]).all())
+                best = keys[_descending(marginals.most[keys])[:window]]
+                complete = bool((marginals.least[best[:count]] == marginals.most[best[:count]]).all())
                 if not complete:
                     self._settle_best(best, count, clock)
                 window *= 4
-        least, most = worth.least[keys], worth.most[keys]
+        least, most = marginals.least[keys], marginals.most[keys]
         # Those that are not settled come after all that are known to be worth something.
         return _descending(np.where(least == most, times(most, 2), 1)), complete
 
     def marginals(self, keys: Ints) -> list[Decimal | None]:
-        least, most = self._worth.least[keys].tolist(), self._worth.most[keys].tolist()
+        least, most = self._marginals.least[keys].tolist(), self._marginals.most[keys].tolist()
         worths = {gained: self.rates.per_unit(gained) for gained in set(most)}
         return [
             worths[high] if low == high and self._proved else None
@@ -135,23 +135,23 @@ class _Study:
         ]
 
     def reaches(self, keys: Ints, clock: Clock) -> list[Decimal | None]:
-        worth, system = self._worth, self.rates.frame.problem.system
+        marginals, system = self._marginals, self.rates.forest.problem.system
         with suppress(OutOfTime):
             for key in keys.tolist() if system.goal == "value" else ():
-                if key not in self._reaches and 0 < worth.least[key] == worth.most[key]:
-                    steps = worth.reach(key, clock)
+                if key not in self._reaches and 0 < marginals.least[key] == marginals.most[key]:
+                    steps = marginals.reach(key, clock)
                     self._reaches[key] = ENDLESS if steps is None else units(system, steps)
         return [self._reaches.get(key) for key in keys.tolist()]
 
     def _settle_best(self, keys: Ints, count: int, clock: Clock) -> None:
-        worth = self._worth
+        marginals = self._marginals
         best: list[int] = []
         for key in keys.tolist():
-            if len(best) == count and worth.most[key] <= best[0]:
+            if len(best) == count and marginals.most[key] <= best[0]:
                 continue
-            if worth.least[key] < worth.most[key]:
-                worth.settle(key, clock)
-            (heapq.heappushpop if len(best) == count else heapq.heappush)(best, worth.most[key])
+            if marginals.least[key] < marginals.most[key]:
+                marginals.settle(key, clock)
+            (heapq.heappushpop if len(best) == count else heapq.heappush)(best, marginals.most[key])
 
     def _solved_gain(self, key: int, clock: Clock) -> int:
         result, (bound, value) = self._result(), self.rates.loosened(key)

@@ -1,6 +1,6 @@
 """A plan seen from close by: what a step up or down costs each item at the plan's prices, and its room.
 
-Items are the cells, then the counted rows. A *key* names one side of an item: the item's own number for a
+Items are the cells, then the constrained rows. A *key* names one side of an item: the item's own number for a
 rise, or its ceiling, and that plus the number of items for a fall, or its minimum.
 """
 
@@ -13,13 +13,13 @@ import numpy as np
 
 from solver.explanation.bounds import LOOSER, bounds_at, plain, plan_of, whole_reduction
 from solver.explanation.findings import Bound
-from solver.goals.forest import Frame
+from solver.goals.forest import RowForest
 from solver.goals.requests.shares import Shares, request_prices
 from solver.goals.tranches import curves
 from solver.linear.program import Matrix
 from solver.model.amounts import EXACT
 from solver.model.arrays import Ints, Mask
-from solver.model.exact import UNLIMITED, Exact, exact_array, narrowed, plus, rounded, times
+from solver.model.exact import UNLIMITED, Exact, exact_array, int64_if_fits, plus, rounded, times
 from solver.result import Result
 
 _SLOPE_DIGITS = Context(prec=6)
@@ -29,7 +29,7 @@ _SLOPE_DIGITS = Context(prec=6)
 class Rates:
     """Arrays by key."""
 
-    frame: Frame
+    forest: RowForest
     rate: Exact
     """In `unit / scale`. A step past a bound gains at most the negative of its rate."""
     slack: Ints
@@ -42,57 +42,57 @@ class Rates:
 
     @classmethod
     def of(cls, result: Result) -> "Rates":
-        frame = Frame.of(result.problem, whole_reduction(result))
-        values = frame.totals(plan_of(result))
-        slack = np.append(_distance(frame.upper, values), _distance(-frame.lower, -values))
+        forest = RowForest.of(result.problem, whole_reduction(result))
+        values = forest.totals(plan_of(result))
+        slack = np.append(_distance(forest.upper, values), _distance(-forest.lower, -values))
         if result.system.goal == "requests":
-            return _of_requests(result, frame, slack)
+            return _of_requests(result, forest, slack)
         assert result.prices is not None
-        slopes, span = own_slopes(frame, values)
-        by_row, scale = result.prices.values[frame.rows], result.prices.scale
-        if frame.reduction and scale != 1:
+        slopes, span = own_slopes(forest, values)
+        by_row, scale = result.prices.values[forest.rows], result.prices.scale
+        if forest.reduction and scale != 1:
             # A network has whole prices, so fractions from HiGHS are only a first guess at them.
-            by_row, scale = narrowed(by_row.astype(object) // scale), 1
-        prices = frame.item_prices(by_row)
+            by_row, scale = int64_if_fits(by_row.astype(object) // scale), 1
+        prices = forest.item_prices(by_row)
         rate = plus(times(slopes, scale), np.append(-prices, prices))
-        return cls(frame, narrowed(rate), slack, span, result.prices.unit, scale)
+        return cls(forest, int64_if_fits(rate), slack, span, result.prices.unit, scale)
 
     @property
     def room(self) -> Ints:
         return np.minimum(self.slack, self.span)
 
     def keys(self, rows: Ints, is_min: Mask) -> Ints:
-        return self.frame.items_of_rows[rows] + len(self.frame.lower) * is_min
+        return self.forest.items_of_rows[rows] + len(self.forest.lower) * is_min
 
     def loosened(self, key: int) -> tuple[Bound, int]:
         """The bound that a key names, and its value one step further out."""
-        is_min, item = divmod(key, len(self.frame.lower))
+        is_min, item = divmod(key, len(self.forest.lower))
         [bound] = bounds_at(
-            self.frame.problem.system, self.frame.rows_of_items[[item]], np.array([is_min], bool)
+            self.forest.problem.system, self.forest.rows_of_items[[item]], np.array([is_min], bool)
         )
         return bound, bound.value + LOOSER[bound.side]
 
     def matrix(self, keys: Ints) -> Matrix:
         """A column for each of these moves. Moves fit together where every row adds up to 0."""
-        falls, items = np.divmod(keys, len(self.frame.lower))
-        matrix = self.frame.matrix(items)
+        falls, items = np.divmod(keys, len(self.forest.lower))
+        matrix = self.forest.matrix(items)
         return replace(matrix, values=matrix.values * (1 - 2 * falls)[matrix.columns])
 
     def per_unit(self, gain: int) -> Decimal:
         worth = EXACT.multiply(self.unit, gain)
-        return plain(_SLOPE_DIGITS.plus(worth) if self.frame.problem.system.goal == "requests" else worth)
+        return plain(_SLOPE_DIGITS.plus(worth) if self.forest.problem.system.goal == "requests" else worth)
 
 
-def own_slopes(frame: Frame, values: Exact) -> tuple[Exact, Ints]:
+def own_slopes(forest: RowForest, values: Exact) -> tuple[Exact, Ints]:
     """By key: the integer cost of the next step, and for how many steps that stays so."""
     count = len(values)
-    cost = np.append(frame.problem.cost, np.zeros(len(frame.rows), np.int64))
+    cost = np.append(forest.problem.cost, np.zeros(len(forest.rows), np.int64))
     slopes, span = np.append(cost, -cost), np.full(2 * count, UNLIMITED)
     keys, extra = [], []
-    for row, (ends, costs) in curves(frame.problem).items():
+    for row, (ends, costs) in curves(forest.problem).items():
         turns = [turn for turn in range(len(ends)) if costs[turn] != costs[turn + 1]]
         ends, costs = [ends[turn] for turn in turns], [costs[0], *(costs[turn + 1] for turn in turns)]
-        item = int(frame.items_of_rows[row])
+        item = int(forest.items_of_rows[row])
         value = int(values[item])
         above, below = bisect_right(ends, value), bisect_left(ends, value)
         keys += [item, item + count]
@@ -100,9 +100,9 @@ def own_slopes(frame: Frame, values: Exact) -> tuple[Exact, Ints]:
         span[item] = min(ends[above] - value, UNLIMITED - 1) if above < len(ends) else UNLIMITED
         span[item + count] = value - ends[below - 1] if below else UNLIMITED
     if keys:
-        stepped = plus(slopes[keys], exact_array(extra))
-        slopes = slopes.astype(np.result_type(slopes, stepped))
-        slopes[keys] = stepped
+        with_tranches = plus(slopes[keys], exact_array(extra))
+        slopes = slopes.astype(np.result_type(slopes, with_tranches))
+        slopes[keys] = with_tranches
     return slopes, span
 
 
@@ -111,11 +111,11 @@ def _distance(bound: Ints, values: Exact) -> Ints:
     return np.where(finite, np.minimum(bound * finite - values, UNLIMITED - 1), UNLIMITED).astype(np.int64)
 
 
-def _of_requests(result: Result, frame: Frame, slack: Ints) -> Rates:
+def _of_requests(result: Result, forest: RowForest, slack: Ints) -> Rates:
     """From the slopes of the miss where amounts may be fractions: rounding to steps would only add noise."""
-    prices, shares = request_prices(result), Shares.of(frame)
+    prices, shares = request_prices(result), Shares.of(forest)
     assert prices is not None
-    price = frame.item_prices(prices.values[frame.rows]).astype(float) / prices.scale
+    price = forest.item_prices(prices.values[forest.rows]).astype(float) / prices.scale
     slope = np.zeros(len(price))
     ends = ((bound.astype(float) - shares.target) / shares.give for bound in (shares.lower, shares.upper))
     slope[shares.items] = np.clip(price[shares.items], *ends)
@@ -126,5 +126,5 @@ def _of_requests(result: Result, frame: Frame, slack: Ints) -> Rates:
     places = math.floor(math.log10(np.abs(rise).max(initial=0) or 1)) - 12
     endless = np.full(len(slack), UNLIMITED)
     return Rates(
-        frame, rounded(rate * 10.0**-places), endless * (slack > 0), endless, Decimal(1).scaleb(places)
+        forest, rounded(rate * 10.0**-places), endless * (slack > 0), endless, Decimal(1).scaleb(places)
     )

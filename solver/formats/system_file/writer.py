@@ -100,7 +100,7 @@ def _costs(system: System) -> Iterator[str]:
     values = _looked_up(
         [f', "value": {decimal_text(value)}' for value in costs.value.values], costs.value.index
     )
-    for row, tranches in costs.steps.items():
+    for row, tranches in costs.tranches.items():
         values[row] = f', "steps": [{", ".join(map(tranche, tranches))}]'
     several = len(system.criteria) > 1
     names = [f', "criterion": {_quoted(criterion.name)}' if several else "" for criterion in system.criteria]

@@ -19,11 +19,11 @@ def is_balanced(shares: Shares, plan: Plan, prices: Exact) -> bool:
     Each requested sum must be within a step of where its price puts it, and any other sum that has a price
     must be at its bound. The plan is then the exact optimum of requests that differ by a step at most.
     """
-    frame = shares.frame
-    values = np.append(plan.amounts, plan.sums[frame.rows])
-    item_prices = np.append(frame.problem.rows.spread(frame.by_problem_row(prices)), -prices)
+    forest = shares.forest
+    values = np.append(plan.amounts, plan.sums[forest.rows])
+    item_prices = np.append(forest.problem.rows.spread(forest.by_problem_row(prices)), -prices)
     low, high = shares.held(item_prices)
-    if (values[low] != frame.lower[low]).any() or (values[high] != frame.upper[high]).any():
+    if (values[low] != forest.lower[low]).any() or (values[high] != forest.upper[high]).any():
         return False
     own = values[shares.items]
     misses, may_fall, may_rise = own - shares.target, own > shares.lower, own < shares.upper
@@ -41,9 +41,9 @@ def is_balanced(shares: Shares, plan: Plan, prices: Exact) -> bool:
 def distance_from_shares(shares: Shares, plan: Plan, prices: Exact) -> tuple[bool, Decimal]:
     """Whether each requested sum is within a step or a millionth of its share; and the most by which the
     least miss can be below the plan's, as a part of it."""
-    frame = shares.frame
-    values = np.append(plan.amounts, plan.sums[frame.rows])[shares.items]
-    whole, part = shares.wanted(frame.item_prices(prices))
+    forest = shares.forest
+    values = np.append(plan.amounts, plan.sums[forest.rows])[shares.items]
+    whole, part = shares.wanted(forest.item_prices(prices))
     over, misses = (values - whole) - part, (values - shares.target).astype(float)
     excess, miss = (over * (2 * misses - over) / shares.give).sum(), (misses**2 / shares.give).sum()
     near = bool((np.abs(over) <= np.maximum(1, np.abs(whole) * 1e-6)).all())

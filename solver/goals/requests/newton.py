@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.clock import Clock
-from solver.goals.forest import Floats, Frame
+from solver.goals.forest import Floats, RowForest
 from solver.goals.requests.shares import Shares
 from solver.model.arrays import Mask
 from solver.model.exact import UNLIMITED, Exact, rounded
@@ -40,25 +40,25 @@ class _Dual:
     """Every figure is counted from the plan that gives each cell its target, which keeps floats small."""
 
     def __init__(self, shares: Shares) -> None:
-        self.frame = frame = shares.frame
-        count = frame.cell_count
-        targets, gives = frame.lower.copy(), np.zeros(len(frame.lower))
+        self.forest = forest = shares.forest
+        count = forest.cell_count
+        targets, gives = forest.lower.copy(), np.zeros(len(forest.lower))
         targets[shares.items], gives[shares.items] = shares.target, shares.give
-        origin = frame.totals(targets[:count])
-        lower, upper = (frame.lower - origin).astype(float), (frame.upper - origin).astype(float)
+        origin = forest.totals(targets[:count])
+        lower, upper = (forest.lower - origin).astype(float), (forest.upper - origin).astype(float)
         self.give, self.floor, self.ceiling = gives[:count], lower[:count], upper[:count]
         self.row_give, self.row_target = gives[count:], (targets[count:] - origin[count:]).astype(float)
-        self.lower = np.where(frame.lower[count:] == -UNLIMITED, -np.inf, lower[count:])
-        self.upper = np.where(frame.upper[count:] == UNLIMITED, np.inf, upper[count:])
+        self.lower = np.where(forest.lower[count:] == -UNLIMITED, -np.inf, lower[count:])
+        self.upper = np.where(forest.upper[count:] == UNLIMITED, np.inf, upper[count:])
         self.requested = self.row_give > 0
         self.signed = ~self.requested & (self.lower < self.upper)
         """The rows that change bound where their price changes sign."""
 
     def at(self, prices: Floats) -> _State:
-        pulls = self.frame.spread(prices)
+        pulls = self.forest.spread(prices)
         pulls *= self.give
         cuts = np.minimum(np.maximum(pulls, self.floor), self.ceiling)
-        return _State(prices, pulls, cuts, self.frame.sums(cuts))
+        return _State(prices, pulls, cuts, self.forest.sums(cuts))
 
     def shortages(self, state: _State, leaning: Floats | None = None) -> Floats:
         """The gradient: what each row should hold at its price, less what it does.
@@ -77,9 +77,9 @@ class _Dual:
 
 def newton_prices(shares: Shares, guess: Exact | None, clock: Clock) -> tuple[Exact | None, bool]:
     """Prices, or None if it gave up; and whether they are exact to a small part of a step."""
-    dual, frame, unit = _Dual(shares), shares.frame, 2.0**shares.bits
+    dual, forest, unit = _Dual(shares), shares.forest, 2.0**shares.bits
     state = dual.at(
-        np.zeros(len(frame.rows)) if guess is None else dual.permitted(guess.astype(float) / unit)
+        np.zeros(len(forest.rows)) if guess is None else dual.permitted(guess.astype(float) / unit)
     )
     radius = 2 * float(shares.priorities.max(initial=1))
     for _ in range(_MOST_STEPS):
@@ -89,7 +89,7 @@ def newton_prices(shares: Shares, guess: Exact | None, clock: Clock) -> tuple[Ex
         worst = np.abs(shortages).max(initial=0)
         noise = _CLOSE + _NOISE * np.abs(state.sums)
         if _CLOSE < worst < 2**20 * noise.max():
-            noise += _NOISE * frame.sums(np.abs(state.cuts) + gives * frame.spread(np.abs(state.prices)))
+            noise += _NOISE * forest.sums(np.abs(state.cuts) + gives * forest.spread(np.abs(state.prices)))
         if (np.abs(shortages) <= noise).all():
             return rounded(state.prices * unit), noise.max(initial=0) < _COARSEST
         step = _step(dual, state, shortages, gives, radius, noise)
@@ -109,14 +109,14 @@ def _step(
     dual: _Dual, state: _State, shortages: Floats, gives: Floats, radius: float, noise: Floats
 ) -> Floats:
     """Solves for the rows that are out of balance or have a price. One whose price would turn is released."""
-    frame, prices = dual.frame, state.prices
+    forest, prices = dual.forest, state.prices
     wanted = dual.row_target - dual.row_give * prices
     own = dual.row_give * ((wanted >= dual.lower) & (wanted <= dual.upper))
     working = ~dual.signed | (prices != 0) | (np.abs(shortages) > noise)
     side = np.sign(np.where(prices == 0, shortages, prices))
     # Damping keeps the step of a row whose cells are all at their bounds within the radius.
     own = own + np.maximum(np.abs(shortages), noise) / (radius * 16)
-    equations = _Equations(frame, gives, own)
+    equations = _Equations(forest, gives, own)
     # Far from the answer the equations are soon out of date, so a rough solution serves.
     remoteness = np.abs(shortages).max() / (np.abs(state.sums).max() + 1)
     precision = min(max(remoteness**2, 1e-12), 1e-3)
@@ -134,7 +134,7 @@ def _step(
     if step @ shortages > 0:
         return step
     # Releasing can spoil the ascent, whereas each row's own step never does.
-    step = shortages / (own + frame.sums(gives))
+    step = shortages / (own + forest.sums(gives))
     return np.where(dual.signed & ((prices + step) * side < 0), -prices, step)
 
 
@@ -157,15 +157,15 @@ def _line_search(dual: _Dual, state: _State, step: Floats, shortages: Floats) ->
 class _Equations:
     """How the rows' sums answer a change of prices, while no cell meets or leaves a bound."""
 
-    def __init__(self, frame: Frame, gives: Floats, own: Floats) -> None:
-        self.frame, self.gives = frame, gives
-        self.direct = frame.own_sums(gives)
-        self.own = own + 1e-14 * frame.sums_from_own(self.direct.copy())
+    def __init__(self, forest: RowForest, gives: Floats, own: Floats) -> None:
+        self.forest, self.gives = forest, gives
+        self.direct = forest.own_sums(gives)
+        self.own = own + 1e-14 * forest.sums_from_own(self.direct.copy())
 
     @cached_property
     def _shared(self) -> Floats | None:
         """The give of the cells in each pair of rows from two trees, where that table is small enough."""
-        pairs = self.frame.pairs
+        pairs = self.forest.pairs
         if pairs is None:
             return None
         left, right, codes = pairs
@@ -173,15 +173,15 @@ class _Equations:
         return np.asarray(table, float).reshape(len(left), len(right))
 
     def times(self, change: Floats) -> Floats:
-        frame, shared = self.frame, self._shared
-        if shared is None or frame.pairs is None:
-            return frame.sums(frame.spread(change) * self.gives) + self.own * change
-        (left, right, _), paths = frame.pairs, frame.paths(change)
+        forest, shared = self.forest, self._shared
+        if shared is None or forest.pairs is None:
+            return forest.sums(forest.spread(change) * self.gives) + self.own * change
+        (left, right, _), paths = forest.pairs, forest.paths(change)
         sums = self.direct * paths
         # einsum, since BLAS would wake a thread for each core.
         sums[left] += np.einsum("ij,j->i", shared, paths[right])
         sums[right] += np.einsum("ij,i->j", shared, paths[left])
-        return frame.sums_from_own(sums) + self.own * change
+        return forest.sums_from_own(sums) + self.own * change
 
     def solve(self, needed: Floats, working: Mask, noise: Floats, precision: float) -> Floats:
         """Conjugate gradients, guided by each tree's own exact solution."""
@@ -211,10 +211,10 @@ class _Trees:
     """Elimination from the leaves up, with the trees taken to share no cell."""
 
     def __init__(self, equations: _Equations, working: Mask) -> None:
-        frame = equations.frame
-        self.generations = frame.generations
-        forests = frame.forests[working]
-        self.are_apart = bool((forests == forests[:1]).all())
+        forest = equations.forest
+        self.generations = forest.generations
+        families = forest.families[working]
+        self.are_apart = bool((families == families[:1]).all())
         self.gives, self.inverse = equations.direct.copy(), np.zeros(len(working) + 1)
         for level, parents in reversed(self.generations):
             gives, own, solved = self.gives[level], equations.own[level], working[level]

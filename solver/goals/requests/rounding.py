@@ -8,7 +8,7 @@ import numpy as np
 from solver.clock import Clock
 from solver.flow.circulation import solve_network
 from solver.flow.network import Circulation
-from solver.goals.forest import Pieces
+from solver.goals.forest import Tranches
 from solver.goals.requests import tree_rounding
 from solver.goals.requests.shares import Shares
 from solver.model.arrays import Ints
@@ -31,9 +31,9 @@ class Settled:
 
     @classmethod
     def at(cls, shares: Shares, amounts: Ints, searched: bool = False, proved: bool = True) -> "Settled":
-        frame = shares.frame
-        values, others = frame.totals(amounts), shares.unrequested
-        lower, upper = (np.where(others, bound, values) for bound in (frame.lower, frame.upper))
+        forest = shares.forest
+        values, others = forest.totals(amounts), shares.unrequested
+        lower, upper = (np.where(others, bound, values) for bound in (forest.lower, forest.upper))
         return cls(amounts, lower, upper, searched, proved)
 
 
@@ -42,14 +42,14 @@ def boxes(shares: Shares, prices: Exact) -> Iterator[tuple[Ints, Ints]]:
 
     The first takes a share that is all but whole to be whole, and a second, if it differs, does not.
     """
-    frame = shares.frame
-    item_prices = frame.item_prices(prices)
+    forest = shares.forest
+    item_prices = forest.item_prices(prices)
     low, high = shares.held(item_prices)
-    if (frame.lower[low] == -UNLIMITED).any() or (frame.upper[high] == UNLIMITED).any():
+    if (forest.lower[low] == -UNLIMITED).any() or (forest.upper[high] == UNLIMITED).any():
         return
     whole, part = shares.wanted(item_prices)
     for slight in (_AS_GOOD_AS_WHOLE, 0):
-        lower, upper = np.where(high, frame.upper, frame.lower), np.where(low, frame.lower, frame.upper)
+        lower, upper = np.where(high, forest.upper, forest.lower), np.where(low, forest.lower, forest.upper)
         lower[shares.items], upper[shares.items] = whole + (part > 1 - slight), whole + (part > slight)
         yield lower, upper
         if not part[lower[shares.items] == upper[shares.items]].any():
@@ -72,7 +72,7 @@ def round_by_flow(
 def _round(
     shares: Shares, prices: Exact, lower: Ints, upper: Ints, engine: str, clock: Clock
 ) -> Settled | None:
-    frame, reduction = shares.frame, shares.frame.reduction
+    forest, reduction = shares.forest, shares.forest.reduction
     assert reduction is not None
     slopes = np.zeros(len(lower))
     slopes[shares.items] = shares.rising_costs(lower[shares.items])
@@ -82,8 +82,8 @@ def _round(
         np.where(np.abs(bound[free]) == UNLIMITED, bound[free], bound[free] - base[free])
         for bound in (lower, upper)
     )
-    network = frame.network(Pieces(free, down, up, rounded(slopes[free])), frame.shortages(base))
-    guess = frame.by_problem_row(rounded(prices.astype(float) * (shares.cost_scale * 2.0**-shares.bits)))
+    network = forest.network(Tranches(free, down, up, rounded(slopes[free])), forest.shortages(base))
+    guess = forest.by_problem_row(rounded(prices.astype(float) * (shares.cost_scale * 2.0**-shares.bits)))
     start = Circulation(np.zeros(len(network.tail), np.int64), reduction.potentials(guess))
     optimum = solve_network(network, engine, start, clock)
     if optimum is None:
@@ -93,4 +93,4 @@ def _round(
     decided = free[network.reduced_costs(optimum.potentials)[:-1] != 0]
     lower, upper = lower.copy(), upper.copy()
     lower[decided] = upper[decided] = base[decided]
-    return Settled(base[: frame.cell_count], lower, upper)
+    return Settled(base[: forest.cell_count], lower, upper)

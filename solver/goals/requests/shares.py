@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.goals.forest import Floats, Frame
+from solver.goals.forest import Floats, RowForest
 from solver.model.amounts import ABSENT, MAX_STEPS
 from solver.model.arrays import Ints, Mask
 from solver.model.exact import Exact
@@ -30,7 +30,7 @@ _PRICES, _SCALE = "request_prices", "request_price_bits"
 class Shares:
     """Arrays over the requested items. Exact prices are whole numbers of 2^-`bits`."""
 
-    frame: Frame
+    forest: RowForest
     items: Ints
     target: Ints
     priority_index: Ints
@@ -38,44 +38,44 @@ class Shares:
     bits: int
 
     @classmethod
-    def of(cls, frame: Frame) -> "Shares":
-        limits = frame.problem.system.limits
-        padding = np.full(len(frame.problem.wheres) + 1 - len(limits), ABSENT)
-        targets = np.append(limits.target, padding)[frame.rows_of_items]
+    def of(cls, forest: RowForest) -> "Shares":
+        limits = forest.problem.system.limits
+        padding = np.full(len(forest.problem.wheres) + 1 - len(limits), ABSENT)
+        targets = np.append(limits.target, padding)[forest.rows_of_items]
         items = np.flatnonzero(targets != ABSENT)
-        target, index = targets[items], limits.priority.index[frame.rows_of_items[items]]
+        target, index = targets[items], limits.priority.index[forest.rows_of_items[items]]
         give = np.maximum(np.abs(target), 1) / (2 * np.array(limits.priority.values, float))[index]
-        return cls(frame, items, target, index, give, math.frexp(give.sum())[1] + FINE_BITS)
+        return cls(forest, items, target, index, give, math.frexp(give.sum())[1] + FINE_BITS)
 
     @cached_property
     def lower(self) -> Ints:
-        return self.frame.lower[self.items]
+        return self.forest.lower[self.items]
 
     @cached_property
     def upper(self) -> Ints:
-        return self.frame.upper[self.items]
+        return self.forest.upper[self.items]
 
     @cached_property
     def unrequested(self) -> Mask:
         """Over all items."""
-        unrequested = np.ones(len(self.frame.lower), bool)
+        unrequested = np.ones(len(self.forest.lower), bool)
         unrequested[self.items] = False
         return unrequested
 
     @cached_property
     def has_every_cell(self) -> bool:
         """Whether each cell is requested, or else held by its own bounds."""
-        problem = self.frame.problem
-        return not (self.unrequested[: self.frame.cell_count] & (problem.floor < problem.ceiling)).any()
+        problem = self.forest.problem
+        return not (self.unrequested[: self.forest.cell_count] & (problem.floor < problem.ceiling)).any()
 
     @property
     def negligible(self) -> int:
         """The largest price that counts as none: it moves all requests together by 1/256 of a step."""
-        return 0 if self.frame.reduction else 1 << (FINE_BITS - 8)
+        return 0 if self.forest.reduction else 1 << (FINE_BITS - 8)
 
     @cached_property
     def priorities(self) -> Floats:
-        return np.array(self.frame.problem.system.limits.priority.values, float)[self.priority_index]
+        return np.array(self.forest.problem.system.limits.priority.values, float)[self.priority_index]
 
     @cached_property
     def cost_scale(self) -> float:
@@ -92,7 +92,7 @@ class Shares:
 
     def exact_pulls(self, item_prices: Exact, chosen: Ints) -> tuple[Exact, Exact]:
         """Some of the pulls, as numerators and denominators."""
-        priorities = self.frame.problem.system.limits.priority.values
+        priorities = self.forest.problem.system.limits.priority.values
         used, index = np.unique(self.priority_index[chosen], return_inverse=True)
         ratios = np.array([priorities[at].as_integer_ratio() for at in used], object).reshape(-1, 2)[index]
         sizes = np.maximum(np.abs(self.target[chosen]), 1).astype(object)
@@ -129,7 +129,7 @@ class Shares:
 
     def details(self, prices: Exact) -> dict[str, Exact]:
         """The prices of the frame's rows, in the form that is stored with a result."""
-        return {_PRICES: self.frame.by_problem_row(prices), _SCALE: np.array([self.bits])}
+        return {_PRICES: self.forest.by_problem_row(prices), _SCALE: np.array([self.bits])}
 
 
 def request_prices(result: Result) -> Prices | None:

@@ -8,7 +8,7 @@ import numpy as np
 from solver.clock import Clock, OutOfTime
 from solver.errors import CheckError
 from solver.flow.reduction import Reduction
-from solver.goals.forest import Frame
+from solver.goals.forest import RowForest
 from solver.goals.requests import newton
 from solver.goals.requests.check import distance_from_shares, is_balanced
 from solver.goals.requests.rounding import Settled, round_by_flow
@@ -16,9 +16,9 @@ from solver.goals.requests.scaling import refine_prices
 from solver.goals.requests.shares import Shares, request_prices
 from solver.goals.requests.whole_steps import round_by_highs, search_further
 from solver.goals.value import any_plan, best_value
-from solver.goals.warm_start import Start, carry
+from solver.goals.warm_start import WarmStart, carry
 from solver.model.arrays import Ints
-from solver.model.exact import Exact, narrowed
+from solver.model.exact import Exact, int64_if_fits
 from solver.problem.compiling import Problem, same_cells
 from solver.result import Check, Result
 from solver.verification import Plan, check_plan
@@ -31,12 +31,12 @@ def solve_for_requests(
     problem: Problem,
     reduction: Reduction | None,
     previous: Result | None,
-    start: Start | None,
+    start: WarmStart | None,
     engine: str,
     clock: Clock,
 ) -> Result:
     """`reduction` is None where HiGHS is to solve it. `start` holds the amounts of `previous`."""
-    shares = Shares.of(Frame.of(problem, reduction))
+    shares = Shares.of(RowForest.of(problem, reduction))
     try:
         found = _settle(shares, previous, None if start is None else start.amounts, engine, clock)
     except OutOfTime:
@@ -46,8 +46,8 @@ def solve_for_requests(
     prices, settled = found
     amounts, valued = settled.amounts, None
     if _leaves_a_choice(shares, settled, start):
-        within = shares.frame.narrowed(settled.lower, settled.upper)
-        valued = best_value(within, reduction, start and Start(start.amounts), engine, clock)
+        within = shares.forest.within(settled.lower, settled.upper)
+        valued = best_value(within, reduction, start and WarmStart(start.amounts), engine, clock)
         if valued.status == "unbounded":
             return valued
         if valued.status == "infeasible":
@@ -61,38 +61,38 @@ def _settle(
     shares: Shares, previous: Result | None, before: Ints | None, engine: str, clock: Clock
 ) -> tuple[Exact, Settled] | Result:
     """The prices and the requested sums, or the result that says why there is no plan."""
-    frame = shares.frame
+    forest = shares.forest
 
     def whole(prices: Exact) -> Settled | None:
-        if frame.reduction:
+        if forest.reduction:
             return round_by_flow(shares, prices, before, engine, clock)
         return round_by_highs(shares, prices, before, clock)
 
-    if len(frame.problem.self_conflicts):
-        return any_plan(frame.problem, frame.reduction, engine, clock)
+    if len(forest.problem.self_conflicts):
+        return any_plan(forest.problem, forest.reduction, engine, clock)
     guess = None if previous is None else _carried_prices(previous, shares)
-    if previous and guess is not None and before is not None and _stands(previous, frame.problem, before):
+    if previous and guess is not None and before is not None and _stands(previous, forest.problem, before):
         searched = previous.method == "milp"
-        if settled := whole(guess) if frame.reduction else Settled.at(shares, before, searched):
+        if settled := whole(guess) if forest.reduction else Settled.at(shares, before, searched):
             return guess, settled
     if shares.has_every_cell:
         prices, exact = newton.newton_prices(shares, guess, clock)
         if prices is not None and exact and (settled := whole(prices)):
             return prices, settled
         guess = guess if prices is None else prices
-    known = any_plan(frame.problem, frame.reduction, engine, clock)
+    known = any_plan(forest.problem, forest.reduction, engine, clock)
     if known.amounts is None:
         return known
     prices = refine_prices(shares, known.amounts if before is None else before, guess, engine, clock)
     if settled := whole(prices):
         return prices, settled
-    if frame.reduction:
+    if forest.reduction:
         raise CheckError("the shares cannot be rounded to whole steps")
     return prices, search_further(shares, prices, known.amounts, before, clock)
 
 
 def _carried_prices(previous: Result, shares: Shares) -> Exact | None:
-    old, problem = request_prices(previous), shares.frame.problem
+    old, problem = request_prices(previous), shares.forest.problem
     if old is None:
         return None
     # In the problem's own unit, `carry` only moves them to their new rows.
@@ -101,8 +101,8 @@ def _carried_prices(previous: Result, shares: Shares) -> Exact | None:
     start = carry(replace(previous, prices=values), unbounded)
     if start is None or start.prices is None:
         return None
-    prices, shift = start.prices[shares.frame.rows], shares.bits - old.scale.bit_length() + 1
-    return narrowed((prices.astype(object) << max(shift, 0)) >> max(-shift, 0)) if shift else prices
+    prices, shift = start.prices[shares.forest.rows], shares.bits - old.scale.bit_length() + 1
+    return int64_if_fits((prices.astype(object) << max(shift, 0)) >> max(-shift, 0)) if shift else prices
 
 
 def _stands(previous: Result, problem: Problem, before: Ints) -> bool:
@@ -120,23 +120,23 @@ def _stands(previous: Result, problem: Problem, before: Ints) -> bool:
     )
 
 
-def _leaves_a_choice(shares: Shares, settled: Settled, start: Start | None) -> bool:
-    frame = shares.frame
-    if not (settled.lower < settled.upper)[: frame.cell_count].any():
+def _leaves_a_choice(shares: Shares, settled: Settled, start: WarmStart | None) -> bool:
+    forest = shares.forest
+    if not (settled.lower < settled.upper)[: forest.cell_count].any():
         return False
-    return start is not None or len(frame.problem.system.costs) > 0 or not shares.has_every_cell
+    return start is not None or len(forest.problem.system.costs) > 0 or not shares.has_every_cell
 
 
 def _checked(
     shares: Shares, plan: Plan, prices: Exact, settled: Settled, valued: Result | None, engine: str
 ) -> Result:
     """`valued` is the solve for the best objective, if the requests left any choice."""
-    frame = shares.frame
+    forest = shares.forest
     proved = is_balanced(shares, plan, prices)
     sentence, gap = (_BALANCED, None) if proved else _short_of_proof(shares, plan, prices, settled)
     statements, notes = [plan.statement, sentence], [] if proved else [_NO_ROUNDING]
     searched = settled.searched
-    if valued is not None and len(frame.problem.system.costs):
+    if valued is not None and len(forest.problem.system.costs):
         proved, searched = proved and valued.check.proved, searched or valued.method == "milp"
         if valued.amounts is None:
             last, gap = "Time ran out before the best objective was found.", Decimal(1)
@@ -144,9 +144,9 @@ def _checked(
             last, gap = valued.check.statements[-1], valued.gap if gap is None else gap
         statements.append(f"With the requested sums settled: {last[0].lower()}{last[1:]}")
     return Result(
-        frame.problem.system,
+        forest.problem.system,
         "optimal" if gap is None else "feasible",
-        "flow" if frame.reduction else "milp" if searched else "lp",
+        "flow" if forest.reduction else "milp" if searched else "lp",
         engine,
         amounts=plan.amounts,
         objective=plan.objective,
@@ -162,7 +162,7 @@ def _short_of_proof(
     shares: Shares, plan: Plan, prices: Exact, settled: Settled
 ) -> tuple[str, Decimal | None]:
     """What can be said of a plan that is no plain rounding of the shares, and its gap if it has one."""
-    if shares.frame.reduction:
+    if shares.forest.reduction:
         raise CheckError("the prices do not show that the requests are met as well as they can be")
     near, gap = distance_from_shares(shares, plan, prices)
     if near:

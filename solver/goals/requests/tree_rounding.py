@@ -11,27 +11,29 @@ from solver.model.exact import UNLIMITED
 
 
 def suits(shares: Shares) -> bool:
-    frame = shares.frame
-    only_cells = bool(shares.unrequested[frame.cell_count :].all())
-    return shares.has_every_cell and only_cells and len(frame.innermost) < 2 and not frame.problem.stepped
+    forest = shares.forest
+    only_cells = bool(shares.unrequested[forest.cell_count :].all())
+    return (
+        shares.has_every_cell and only_cells and len(forest.innermost) < 2 and not forest.problem.tranche_rows
+    )
 
 
 def round_on_tree(shares: Shares, lower: Ints, upper: Ints, previous: Ints | None) -> Ints | None:
     """Amounts within these bounds on the items: of least miss, then of least cost, then of least movement."""
-    frame, count = shares.frame, shares.frame.cell_count
+    forest, count = shares.forest, shares.forest.cell_count
     amounts = lower[:count].copy()
     free = (lower < upper)[shares.items]
     cells, slopes = shares.items[free], shares.rising_costs(lower[shares.items])[free]
     keys = [] if previous is None else [previous[cells] <= amounts[cells]]
-    keys += [frame.problem.cost[cells]] if len(frame.problem.system.costs) else []
+    keys += [forest.problem.cost[cells]] if len(forest.problem.system.costs) else []
     order = np.lexsort([*keys, slopes])
     cells, gaining = cells[order], slopes[order] < 0
-    sums = frame.sums(amounts)
+    sums = forest.sums(amounts)
     # For each row and for "no row": how many of its open cells must still rise, and how many may.
     must, may = np.append(lower[count:] - sums, 0), np.append(upper[count:] - sums, UNLIMITED)
-    owners = frame.innermost[0][cells] if frame.innermost else np.full(len(cells), len(frame.rows))
-    risen, parents = np.zeros(len(must), np.int64), np.append(frame.parents, len(frame.rows))
-    for level, above in reversed(frame.generations):
+    owners = forest.innermost[0][cells] if forest.innermost else np.full(len(cells), len(forest.rows))
+    risen, parents = np.zeros(len(must), np.int64), np.append(forest.parents, len(forest.rows))
+    for level, above in reversed(forest.generations):
         inside = np.zeros(len(must), bool)
         inside[level] = True
         ranks, here = _ranks(owners, len(must)), inside[owners]

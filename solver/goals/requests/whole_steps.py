@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.clock import Clock, OutOfTime
-from solver.goals.forest import Pieces
+from solver.goals.forest import Tranches
 from solver.goals.requests.rounding import Settled, boxes
 from solver.goals.requests.shares import Shares
 from solver.linear import highs
@@ -13,7 +13,7 @@ from solver.linear.program import Program
 from solver.linear.relaxation import Relaxation, relax
 from solver.linear.search import TRUSTED
 from solver.model.arrays import Ints
-from solver.model.exact import UNLIMITED, Exact, add_up, dot, narrowed, plus, rounded
+from solver.model.exact import UNLIMITED, Exact, add_up, dot, int64_if_fits, plus, rounded
 
 _SMALL = 400
 """With no more columns than this, a search goes on to the very least miss."""
@@ -24,9 +24,9 @@ _RADII = (2, 8, 32)
 
 def round_by_highs(shares: Shares, prices: Exact, previous: Ints | None, clock: Clock) -> Settled | None:
     """A rounding of each share down or up, if one is found."""
-    frame = shares.frame
+    forest = shares.forest
     least, most = _finite_bounds(shares)
-    before = None if previous is None else frame.totals(previous)
+    before = None if previous is None else forest.totals(previous)
     for box_lower, box_upper in boxes(shares, prices):
         lower, upper = np.maximum(box_lower, least), np.minimum(box_upper, most)
         if (lower > upper).any():
@@ -34,18 +34,18 @@ def round_by_highs(shares: Shares, prices: Exact, previous: Ints | None, clock: 
         cost = np.zeros(len(lower))
         cost[shares.items] = shares.rising_costs(lower[shares.items])
         free = np.flatnonzero(lower < upper)
-        pieces = Pieces(free, np.zeros(len(free), np.int64), (upper - lower)[free], rounded(cost[free]))
-        leaning = pieces
+        tranches = Tranches(free, np.zeros(len(free), np.int64), (upper - lower)[free], rounded(cost[free]))
+        leaning = tranches
         if before is not None:
             towards = np.where(before > lower, -1, 1) * ~shares.unrequested
-            leaning = replace(pieces, cost=plus(pieces.cost, towards[free] * 64))
+            leaning = replace(tranches, cost=plus(tranches.cost, towards[free] * 64))
         values, searched, _ = _search(shares, lower, leaning, clock)
         if values is None:
             continue
         inside = before is not None and (box_lower <= before).all() and (before <= box_upper).all()
-        if before is not None and inside and dot(pieces.cost, plus(before, -values)[free]) <= 0:
+        if before is not None and inside and dot(tranches.cost, plus(before, -values)[free]) <= 0:
             values = before
-        return Settled.at(shares, values[: frame.cell_count], searched)
+        return Settled.at(shares, values[: forest.cell_count], searched)
     return None
 
 
@@ -57,7 +57,7 @@ def search_further(
     Within a radius each step has its true cost, and beyond it none is overstated: so a best plan that stays
     within the radius is the best of all.
     """
-    frame = shares.frame
+    forest = shares.forest
 
     def miss(values: Exact) -> float:
         return float(((values[shares.items] - shares.target).astype(float) ** 2 / shares.give).sum())
@@ -65,52 +65,54 @@ def search_further(
     least, most = _finite_bounds(shares)
     base = np.clip(0, least, most)
     base[shares.items] = np.clip(
-        shares.wanted(frame.item_prices(prices))[0], least[shares.items], most[shares.items]
+        shares.wanted(forest.item_prices(prices))[0], least[shares.items], most[shares.items]
     )
-    plans = [frame.totals(plan) for plan in (previous, known) if plan is not None]
-    best = min((plan for plan in plans if ((frame.lower <= plan) & (plan <= frame.upper)).all()), key=miss)
+    plans = [forest.totals(plan) for plan in (previous, known) if plan is not None]
+    best = min((plan for plan in plans if ((forest.lower <= plan) & (plan <= forest.upper)).all()), key=miss)
     for radius in _RADII:
         try:
-            values, _, proved = _search(shares, base, _steps(shares, base, least, most, radius), clock)
+            values, _, proved = _search(
+                shares, base, _step_tranches(shares, base, least, most, radius), clock
+            )
         except OutOfTime:
             break
         if values is None:
             break
         best = values if miss(values) < miss(best) * (1 - 1e-14) else best
         if np.abs(values - base)[shares.items].max(initial=0) <= radius:
-            return Settled.at(shares, best[: frame.cell_count], True, proved)
-    return Settled.at(shares, best[: frame.cell_count], True, False)
+            return Settled.at(shares, best[: forest.cell_count], True, proved)
+    return Settled.at(shares, best[: forest.cell_count], True, False)
 
 
 def _finite_bounds(shares: Shares) -> tuple[Ints, Ints]:
-    worth = np.full(len(shares.frame.problem.wheres), -UNLIMITED)
-    worth[shares.frame.rows_of_items[shares.items]] = shares.target
-    return shares.frame.finite_bounds(worth)
+    worth = np.full(len(shares.forest.problem.wheres), -UNLIMITED)
+    worth[shares.forest.rows_of_items[shares.items]] = shares.target
+    return shares.forest.finite_bounds(worth)
 
 
-def _steps(shares: Shares, base: Ints, least: Ints, most: Ints, radius: int) -> Pieces:
+def _step_tranches(shares: Shares, base: Ints, least: Ints, most: Ints, radius: int) -> Tranches:
     """A piece for each step of a request within the radius, and one for all the rest on either side."""
     items, others = shares.items, np.flatnonzero(shares.unrequested)
     down, up = least - base, most - base
     turns = np.arange(-radius, radius + 1)
     ends = np.hstack([down[items, None], np.clip(turns, down[items, None], up[items, None]), up[items, None]])
     costs = [shares.rising_costs(base[items] + turn) for turn in range(-radius - 1, radius + 1)]
-    pieces = Pieces(
+    tranches = Tranches(
         np.append(np.repeat(items, len(costs)), others),
         np.append(-np.diff(np.minimum(ends, 0)), down[others]),
         np.append(np.diff(np.maximum(ends, 0)), up[others]),
         rounded(np.append(np.transpose(costs), np.zeros(len(others)))),
     )
-    return pieces.take(pieces.lower < pieces.upper)
+    return tranches.take(tranches.lower < tranches.upper)
 
 
-def _search(shares: Shares, base: Ints, pieces: Pieces, clock: Clock) -> tuple[Exact | None, bool, bool]:
+def _search(shares: Shares, base: Ints, tranches: Tranches, clock: Clock) -> tuple[Exact | None, bool, bool]:
     """The items' values; whether they took more than the relaxation; and whether none are better."""
-    shortages = shares.frame.shortages(base)
-    if not len(pieces.item):
+    shortages = shares.forest.shortages(base)
+    if not len(tranches.item):
         return None if shortages.any() else base, False, True
-    matrix = shares.frame.matrix(pieces.item)
-    program = Program(matrix, pieces.cost, pieces.lower, pieces.upper, shortages, shortages)
+    matrix = shares.forest.matrix(tranches.item)
+    program = Program(matrix, tranches.cost, tranches.lower, tranches.upper, shortages, shortages)
     relaxation = relax(program, clock)
     if not isinstance(relaxation, Relaxation):
         return None, False, True
@@ -120,7 +122,7 @@ def _search(shares: Shares, base: Ints, pieces: Pieces, clock: Clock) -> tuple[E
         point, proved = _branch(program, relaxation, clock)
     if point is None:
         return None, True, False
-    return narrowed(plus(base, add_up(pieces.item, point, len(base)))), searched, proved
+    return int64_if_fits(plus(base, add_up(tranches.item, point, len(base)))), searched, proved
 
 
 def _branch(program: Program, relaxation: Relaxation, clock: Clock) -> tuple[Exact | None, bool]:

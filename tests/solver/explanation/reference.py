@@ -11,14 +11,14 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tests.solver.documents import crossing_document, flat, limit, random_document, selector, solved
-from tests.solver.goals.references import Preferences, cell_wheres, stepped_document
+from tests.solver.goals.references import Preferences, cell_wheres, tranche_document
 
 DEPTH = int(os.environ.get("PROPERTY_DEPTH", 1))
 KINDS = {
     "nested": lambda seed: random_document(seed, most_cells=20),
     "crossing": crossing_document,
-    "stepped": stepped_document,
-    "stepped-crossing": lambda seed: stepped_document(seed, crossing=True),
+    "tranches": tranche_document,
+    "tranches-crossing": lambda seed: tranche_document(seed, crossing=True),
 }
 
 

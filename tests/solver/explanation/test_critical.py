@@ -26,7 +26,7 @@ def worths(result, **options):
 
 
 @pytest.mark.parametrize(
-    ("kind", "engine"), [*((kind, "lemon") for kind in KINDS), ("nested", "highs"), ("stepped", "highs")]
+    ("kind", "engine"), [*((kind, "lemon") for kind in KINDS), ("nested", "highs"), ("tranches", "highs")]
 )
 def test_marginals_and_ranges_match_solving_again(kind, engine):
     worthwhile = 0

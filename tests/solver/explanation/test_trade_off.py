@@ -10,7 +10,7 @@ from solver.explanation import trade_off as module
 from solver.explanation.trade_off import Aim, trade_off
 from solver.model.system import Criterion
 from tests.solver.documents import cost, flat, limit, solved
-from tests.solver.goals.references import Preferences, stepped_document
+from tests.solver.goals.references import Preferences, tranche_document
 
 
 def choice(values, **settings):
@@ -76,7 +76,7 @@ def test_a_criterion_is_not_plotted_against_itself():
 
 @pytest.mark.parametrize("seed", range(24))
 def test_scipy_finds_nothing_beyond_the_curve(seed):
-    document = stepped_document(seed, crossing=seed % 4 == 0)
+    document = tranche_document(seed, crossing=seed % 4 == 0)
     document["limits"] = [limit(None, 60), *(entry for entry in document["limits"] if entry["where"])]
     first, second = document["criteria"]
     if not second["weight"]:

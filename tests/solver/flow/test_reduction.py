@@ -25,7 +25,7 @@ def cross(one, other):
 def test_it_reduces_whenever_the_sets_split_in_two_and_else_shows_an_odd_ring(seed):
     result = solved(random_document(seed, crossing=seed % 2))
     sets = cell_sets(result.system)
-    pairs = itertools.combinations(np.flatnonzero(result.problem.counted), 2)
+    pairs = itertools.combinations(np.flatnonzero(result.problem.needs_constraint), 2)
     splits = nx.is_bipartite(nx.Graph(pair for pair in pairs if cross(*(sets[row] for row in pair))))
     assert splits == (result.reduction is not None and not len(result.reduction.left_out))
     if ring := result.crossing:

@@ -53,7 +53,7 @@ def test_every_key_is_read():
     )
     assert (limits.priority[0], limits.priority[1]) == (1, Decimal("2.5"))
     assert (system.costs.value[0], system.costs.criterion.tolist()) == (Decimal("0.1"), [1, 0])
-    assert system.costs.steps == {1: (Tranche(10_000, Decimal(5)), Tranche(None, Decimal(2)))}
+    assert system.costs.tranches == {1: (Tranche(10_000, Decimal(5)), Tranche(None, Decimal(2)))}
 
 
 def test_what_is_written_says_the_same():

@@ -50,11 +50,11 @@ class Preferences(Model):
         return sum(weight * (total - target) ** 2 for total, (_, target, weight) in pairs)
 
     def objective(self, plan):
-        stepped = sum(
+        in_tranches = sum(
             max(slope * sum(itertools.compress(plan, cells)) + offset for slope, offset in lines)
             for cells, lines in self.tranches
         )
-        return super().objective(plan) + self.sign * self.step * stepped
+        return super().objective(plan) + self.sign * self.step * in_tranches
 
     def _inequalities(self):
         """Each as (row, least), for row · plan ≥ least."""
@@ -219,7 +219,7 @@ def with_tranches(document, seed):
     return document | {"costs": costs}
 
 
-def stepped_document(seed, *, crossing=False):
+def tranche_document(seed, *, crossing=False):
     return with_tranches(_base(seed, crossing), seed)
 
 

@@ -16,7 +16,7 @@ from solver.model.system import ANY, Costs
 from solver.problem.selection import sums
 from tests.benchmarks.requests import budget
 from tests.solver.documents import solved
-from tests.solver.goals.references import Preferences, nudged, stepped_document, with_requests, with_tranches
+from tests.solver.goals.references import Preferences, nudged, tranche_document, with_requests, with_tranches
 from tests.solver.oracle import movement
 
 
@@ -129,13 +129,13 @@ def test_no_other_rounding_of_the_shares_misses_less(seed):
     assert model.miss(model.plan_of(solved(document))) == least
 
 
-@pytest.mark.parametrize("stepped", [False, True])
+@pytest.mark.parametrize("tranches", [False, True])
 @pytest.mark.parametrize(
     "seed", [seed for seed in range(40) if small(with_requests(seed, crossing=seed % 3 == 0))]
 )
-def test_settled_requests_leave_the_best_objective_and_the_least_movement(seed, stepped):
+def test_settled_requests_leave_the_best_objective_and_the_least_movement(seed, in_tranches):
     document = with_requests(seed, crossing=seed % 3 == 0)
-    document = with_tranches(document, seed) if stepped else document
+    document = with_tranches(document, seed) if in_tranches else document
     check_value(document)
     check_stability(document, seed)
 
@@ -168,6 +168,6 @@ def test_rounding_on_a_tree_is_as_good_as_rounding_on_the_network(seed, monkeypa
 @pytest.mark.parametrize(("crossing", "engine"), [(False, "lemon"), (False, "highs"), (True, "lemon")])
 @pytest.mark.parametrize("seed", range(16))
 def test_tranches_give_the_best_objective_and_the_least_movement(seed, crossing, engine):
-    document = stepped_document(seed, crossing=crossing)
+    document = tranche_document(seed, crossing=crossing)
     check_value(document, engine=engine)
     check_stability(document, seed, engine=engine)

@@ -10,7 +10,7 @@ from planning.sheets.parsing.guess import guess_mapping, guess_sheet
 from planning.sheets.parsing.mapping import Mapping
 from planning.sheets.parsing.reader import read_budget
 from planning.sheets.reading.book import open_book
-from solver.goals.forest import Frame
+from solver.goals.forest import RowForest
 from solver.goals.requests import newton
 from solver.goals.requests.check import is_balanced
 from solver.goals.requests.shares import Shares, request_prices
@@ -125,8 +125,8 @@ def test_shares_that_cannot_be_rounded_get_the_least_miss_in_whole_steps():
 
 def test_the_check_refuses_a_plan_that_is_two_steps_off():
     result = solved(lines(900, 600, 300, 100))
-    shares = Shares.of(Frame.of(result.problem, result.reduction))
-    prices = request_prices(result).values[shares.frame.rows]
+    shares = Shares.of(RowForest.of(result.problem, result.reduction))
+    prices = request_prices(result).values[shares.forest.rows]
     for amounts, balanced in (([540, 270, 90], True), ([542, 268, 90], False), ([540, 270, 89], False)):
         assert is_balanced(shares, check_plan(result.problem, np.array(amounts)), prices) == balanced
 

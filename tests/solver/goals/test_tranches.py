@@ -10,7 +10,7 @@ from solver.model.system import Criterion
 from tests.solver.documents import cost, flat, limit, solved, system_of
 
 
-def stepped(*tranches, **where):
+def in_tranches(*tranches, **where):
     """Values, with the end of each tranche between them."""
     steps = [
         {"value": value, "up_to": end} for value, end in zip(tranches[::2], tranches[1::2], strict=False)
@@ -26,13 +26,13 @@ def two_lines(limits, costs):
 @pytest.mark.parametrize(
     ("limits", "costs", "amounts", "objective"),
     [
-        ([limit(None, 150)], [stepped(5, 100, 2, line="A"), cost(3, line="B")], [100, 50], 650),
-        ([], [stepped(5, 100, 1, 130, -1, line="A")], [130, 0], 530),
-        ([], [stepped(5, 100, 0, line="A")], [100, 0], 500),
-        ([], [stepped(0, 70, -9), cost(1, line="A"), cost(2, line="B")], [0, 70], 140),
+        ([limit(None, 150)], [in_tranches(5, 100, 2, line="A"), cost(3, line="B")], [100, 50], 650),
+        ([], [in_tranches(5, 100, 1, 130, -1, line="A")], [130, 0], 530),
+        ([], [in_tranches(5, 100, 0, line="A")], [100, 0], 500),
+        ([], [in_tranches(0, 70, -9), cost(1, line="A"), cost(2, line="B")], [0, 70], 140),
         (
             [limit(None, 10), limit(-40, None, line="A")],
-            [stepped(2, 5, 1, line="A"), cost(3, line="B")],
+            [in_tranches(2, 5, 1, line="A"), cost(3, line="B")],
             [-40, 50],
             70,
         ),
@@ -44,10 +44,10 @@ def test_tranches_fill_in_order_of_value(limits, costs, amounts, objective, engi
 
 
 def test_a_last_tranche_that_still_gains_has_no_best_plan():
-    assert solved(two_lines([], [stepped(5, 100, 2, line="A")])).status == "unbounded"
+    assert solved(two_lines([], [in_tranches(5, 100, 2, line="A")])).status == "unbounded"
 
 
 def test_a_weight_that_turns_the_returns_round_is_refused():
-    system = system_of(two_lines([limit(None, 9)], [stepped(5, 100, 2, line="A")]))
+    system = system_of(two_lines([limit(None, 9)], [in_tranches(5, 100, 2, line="A")]))
     with pytest.raises(InputError, match="the steps of A: costs must rise"):
         solver.solve(system.changed(criteria=(Criterion("value", Decimal(-1)),)))
