@@ -10,7 +10,7 @@ from django.db.models.expressions import RawSQL
 Value = TypeVar("Value", str, int)
 
 
-def among(values: Iterable[Value]) -> RawSQL | list[Value]:
+def in_values(values: Iterable[Value]) -> RawSQL | list[Value]:
     """The right side of an `__in` look-up, of any length."""
     if connection.vendor == "sqlite":
         return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(list(values))])

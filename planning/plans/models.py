@@ -111,8 +111,8 @@ def _keep_approved_plans(instance: Plan, **_signal: Any) -> None:
         raise Forbidden(gettext("An approved plan is never deleted. Archive its system instead."))
 
 
-class Appeal(models.Model):
-    """A head's request for a change that is not theirs to make: on pages, a "change request"."""
+class ChangeRequest(models.Model):
+    """A head's request for a change that is not theirs to make."""
 
     class State(models.TextChoices):
         PENDING = "pending", _("Waiting")
@@ -120,8 +120,8 @@ class Appeal(models.Model):
         DECLINED = "declined", _("Declined")
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
-    system = models.ForeignKey(System, models.CASCADE, related_name="appeals")
-    member = models.ForeignKey(Member, models.CASCADE, related_name="appeals")
+    system = models.ForeignKey(System, models.CASCADE, related_name="change_requests")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="change_requests")
     key = models.TextField(blank=True)
     field = models.CharField(max_length=10, choices=Field)
     criterion = models.TextField(blank=True)
@@ -136,6 +136,7 @@ class Appeal(models.Model):
     comment = models.TextField(blank=True)
 
     class Meta:
+        db_table = "plans_appeal"
         ordering = ["-pk"]
         constraints = [
             models.UniqueConstraint(
@@ -153,7 +154,7 @@ class Appeal(models.Model):
         return f"{self.label}: {self.get_field_display().lower()}"
 
     def get_absolute_url(self) -> str:
-        return reverse("plans:appeal", args=[self.system_id, self.pk])
+        return reverse("plans:change_request", args=[self.system_id, self.pk])
 
     @property
     def figure(self) -> Figure:

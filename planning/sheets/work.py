@@ -8,7 +8,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from planning.common.formulas import inert
+from planning.common.formulas import csv_safe
 from planning.organisations.models import Via
 from planning.plans.reading import open_plan
 from planning.sheets.exports.files import File, Progress
@@ -76,7 +76,7 @@ def _left_out(opened: OpenUpload) -> File:
     writer.writerow([_("Row"), _("Reason"), _("Content")])
     for first, last, reason in reading.left_out():
         writer.writerows(
-            [row, _(REASONS[reason]), inert(row_text(grid, row - 1))] for row in range(first, last + 1)
+            [row, _(REASONS[reason]), csv_safe(row_text(grid, row - 1))] for row in range(first, last + 1)
         )
     return File.named(
         [opened.upload.file_name, _("rows left out")], "csv", output.getvalue().encode("utf-8-sig")

@@ -15,7 +15,7 @@ from planning.systems.scope import branch_ids
 
 
 @dataclass(frozen=True)
-class Bar:
+class Denial:
     reason: str
     can_ask: bool = False
     """Whether a head may ask the admin for the change instead."""
@@ -28,21 +28,21 @@ class Authority:
     access: Access
     scenario: Scenario | None = None
 
-    def bar(self, figure: Figure) -> Bar | None:
+    def denial(self, figure: Figure) -> Denial | None:
         """What keeps this member from changing the figure; None if nothing does."""
         access = self.access
         if access.system.is_archived:
-            return Bar(_("This system is archived."))
+            return Denial(_("This system is archived."))
         if access.member.is_admin:
             return None
         if not access.branches:
-            return Bar(_("You can read this system but not change it."))
+            return Denial(_("You can read this system but not change it."))
         if self.scenario and self.scenario.owner_id != access.member.pk:
-            return Bar(_("This scenario is somebody else’s."))
+            return Denial(_("This scenario is somebody else’s."))
         named = set(figure.key.split("-"))
         if not named & self._own:
-            return Bar(_("This figure is outside your branch."))
-        return None if self.scenario else self._bar_in_branch(figure, named)
+            return Denial(_("This figure is outside your branch."))
+        return None if self.scenario else self._denial_in_branch(figure, named)
 
     def open_elements(self) -> set[str] | None:
         """The elements on whose sums this member may set bounds, locked limits apart. None for all."""
@@ -54,10 +54,10 @@ class Authority:
             return self._own
         return self._below_tops.difference(*(elements for _branch, elements in self._locked_branches))
 
-    def _bar_in_branch(self, figure: Figure, named: set[str]) -> Bar | None:
+    def _denial_in_branch(self, figure: Figure, named: set[str]) -> Denial | None:
         for branch, elements in self._locked_branches:
             if named & elements:
-                return Bar(self._lock_reason(branch))
+                return Denial(self._lock_reason(branch))
         if figure.field in LIMIT_FIELDS and figure.key in self._locks:
             reason = self._locks[figure.key]
             locked = (
@@ -65,11 +65,13 @@ class Authority:
                 if reason
                 else _("An admin has locked this limit.")
             )
-            return Bar(locked % {"reason": reason}, can_ask=True)
+            return Denial(locked % {"reason": reason}, can_ask=True)
         if figure.field in (Field.MIN, Field.MAX) and not named & self._below_tops:
-            return Bar(_("The minimum and ceiling of your branch itself are set by an admin."), can_ask=True)
+            return Denial(
+                _("The minimum and ceiling of your branch itself are set by an admin."), can_ask=True
+            )
         if figure.field in (Field.COST, Field.PRIORITY) and not self.access.organisation.heads_set_costs:
-            return Bar(_("Values and priorities are set by an admin."), can_ask=True)
+            return Denial(_("Values and priorities are set by an admin."), can_ask=True)
         return None
 
     def _lock_reason(self, branch: Branch) -> str:

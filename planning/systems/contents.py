@@ -22,7 +22,7 @@ from planning.systems.keys import ids_of, keys_of, label, wheres_of
 from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
 from planning.systems.structure.rescaling import check_overrides
-from planning.systems.tranches import check_steps_everywhere
+from planning.systems.tranches import check_tranches_everywhere
 from solver.model import capacity
 from solver.model.amounts import ABSENT, decimal_text
 from solver.model.arrays import Ints
@@ -52,7 +52,7 @@ def replace_contents(access: Access, *, contents: solver.System) -> None:
     before = snapshots.snapshot_of(access.system)
     after = _write(access, contents)
     check_overrides(access.system, after, after.decimals)
-    check_steps_everywhere(access.system, after)
+    check_tranches_everywhere(access.system, after)
     access.record([Entry("system.replaced", access.system.name), *_differences(before, after)])
 
 

@@ -22,7 +22,7 @@ from planning.systems.authority import Authority
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import checked_wheres, label, wheres_of
 from planning.systems.models import Cost, Limit, Override, Scenario, System
-from planning.systems.tranches import check_steps, check_steps_everywhere
+from planning.systems.tranches import check_tranches_everywhere, check_tranches_fit
 from planning.systems.values import checked_value
 from solver.model.amounts import to_steps
 
@@ -113,7 +113,7 @@ def apply_edits(
         raise Collision(_clashes(access, scenario, {figure: values[figure] for figure in clashing}, before))
     if not values:
         return Saved({}, "")
-    _require_fitting_steps(access, scenario, whole, values)
+    _require_fitting_tranches(access, scenario, whole, values)
     subjects = _labels(access.snapshot(), list(values))
     if scenario:
         _write_overrides(scenario, main, values)
@@ -163,20 +163,20 @@ def _labels(snapshot: solver.System, named: Sequence[Figure]) -> list[str]:
 def _require_authority(access: Access, scenario: Scenario | None, named: Sequence[Figure]) -> None:
     authority = Authority(access, scenario)
     for figure in named:
-        if bar := authority.bar(figure):
-            raise Forbidden(f"{_labels(access.snapshot(), [figure])[0]}: {bar.reason}")
+        if denial := authority.denial(figure):
+            raise Forbidden(f"{_labels(access.snapshot(), [figure])[0]}: {denial.reason}")
 
 
-def _require_fitting_steps(
+def _require_fitting_tranches(
     access: Access, scenario: Scenario | None, whole: solver.System, values: Mapping[Figure, str]
 ) -> None:
     if not any(figure.field == Field.WEIGHT or figures.UP_TO in value for figure, value in values.items()):
         return
     after = figures.overlay(whole, values)
     if scenario is None and access.member.is_admin:
-        check_steps_everywhere(access.system, after)
+        check_tranches_everywhere(access.system, after)
     else:
-        check_steps(access.scope(after).snapshot)
+        check_tranches_fit(access.scope(after).snapshot)
 
 
 def _clashes(

@@ -14,7 +14,7 @@ from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
-from planning.systems.authority import Authority, Bar
+from planning.systems.authority import Authority, Denial
 from planning.systems.edits import Edit, Saved, apply_edits
 from planning.systems.figures import LIMIT_FIELDS, Figure
 from planning.systems.holds import copy_holds
@@ -49,7 +49,7 @@ class Promotion:
 
     clear: list[Difference]
     contested: list[Difference]
-    barred: list[tuple[Difference, Bar]]
+    denied: list[tuple[Difference, Denial]]
     """Not this member's to change in the main system."""
 
     @property
@@ -125,8 +125,8 @@ def revert_figure(access: Access, *, scenario: Scenario, figure: Figure) -> Save
 def promotion_of(access: Access, scenario: Scenario) -> Promotion:
     authority, promotion = Authority(access), Promotion([], [], [])
     for row in differences(access, scenario):
-        if bar := authority.bar(row.figure):
-            promotion.barred.append((row, bar))
+        if denial := authority.denial(row.figure):
+            promotion.denied.append((row, denial))
         else:
             (promotion.contested if row.is_contested else promotion.clear).append(row)
     return promotion
@@ -151,8 +151,8 @@ def promote_scenario(
     promotion = promotion_of(access, scenario)
     if seen is not None and seen != promotion.token:
         raise Outdated(_("These figures have changed since you looked. Nothing was saved: check them again."))
-    if promotion.barred and not promotion.clear and not promotion.contested:
-        raise Forbidden(promotion.barred[0][1].reason)
+    if promotion.denied and not promotion.clear and not promotion.contested:
+        raise Forbidden(promotion.denied[0][1].reason)
     taken = promotion.clear + _chosen(promotion.contested, choices or {}, otherwise)
     edits = [Edit(row.figure, row.value, row.main) for row in taken]
     saved = apply_edits(access, edits=edits, note=_("Promoted from a scenario"))

@@ -12,7 +12,7 @@ from planning.systems.models import Override, System
 from solver.model.tranches import check_tranches
 
 
-def check_steps(snapshot: solver.System, place: str = "") -> None:
+def check_tranches_fit(snapshot: solver.System, place: str = "") -> None:
     costs = snapshot.costs
     for row, tranches in costs.tranches.items():
         criterion = snapshot.criteria[costs.criterion[row]]
@@ -24,11 +24,11 @@ def check_steps(snapshot: solver.System, place: str = "") -> None:
             raise Invalid(place + message % {"name": name, "error": error}) from error
 
 
-def check_steps_everywhere(system: System, snapshot: solver.System) -> None:
+def check_tranches_everywhere(system: System, snapshot: solver.System) -> None:
     """In the snapshot that the system is about to have, and in each scenario laid over it."""
-    check_steps(snapshot)
+    check_tranches_fit(snapshot)
     telling = Q(field=Field.WEIGHT) | Q(value__contains=UP_TO)
     for scenario in system.scenarios.filter(pk__in=Override.objects.filter(telling).values("scenario")):
         rows = scenario.overrides.exclude(criterion="").values_list("key", "field", "criterion", "value")
         laid_over = figures.overlay(snapshot, {Figure(*row[:3]): row[3] for row in rows})
-        check_steps(laid_over, _("In the scenario “%(name)s”: ") % {"name": scenario})
+        check_tranches_fit(laid_over, _("In the scenario “%(name)s”: ") % {"name": scenario})

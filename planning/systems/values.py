@@ -21,7 +21,7 @@ def checked_value(snapshot: solver.System, figure: Figure, value: str) -> str:
             raise solver.InputError(_("a criterion needs a weight; 0 leaves it out"))
         return ""
     if figure.field == Field.COST and (UP_TO in value or ";" in value):
-        return _checked_steps(snapshot, figure, value)
+        return _checked_tranches(snapshot, figure, value)
     number = _number(value)
     if figure.field in AMOUNT_FIELDS:
         return figures.amount_text(to_steps(number, snapshot.decimals), snapshot.decimals)
@@ -55,7 +55,7 @@ def _number(text: str) -> Decimal:
     return number
 
 
-def _checked_steps(snapshot: solver.System, figure: Figure, value: str) -> str:
+def _checked_tranches(snapshot: solver.System, figure: Figure, value: str) -> str:
     parts = [part.strip().partition(UP_TO) for part in value.split(";")]
     if parts[-1][2] or not all(end for _rate, _sep, end in parts[:-1]):
         raise solver.InputError(_("every step but the last needs an amount that it runs up to"))

@@ -5,7 +5,7 @@ from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, FigureSerializer, FigureValue, optional_text
-from planning.plans.models import Appeal
+from planning.plans.models import ChangeRequest
 from planning.plans.round import branches, change_requests, heads, notifications
 from planning.systems.models import Branch
 
@@ -54,7 +54,7 @@ class ChangeRequestSerializer(serializers.Serializer):
     reason = serializers.CharField()
     asked_by = serializers.CharField(source="member")
     created_at = serializers.DateTimeField()
-    state = serializers.ChoiceField(Appeal.State.choices)
+    state = serializers.ChoiceField(ChangeRequest.State.choices)
     comment = serializers.CharField()
 
 
@@ -106,11 +106,11 @@ class BranchState(Endpoint):
 
 class ChangeRequests(Endpoint):
     @operation("List change requests", returns=ChangeRequestSerializer, paged=True)
-    def get(self) -> QuerySet[Appeal]:
-        return change_requests.appeals_of(self.access)
+    def get(self) -> QuerySet[ChangeRequest]:
+        return change_requests.change_requests_of(self.access)
 
     @operation("Ask the admin for a change", body=AskSerializer, returns=ChangeRequestSerializer, status=201)
-    def post(self, body: Values) -> Appeal:
+    def post(self, body: Values) -> ChangeRequest:
         return change_requests.ask_for_change(self.access, **body)
 
 
@@ -120,12 +120,14 @@ class ChangeRequestState(Endpoint):
         body=DecisionSerializer,
         returns=ChangeRequestSerializer,
     )
-    def post(self, body: Values, change_request_id: int) -> Appeal:
+    def post(self, body: Values, change_request_id: int) -> ChangeRequest:
         comment = body.get("comment", "")
         if body["action"] == "accept":
-            return change_requests.accept_appeal(
-                self.access, appeal_id=change_request_id, comment=comment, seen=body.get("seen")
+            return change_requests.accept_change_request(
+                self.access, change_request_id=change_request_id, comment=comment, seen=body.get("seen")
             )
         if body["action"] == "decline":
-            return change_requests.decline_appeal(self.access, appeal_id=change_request_id, comment=comment)
-        return change_requests.withdraw_appeal(self.access, appeal_id=change_request_id)
+            return change_requests.decline_change_request(
+                self.access, change_request_id=change_request_id, comment=comment
+            )
+        return change_requests.withdraw_change_request(self.access, change_request_id=change_request_id)

@@ -45,7 +45,7 @@ class Rejected(Invalid):
 
 
 @dataclass(frozen=True)
-class Rivals:
+class OverlappingRequests:
     """Requests that were already there for cells that have now been given another."""
 
     count: int
@@ -63,7 +63,7 @@ class Entered:
     """Finer requests that were changed to make a typed total."""
     totals_left: int
     """Typed totals that differ from the sum of the parts typed with them, and so were not used."""
-    rivals: Rivals | None
+    overlapping: OverlappingRequests | None
 
 
 @transaction.atomic
@@ -115,7 +115,7 @@ def enter(authority: Authority, snapshot: solver.System, edits: Sequence[Edit], 
         {edit.figure: edit.value for edit in edits if edit.figure not in passed_over},
         sum(edit.figure in saved.values for edit in parts),
         left,
-        _rivals(authority, snapshot, rollup.wheres[created], saved) if created.any() else None,
+        _overlapping_requests(authority, snapshot, rollup.wheres[created], saved) if created.any() else None,
     )
 
 
@@ -132,8 +132,8 @@ def _missing(snapshot: solver.System, figures: list[Figure]) -> dict[Figure, str
 
 
 def _value(snapshot: solver.System, authority: Authority, figure: Figure, text: str) -> str:
-    if bar := authority.bar(figure):
-        raise Invalid(bar.reason)
+    if denial := authority.denial(figure):
+        raise Invalid(denial.reason)
     number = parse_number(text)
     return checked_value(snapshot, figure, "" if number is None else f"{number:f}")
 
@@ -182,7 +182,7 @@ def _part_edits(authority: Authority, rollup: Rollup, totals: dict[int, Edit]) -
     for row, total in totals.items():
         rows = np.sort(rollup.request_parts.limits[rollup.request_parts.owners == row])
         parts = [Figure(key, "target") for key in keys_of(rollup.snapshot, limits.where[rows])]
-        locked = [authority.bar(part) is not None for part in parts]
+        locked = [authority.denial(part) is not None for part in parts]
         try:
             if not values.keys().isdisjoint(parts):
                 raise Invalid(
@@ -206,7 +206,9 @@ def _part_edits(authority: Authority, rollup: Rollup, totals: dict[int, Edit]) -
     return [Edit(part, value) for part, value in values.items()]
 
 
-def _rivals(authority: Authority, before: solver.System, created: Ints, saved: Saved) -> Rivals | None:
+def _overlapping_requests(
+    authority: Authority, before: solver.System, created: Ints, saved: Saved
+) -> OverlappingRequests | None:
     limits = before.limits.take(before.limits.target != ABSENT)
     reached = select(before, created).spread(np.ones(len(created), np.int64))
     limits = limits.take(sums(before, reached, limits.where) > 0)
@@ -216,7 +218,7 @@ def _rivals(authority: Authority, before: solver.System, created: Ints, saved: S
     if not staying:
         return None
     can_go = len(named) == len(limits) and all(
-        before.under(tuple(named.where[row]), created).any() and not authority.bar(figures[row])
+        before.under(tuple(named.where[row]), created).any() and not authority.denial(figures[row])
         for row in staying
     )
     values = {
@@ -224,4 +226,4 @@ def _rivals(authority: Authority, before: solver.System, created: Ints, saved: S
         for row in staying
     }
     count = len(limits) - len(named) + len(staying)
-    return Rivals(count, label(before, named.where[staying[0]]), values if can_go else {})
+    return OverlappingRequests(count, label(before, named.where[staying[0]]), values if can_go else {})

@@ -87,7 +87,7 @@ class Budget:
     def round_version(self) -> list[object]:
         system = self.access.system
         branches = list(system.branches.values_list("pk", "state", "changed_at"))
-        return [branches, system.appeals.aggregate(Max("pk"), Max("decided_at"))]
+        return [branches, system.change_requests.aggregate(Max("pk"), Max("decided_at"))]
 
     @cached_property
     def totals(self) -> Totals:
@@ -186,5 +186,5 @@ class Sheet:
             }
         if axis is not None and rollup.wheres[row, axis] == ANY:
             return {"lock": _("This adds up several of your branches. Choose one of them to change it.")}
-        bar = self._authority.bar(Figure(self._keys[row], field))
-        return {"lock": bar.reason, "ask": bar.can_ask} if bar else {}
+        denial = self._authority.denial(Figure(self._keys[row], field))
+        return {"lock": denial.reason, "ask": denial.can_ask} if denial else {}

@@ -76,8 +76,8 @@ def spread_total(
         )
     figures = [Figure(key, figure.field) for key in keys_of(snapshot, children)]
     for child, child_where in zip(figures, children, strict=True):
-        if bar := authority.bar(child):
-            raise Invalid(f"{label(snapshot, child_where)}: {bar.reason}")
+        if denial := authority.denial(child):
+            raise Invalid(f"{label(snapshot, child_where)}: {denial.reason}")
     steps = to_steps(total, snapshot.decimals)
     amounts = (
         shared(steps, [1] * len(children))
@@ -113,10 +113,10 @@ def raise_branch(
     # Each level is rounded by itself, so that its sum rises by the very percentage.
     levels: dict[int, dict[Figure, int]] = defaultdict(dict)
     for (key, amount), level in zip(found, _levels(snapshot, wheres).tolist(), strict=True):
-        if not (bar := authority.bar(Figure(key, figure.field))):
+        if not (denial := authority.denial(Figure(key, figure.field))):
             levels[level][Figure(key, figure.field)] = amount
-    if bar and not levels:
-        raise Forbidden(bar.reason)
+    if denial and not levels:
+        raise Forbidden(denial.reason)
     edits = [
         Edit(each, amount_text(amount, snapshot.decimals))
         for level in levels.values()

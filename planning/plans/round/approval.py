@@ -11,7 +11,7 @@ from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.plans.fingerprint import fingerprint
-from planning.plans.models import Appeal, Plan
+from planning.plans.models import ChangeRequest, Plan
 from planning.plans.reading import result_of
 from planning.plans.round import notifications
 from planning.systems import snapshots
@@ -45,8 +45,8 @@ class Review:
         return self.access.system.branches.exclude(state=Branch.State.ACCEPTED).count()
 
     @cached_property
-    def pending_appeals(self) -> int:
-        return self.access.system.appeals.filter(state=Appeal.State.PENDING).count()
+    def pending_change_requests(self) -> int:
+        return self.access.system.change_requests.filter(state=ChangeRequest.State.PENDING).count()
 
     @property
     def has_approver(self) -> bool:

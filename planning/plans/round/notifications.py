@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from planning.organisations import mail
 from planning.organisations.models import Member
-from planning.plans.models import Appeal, Notification, Plan
+from planning.plans.models import ChangeRequest, Notification, Plan
 from planning.systems.access import Access
 from planning.systems.models import Branch, System
 
@@ -50,7 +50,10 @@ def announce(access: Access, members: QuerySet[Member], *, text: str, path: str,
 def waiting_for(member: Member) -> list[Waiting]:
     return [
         *map(_plan_to_decide, _plans(member).select_related("system")[:_MOST_OF_A_KIND]),
-        *map(_appeal_to_decide, _appeals(member).select_related("system", "member__user")[:_MOST_OF_A_KIND]),
+        *map(
+            _change_request_to_decide,
+            _change_requests(member).select_related("system", "member__user")[:_MOST_OF_A_KIND],
+        ),
         *map(_branch_to_handle, _listed(_submitted_branches(member))),
         *map(_branch_to_handle, _listed(_own_branches(member))),
     ]
@@ -67,7 +70,7 @@ def mark_read(member: Member, *, up_to: int) -> None:
 
 def count_for(member: Member) -> int:
     """What waits, and unread news."""
-    kinds = (_plans(member), _appeals(member), _submitted_branches(member), _own_branches(member))
+    kinds = (_plans(member), _change_requests(member), _submitted_branches(member), _own_branches(member))
     return sum(rows.count() for rows in kinds) + news_for(member).filter(is_read=False).count()
 
 
@@ -86,10 +89,10 @@ def _plans(member: Member) -> QuerySet[Plan]:
     return plans if member.organisation.self_approval else plans.exclude(submitted_by=member.user_id)
 
 
-def _appeals(member: Member) -> QuerySet[Appeal]:
+def _change_requests(member: Member) -> QuerySet[ChangeRequest]:
     if not member.is_admin:
-        return Appeal.objects.none()
-    return Appeal.objects.filter(system__in=_systems(member), state=Appeal.State.PENDING)
+        return ChangeRequest.objects.none()
+    return ChangeRequest.objects.filter(system__in=_systems(member), state=ChangeRequest.State.PENDING)
 
 
 def _submitted_branches(member: Member) -> QuerySet[Branch]:
@@ -114,9 +117,18 @@ def _plan_to_decide(plan: Plan) -> Waiting:
     return Waiting(plan.system, text, plan.note, plan.get_absolute_url(), plan.submitted_at)
 
 
-def _appeal_to_decide(appeal: Appeal) -> Waiting:
-    text = _("Decide a change request from %(who)s (%(what)s)") % {"who": appeal.member, "what": appeal}
-    return Waiting(appeal.system, text, appeal.reason, appeal.get_absolute_url(), appeal.created_at)
+def _change_request_to_decide(change_request: ChangeRequest) -> Waiting:
+    text = _("Decide a change request from %(who)s (%(what)s)") % {
+        "who": change_request.member,
+        "what": change_request,
+    }
+    return Waiting(
+        change_request.system,
+        text,
+        change_request.reason,
+        change_request.get_absolute_url(),
+        change_request.created_at,
+    )
 
 
 def _branch_to_handle(branch: Branch) -> Waiting:

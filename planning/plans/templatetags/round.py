@@ -7,9 +7,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from planning.organisations.models import Member
-from planning.plans.models import Appeal, Plan
+from planning.plans.models import ChangeRequest, Plan
 from planning.plans.round import approval, notifications
-from planning.plans.round.change_requests import appeals_of
+from planning.plans.round.change_requests import change_requests_of
 from planning.systems.access import Access
 
 register = template.Library()
@@ -37,11 +37,11 @@ def inbox_count(member: Member) -> int:
 
 
 @register.simple_tag
-def my_appeals(access: Access) -> list[Appeal]:
+def my_change_requests(access: Access) -> list[ChangeRequest]:
     """Those that wait, and those answered lately."""
-    is_current = Q(state=Appeal.State.PENDING) | Q(decided_at__gt=timezone.now() - _STILL_NEWS)
-    own = appeals_of(access).filter(is_current, member=access.member)
-    return list(own.exclude(state=Appeal.State.WITHDRAWN)[:20])
+    is_current = Q(state=ChangeRequest.State.PENDING) | Q(decided_at__gt=timezone.now() - _STILL_NEWS)
+    own = change_requests_of(access).filter(is_current, member=access.member)
+    return list(own.exclude(state=ChangeRequest.State.WITHDRAWN)[:20])
 
 
 @register.filter

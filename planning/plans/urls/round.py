@@ -18,9 +18,17 @@ _of_a_system = [
         for step in STARTS_FROM
     ),
     path("change-requests/new/", change_requests.ask, name="ask"),
-    path("change-requests/<int:appeal_id>/", change_requests.detail, name="appeal"),
-    path("change-requests/<int:appeal_id>/effect/", change_requests.effect, name="appeal_effect"),
-    path("change-requests/<int:appeal_id>/withdraw/", change_requests.withdraw, name="withdraw_appeal"),
+    path("change-requests/<int:change_request_id>/", change_requests.detail, name="change_request"),
+    path(
+        "change-requests/<int:change_request_id>/effect/",
+        change_requests.effect,
+        name="change_request_effect",
+    ),
+    path(
+        "change-requests/<int:change_request_id>/withdraw/",
+        change_requests.withdraw,
+        name="withdraw_change_request",
+    ),
 ]
 
 urlpatterns = [

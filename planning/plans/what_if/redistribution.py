@@ -14,7 +14,7 @@ from planning.plans.what_if.previews import last_plan
 from planning.systems import edits as editing
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
-from planning.systems.authority import Authority, Bar
+from planning.systems.authority import Authority, Denial
 from planning.systems.edits import Edit, Saved, apply_edits, check_edits
 from planning.systems.figures import Field, Figure
 from planning.systems.holds import SIDES, holds_of, remember
@@ -39,7 +39,7 @@ class Step:
 
     label: str
     edit: Edit
-    bar: Bar | None
+    denial: Denial | None
 
 
 @dataclass(frozen=True)
@@ -125,13 +125,15 @@ def release_figure(access: Access, scenario: Scenario | None, *, key: str) -> Pr
 
 def steps_of(access: Access, scenario: Scenario | None, proposal: Proposal) -> list[Step]:
     authority = Authority(access, scenario)
-    return [Step(_name(access, edit.figure.key), edit, authority.bar(edit.figure)) for edit in proposal.edits]
+    return [
+        Step(_name(access, edit.figure.key), edit, authority.denial(edit.figure)) for edit in proposal.edits
+    ]
 
 
 def may_try(access: Access, proposal: Proposal) -> bool:
     """Whether the member could make the changes in a scenario of their own."""
     authority = Authority(access, Scenario(owner=access.member))
-    return not any(authority.bar(edit.figure) for edit in proposal.edits)
+    return not any(authority.denial(edit.figure) for edit in proposal.edits)
 
 
 @transaction.atomic

@@ -112,12 +112,12 @@ def repair_of(opened: OpenPlan, keep: Collection[Figure] | None = None) -> Repai
     changes = sorted(found.adjustments, key=lambda row: -abs(row.to - row.bound.value))
     bounds, places = named(scope, [row.bound for row in changes]), result.system.decimals
     authority = Authority(opened.access, opened.plan.scenario)
-    bars = (None if may_apply else authority.bar(bound.figure) for bound in bounds)
+    denials = (None if may_apply else authority.denial(bound.figure) for bound in bounds)
     return Repair(
         found.outcome,
         [
-            Adjustment(bound, from_steps(row.to, places), bool(bar and bar.can_ask))
-            for bound, row, bar in zip(bounds, changes, bars, strict=True)
+            Adjustment(bound, from_steps(row.to, places), bool(denial and denial.can_ask))
+            for bound, row, denial in zip(bounds, changes, denials, strict=True)
         ],
         from_steps(found.total, places),
         named(scope, kept),

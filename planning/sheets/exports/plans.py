@@ -11,7 +11,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from planning.common.errors import NotFound, Outdated
-from planning.common.formulas import inert
+from planning.common.formulas import csv_safe
 from planning.plans.reading import OpenPlan
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.files import File, Progress, scope_of, unreported
@@ -57,7 +57,7 @@ def _write_csv(document: PlanDocument, progress: Progress) -> bytes:
 
 def _csv_cell(value: Value) -> str:
     if isinstance(value, str):
-        return inert(value)
+        return csv_safe(value)
     return "" if value is None else f"{Decimal(value):f}"
 
 

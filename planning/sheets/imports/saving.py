@@ -257,6 +257,6 @@ def _require_authority(access: Access, changes: Changes) -> None:
         raise Forbidden(_("Only an admin can add, move or delete elements and lines."))
     authority = Authority(access)
     for figure in changes.figures:
-        if bar := authority.bar(figure):
+        if denial := authority.denial(figure):
             subject = label(changes.before, where_of(changes.before, figure.key))
-            raise Forbidden(f"{subject}: {bar.reason}")
+            raise Forbidden(f"{subject}: {denial.reason}")

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 from planning.sheets.reading import capacity
 from planning.sheets.reading.delimited import read_delimited
 from planning.sheets.reading.grid import Cell, Fault, Grid, fold
-from planning.sheets.reading.xml_scan import OdsSurveyor, Style, Survey, survey_xlsx
+from planning.sheets.reading.xml_scan import OdsScanner, Scan, Style, scan_xlsx
 from solver.errors import InputError
 
 _PROTECTED = "The workbook is protected by a password. Save a copy without one."
@@ -104,18 +104,18 @@ class _ZippedBook(Book):
         # A member that is longer than it declares fails its checksum here.
         if self._archive.testzip():
             raise ValueError("bad checksum")
-        self._ods = None if "xl/workbook.xml" in members else OdsSurveyor(self._archive).surveys
+        self._ods = None if "xl/workbook.xml" in members else OdsScanner(self._archive).scans
         self._workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def _read(self, name: str) -> Grid:
-        survey = survey_xlsx(self._archive, name) if self._ods is None else self._ods[name]
+        scan = scan_xlsx(self._archive, name) if self._ods is None else self._ods[name]
         sheet = self._workbook.get_sheet_by_name(name)
-        survey.merges += [(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
+        scan.merges += [(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
         grid = Grid(name, sheet.to_python(skip_empty_area=False))
-        survey.apply(grid)
+        scan.apply(grid)
         return grid
 
 
@@ -141,7 +141,7 @@ class _BinaryBook(Book):
         sheet = self._workbook.sheet_by_name(name)
         grid = Grid(name, [[self._value(cell) for cell in row] for row in sheet.get_rows()])
         merges = [(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells]
-        Survey(merges=merges).apply(grid)
+        Scan(merges=merges).apply(grid)
         return grid
 
     def _value(self, cell: xlrd.sheet.Cell) -> Cell:

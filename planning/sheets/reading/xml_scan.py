@@ -46,7 +46,7 @@ class Style:
 
 
 @dataclass
-class Survey:
+class Scan:
     faults: dict[Place, Fault] = field(default_factory=dict)
     styles: dict[Place, Style] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
@@ -96,8 +96,8 @@ class _Size:
             capacity.check_unpacked_size(self._text)
 
 
-def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
-    survey, styles = Survey(), _styles(archive)
+def scan_xlsx(archive: ZipFile, sheet: str) -> Scan:
+    scan, styles = Scan(), _styles(archive)
     styled = re.compile(rb'<c ([^>]*\bs="(' + b"|".join(styles) + rb')"[^>]*)(?<!/)>')
     results: dict[Place, bytes] = {}
     size = _Size(archive, sheet)
@@ -105,21 +105,21 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
         size.check(chunk)
         for attributes, style in styled.findall(chunk) if styles else ():
             if place := _place(attributes):
-                survey.styles[place] = styles[style]
+                scan.styles[place] = styles[style]
         for attributes, formula, result in _FORMULA.findall(chunk) if b"<f" in chunk else ():
             if (place := _place(attributes)) and (result or b't="str"' not in attributes):
                 results[place] = result
                 if (added := _COLUMN_SUM.fullmatch(formula)) and column_number(added[1].decode()) == place[1]:
-                    survey.summing_rows.add(place[0])
+                    scan.summing_rows.add(place[0])
         for attributes, error in _ERROR.findall(chunk) if b't="e"' in chunk else ():
             if place := _place(attributes):
-                survey.faults[place] = Fault(error.decode(errors="replace"))
+                scan.faults[place] = Fault(error.decode(errors="replace"))
     # Libraries that cannot calculate store 0 for every formula, and ask for a calculation on opening.
     placeholders = set(results.values()) <= {b"", b"0"} and b"fullCalcOnLoad" in archive.read(
         "xl/workbook.xml"
     )
-    survey.faults |= {place: UNCALCULATED for place, result in results.items() if placeholders or not result}
-    return survey
+    scan.faults |= {place: UNCALCULATED for place, result in results.items() if placeholders or not result}
+    return scan
 
 
 def _place(attributes: bytes) -> Place | None:
@@ -162,11 +162,11 @@ def _styles(archive: ZipFile) -> dict[bytes, Style]:
     return styles
 
 
-class OdsSurveyor:
-    """Surveys every sheet at once, since calamine loads them all on opening."""
+class OdsScanner:
+    """Scans every sheet at once, since calamine loads them all on opening."""
 
     def __init__(self, archive: ZipFile) -> None:
-        self.surveys: dict[str, Survey] = {}
+        self.scans: dict[str, Scan] = {}
         self._sheet = ""
         self._row = self._next_row = self._column = self._width = 0
         parser = expat.ParserCreate()
@@ -182,10 +182,10 @@ class OdsSurveyor:
             self._next_row += int(attributes.get("table:number-rows-repeated", 1))
         elif tag == "table:table":
             self._sheet, self._next_row, self._width = attributes.get("table:name", ""), 0, 0
-            self.surveys[self._sheet] = Survey()
+            self.scans[self._sheet] = Scan()
 
     def _cell(self, attributes: dict[str, str]) -> None:
-        survey, row, column = self.surveys[self._sheet], self._row, self._column
+        scan, row, column = self.scans[self._sheet], self._row, self._column
         self._column += int(attributes.get("table:number-columns-repeated", 1))
         valued = any(name.startswith("office:") for name in attributes)
         if not valued and "table:formula" not in attributes:
@@ -193,8 +193,8 @@ class OdsSurveyor:
         self._width = max(self._width, self._column)
         capacity.check_extent(f'Sheet "{self._sheet}"', self._next_row, self._width)
         if attributes.get("calcext:value-type") == "error":
-            survey.faults[row, column] = Fault("#ERROR")
+            scan.faults[row, column] = Fault("#ERROR")
         elif not valued:
-            survey.faults[row, column] = UNCALCULATED
+            scan.faults[row, column] = UNCALCULATED
         if (spanned := int(attributes.get("table:number-rows-spanned", 1))) > 1:
-            survey.merges.append((row, column, row + spanned - 1, column))
+            scan.merges.append((row, column, row + spanned - 1, column))

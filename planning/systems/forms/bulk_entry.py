@@ -75,9 +75,9 @@ class EachForm(EditsForm):
         named = list(map(parts.figure, keys_of(parts.snapshot, parts.wheres)))
         values = dict(zip(named, figures.read(parts.snapshot, named), strict=True))
         self.count = len(named)
-        self.open = {figure: value for figure, value in values.items() if not self.authority.bar(figure)}
-        self.first_bar = next(
-            (self.authority.bar(figure) for figure in named if figure not in self.open), None
+        self.open = {figure: value for figure, value in values.items() if not self.authority.denial(figure)}
+        self.first_denial = next(
+            (self.authority.denial(figure) for figure in named if figure not in self.open), None
         )
         self.fields["all"] = NumberField(label=_("The same for all"), required=self.count > MOST_TYPED)
         if any(self.open.values()):
@@ -91,7 +91,7 @@ class EachForm(EditsForm):
     def rows(self) -> list[forms.BoundField]:
         return [self[name] for name in self.figures]
 
-    def barred_count(self) -> int:
+    def denied_count(self) -> int:
         return self.count - len(self.open)
 
     def typed(self, name: str) -> str:
@@ -109,7 +109,7 @@ class EachForm(EditsForm):
         ]
 
     def _add_rows(self, snapshot: solver.System, wheres: Ints, values: dict[Figure, str]) -> None:
-        """A row that was barred after it was shown stays, so that what was typed is refused, not dropped."""
+        """A row that was denied after it was shown stays, so that what was typed is refused, not dropped."""
         for where, (figure, value) in zip(wheres, values.items(), strict=True):
             name = f"at{figure.key}"
             if name in self.data or (figure in self.open and figures.UP_TO not in value):

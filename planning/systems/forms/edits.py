@@ -11,15 +11,15 @@ from django.utils.translation import gettext as _
 from planning.common.errors import Forbidden, Invalid
 from planning.common.forms import NumberField
 from planning.systems.access import Access
-from planning.systems.authority import Authority, Bar
+from planning.systems.authority import Authority, Denial
 from planning.systems.edits import Clash, Collision, Edit, Saved, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.models import Scenario
 from solver.model.amounts import decimal_text
 
 
-class Barred(NamedTuple):
-    bar: Bar
+class Denied(NamedTuple):
+    denial: Denial
     figures: list[Figure]
 
 
@@ -60,15 +60,15 @@ class EditsForm(forms.Form):
         )
         return [edit for edit in edits if edit.value != edit.seen]
 
-    def barred(self) -> list[Barred]:
-        by_bar: dict[Bar, list[Figure]] = {}
+    def denied(self) -> list[Denied]:
+        by_denial: dict[Denial, list[Figure]] = {}
         for figure in self.figures.values():
-            if bar := self.authority.bar(figure):
-                by_bar.setdefault(bar, []).append(figure)
-        return [Barred(*pair) for pair in by_bar.items()]
+            if denial := self.authority.denial(figure):
+                by_denial.setdefault(denial, []).append(figure)
+        return [Denied(*pair) for pair in by_denial.items()]
 
     def is_editable(self) -> bool:
-        return not all(map(self.authority.bar, self.figures.values()))
+        return not all(map(self.authority.denial, self.figures.values()))
 
     def save(self) -> Saved | None:
         """None where nothing could be saved; the form then says why."""

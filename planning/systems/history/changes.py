@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 import solver
-from planning.common.lookups import among
+from planning.common.lookups import in_values
 from planning.organisations.actors import Actor
 from planning.organisations.models import Change
 from planning.systems import snapshots
@@ -108,4 +108,4 @@ def _below(access: Access, tops: list[int]) -> set[str]:
 
 def _keys(changes: QuerySet[Change], accepts: Callable[[list[str]], bool]) -> Q:
     keys = changes.order_by().values_list("key", flat=True).distinct()
-    return Q(key__in=among(key for key in keys if accepts(key.split("-"))))
+    return Q(key__in=in_values(key for key in keys if accepts(key.split("-"))))

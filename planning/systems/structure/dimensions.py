@@ -20,8 +20,8 @@ from planning.systems.keys import keys_of, label, where_of
 from planning.systems.models import Dimension
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, locked_snapshot
-from planning.systems.structure.losses import Doomed, Loss
-from planning.systems.structure.new_elements import Sprouts, added_entries
+from planning.systems.structure.losses import Loss, PendingDeletion
+from planning.systems.structure.new_elements import NewElements, added_entries
 from planning.systems.structure.outlines import Named, Path
 from solver.model import capacity
 from solver.model.amounts import ABSENT, MAX_STEPS
@@ -36,11 +36,11 @@ def add_dimension(access: Access, *, name: str, paths: Sequence[Path] = ()) -> D
         capacity.check_count(len(before.dimensions) + 1, capacity.MAX_DIMENSIONS, "dimensions")
         last = system.dimensions.aggregate(last=Max("position"))["last"] or 0
         dimension = system.dimensions.create(name=_free_name(access, name), position=last + 1)
-        sprouts = Sprouts(dimension)
-        sprouts.add_paths(None, paths)
-        if not sprouts and capacity.cell_count(before):
-            sprouts.add(None, Named(_("General")))
-        access.record([Entry("dimension.added", dimension.name), *added_entries(sprouts.save())])
+        new = NewElements(dimension)
+        new.add_paths(None, paths)
+        if not new and capacity.cell_count(before):
+            new.add(None, Named(_("General")))
+        access.record([Entry("dimension.added", dimension.name), *added_entries(new.save())])
         inheritance.split_cells(access, before)
     return dimension
 
@@ -75,8 +75,10 @@ def change_dimension(
 def dimension_loss(access: Access, *, dimension_id: int) -> Loss:
     """What `delete_dimension` would take away. Its `cells` are those merged into others."""
     access.require_admin()
-    doomed = _doomed(access, snapshots.snapshot_of(access.system), dimension_of(access, dimension_id))
-    return doomed.loss(len(doomed.snapshot.cells) - len(_merged_cells(doomed)))
+    deletion = _pending_deletion(
+        access, snapshots.snapshot_of(access.system), dimension_of(access, dimension_id)
+    )
+    return deletion.loss(len(deletion.snapshot.cells) - len(_merged_cells(deletion)))
 
 
 def delete_dimension(access: Access, *, dimension_id: int) -> None:
@@ -86,12 +88,12 @@ def delete_dimension(access: Access, *, dimension_id: int) -> None:
     """
     with restructuring(access) as before:
         dimension = dimension_of(access, dimension_id)
-        doomed = _doomed(access, before, dimension)
-        doomed.remove_figures()
-        inheritance.set_limits(access, before, _added_up(doomed), _("Added up over a deleted hierarchy"))
+        deletion = _pending_deletion(access, before, dimension)
+        deletion.remove_figures()
+        inheritance.set_limits(access, before, _added_up(deletion), _("Added up over a deleted hierarchy"))
         if before.listed_cells is not None:
             access.system.cells.all().delete()
-            inheritance.list_cells(access.system, before, _merged_cells(doomed))
+            inheritance.list_cells(access.system, before, _merged_cells(deletion))
         access.record([Entry("dimension.deleted", dimension.name)])
         dimension.delete()
 
@@ -103,9 +105,9 @@ def _free_name(access: Access, name: str) -> str:
     return name
 
 
-def _doomed(access: Access, snapshot: solver.System, dimension: Dimension) -> Doomed:
+def _pending_deletion(access: Access, snapshot: solver.System, dimension: Dimension) -> PendingDeletion:
     axis = axis_of(snapshot, dimension)
-    return Doomed(access, snapshot, axis, range(len(snapshot.dimensions[axis])))
+    return PendingDeletion(access, snapshot, axis, range(len(snapshot.dimensions[axis])))
 
 
 def _without(wheres: Ints, axis: int) -> Ints:
@@ -114,26 +116,26 @@ def _without(wheres: Ints, axis: int) -> Ints:
     return wheres
 
 
-def _merged_cells(doomed: Doomed) -> Ints:
-    cells = doomed.snapshot.cells
-    return distinct_rows(_without(cells, doomed.axis)) if cells.shape[1] > 1 else cells[:0]
+def _merged_cells(deletion: PendingDeletion) -> Ints:
+    cells = deletion.snapshot.cells
+    return distinct_rows(_without(cells, deletion.axis)) if cells.shape[1] > 1 else cells[:0]
 
 
-def _added_up(doomed: Doomed) -> dict[Figure, str]:
-    snapshot, limits = doomed.snapshot, doomed.snapshot.limits
-    on_leaf = np.append(snapshot.dimensions[doomed.axis].is_leaf, False)[limits.where[:, doomed.axis]]
+def _added_up(deletion: PendingDeletion) -> dict[Figure, str]:
+    snapshot, limits = deletion.snapshot, deletion.snapshot.limits
+    on_leaf = np.append(snapshot.dimensions[deletion.axis].is_leaf, False)[limits.where[:, deletion.axis]]
     is_floor = inheritance.names_a_cell(snapshot, limits.where) & (limits.min < 0) & (limits.min != ABSENT)
-    sums = _sums(doomed, Field.TARGET, on_leaf & (limits.target != ABSENT)) | _sums(
-        doomed, Field.MIN, is_floor
+    sums = _sums(deletion, Field.TARGET, on_leaf & (limits.target != ABSENT)) | _sums(
+        deletion, Field.MIN, is_floor
     )
     present = figures.read(snapshot, list(sums))
     return {figure: total for (figure, total), value in zip(sums.items(), present, strict=True) if not value}
 
 
-def _sums(doomed: Doomed, field: Field, rows: Mask) -> dict[Figure, str]:
-    snapshot, limits = doomed.snapshot, doomed.snapshot.limits.take(rows)
+def _sums(deletion: PendingDeletion, field: Field, rows: Mask) -> dict[Figure, str]:
+    snapshot, limits = deletion.snapshot, deletion.snapshot.limits.take(rows)
     totals: Counter[str] = Counter()
-    keys = keys_of(snapshot, _without(limits.where, doomed.axis))
+    keys = keys_of(snapshot, _without(limits.where, deletion.axis))
     for key, steps in zip(keys, getattr(limits, field).tolist(), strict=True):
         totals[key] += steps
         if abs(totals[key]) > MAX_STEPS:

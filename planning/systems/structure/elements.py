@@ -17,8 +17,8 @@ from planning.systems.contents import restructuring
 from planning.systems.models import Dimension, Element
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, element_of, locked_snapshot, place_of
-from planning.systems.structure.losses import Doomed, Loss
-from planning.systems.structure.new_elements import Sprouts, added_entries, code_taken
+from planning.systems.structure.losses import Loss, PendingDeletion
+from planning.systems.structure.new_elements import NewElements, added_entries, code_taken
 from planning.systems.structure.outlines import Named, Path
 from solver.model.arrays import Ints, distinct_rows
 from solver.model.system import ANY
@@ -34,9 +34,9 @@ def add_element(
     before = locked_snapshot(access)
     dimension = dimension_of(access, dimension_id)
     _parent_in(access, dimension, parent_id)
-    sprouts = Sprouts(dimension)
-    sprouts.add(parent_id, Named(name, code))
-    return _plant(access, before, dimension, sprouts)[0]
+    new = NewElements(dimension)
+    new.add(parent_id, Named(name, code))
+    return _save_new(access, before, dimension, new)[0]
 
 
 @transaction.atomic
@@ -47,9 +47,9 @@ def add_elements(
     before = locked_snapshot(access)
     dimension = dimension_of(access, dimension_id)
     _parent_in(access, dimension, parent_id)
-    sprouts = Sprouts(dimension)
-    sprouts.add_paths(parent_id, paths)
-    return _plant(access, before, dimension, sprouts) if sprouts else []
+    new = NewElements(dimension)
+    new.add_paths(parent_id, paths)
+    return _save_new(access, before, dimension, new) if new else []
 
 
 @transaction.atomic
@@ -105,8 +105,10 @@ def move_element(
 def element_loss(access: Access, *, element_id: int) -> Loss:
     """What `delete_element` would take away."""
     access.require_admin()
-    doomed = _doomed(access, snapshots.snapshot_of(access.system), element_id)
-    return doomed.loss(int(doomed.named_by(doomed.snapshot.cells).sum()) - len(_left_to_parent(doomed)))
+    deletion = _pending_deletion(access, snapshots.snapshot_of(access.system), element_id)
+    return deletion.loss(
+        int(deletion.named_by(deletion.snapshot.cells).sum()) - len(_left_to_parent(deletion))
+    )
 
 
 @transaction.atomic
@@ -114,14 +116,14 @@ def delete_element(access: Access, *, element_id: int) -> None:
     """With all below it and all that names them. An only child leaves its combinations to its parent."""
     with restructuring(access) as before:
         element = element_of(access, element_id)
-        doomed = _doomed(access, before, element_id)
-        doomed.remove_figures()
+        deletion = _pending_deletion(access, before, element_id)
+        deletion.remove_figures()
         if before.listed_cells is not None:
-            inheritance.unlist_cells(access.system, before, before.cells[doomed.named_by(before.cells)])
-            inheritance.list_cells(access.system, before, _left_to_parent(doomed))
-        names = before.dimensions[doomed.axis].names
+            inheritance.unlist_cells(access.system, before, before.cells[deletion.named_by(before.cells)])
+            inheritance.list_cells(access.system, before, _left_to_parent(deletion))
+        names = before.dimensions[deletion.axis].names
         key = str(element.parent_id or "")
-        access.record(Entry("element.deleted", names[index], key) for index in doomed.elements)
+        access.record(Entry("element.deleted", names[index], key) for index in deletion.elements)
         element.delete()
 
 
@@ -132,11 +134,11 @@ def _parent_in(access: Access, dimension: Dimension, parent_id: int | None) -> E
     return parent
 
 
-def _plant(access: Access, before: solver.System, dimension: Dimension, sprouts: Sprouts) -> list[Element]:
+def _save_new(access: Access, before: solver.System, dimension: Dimension, new: NewElements) -> list[Element]:
     axis = axis_of(before, dimension)
-    split = sprouts.parent_ids & inheritance.holding_leaves(access.system, before, axis)
+    split = new.parent_ids & inheritance.holding_leaves(access.system, before, axis)
     with restructuring(access, keeps_figures=not split):
-        elements = sprouts.save()
+        elements = new.save()
         access.record(added_entries(elements))
         if split:
             inheritance.split_leaves(access, before, axis, split)
@@ -144,9 +146,9 @@ def _plant(access: Access, before: solver.System, dimension: Dimension, sprouts:
 
 
 def _keep_own_cells(access: Access, before: solver.System, leaf: Element) -> Element:
-    sprouts = Sprouts(leaf.dimension)
-    sprouts.add(leaf.pk, Named(_("%(name)s (own)") % {"name": leaf.name[:400]}))
-    [keeper] = sprouts.save()
+    new = NewElements(leaf.dimension)
+    new.add(leaf.pk, Named(_("%(name)s (own)") % {"name": leaf.name[:400]}))
+    [keeper] = new.save()
     access.record(added_entries([keeper]))
     inheritance.split_leaves(access, before, axis_of(before, leaf.dimension), [leaf.pk])
     return keeper
@@ -171,17 +173,17 @@ def _place(element: Element, parent: Element | None, position: int | None) -> No
     element.save()
 
 
-def _doomed(access: Access, snapshot: solver.System, element_id: int) -> Doomed:
+def _pending_deletion(access: Access, snapshot: solver.System, element_id: int) -> PendingDeletion:
     axis, index = place_of(snapshot, element_id)
-    return Doomed(access, snapshot, axis, range(index, int(snapshot.dimensions[axis].ends[index])))
+    return PendingDeletion(access, snapshot, axis, range(index, int(snapshot.dimensions[axis].ends[index])))
 
 
-def _left_to_parent(doomed: Doomed) -> Ints:
+def _left_to_parent(deletion: PendingDeletion) -> Ints:
     """The cells that the parent gains by becoming a leaf."""
-    cells, dimension = doomed.snapshot.cells, doomed.snapshot.dimensions[doomed.axis]
-    parent = dimension.parents[doomed.elements.start]
+    cells, dimension = deletion.snapshot.cells, deletion.snapshot.dimensions[deletion.axis]
+    parent = dimension.parents[deletion.elements.start]
     if parent == ANY or len(dimension.children(parent)) > 1:
         return np.empty((0, cells.shape[1]), np.int32)
-    cells = cells[doomed.named_by(cells)]
-    cells[:, doomed.axis] = parent
+    cells = cells[deletion.named_by(cells)]
+    cells[:, deletion.axis] = parent
     return distinct_rows(cells)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 import solver
 from planning.common.bulk import insert_rows
-from planning.common.lookups import among
+from planning.common.lookups import in_values
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -87,7 +87,7 @@ def list_cells(system: System, snapshot: solver.System, cells: Ints) -> None:
 
 
 def unlist_cells(system: System, snapshot: solver.System, cells: Ints) -> None:
-    system.cells.filter(key__in=among(keys_of(snapshot, cells))).delete()
+    system.cells.filter(key__in=in_values(keys_of(snapshot, cells))).delete()
 
 
 def set_limits(access: Access, snapshot: solver.System, values: Mapping[Figure, str], note: str) -> None:

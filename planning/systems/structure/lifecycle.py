@@ -19,7 +19,7 @@ from planning.systems.keys import ids_of
 from planning.systems.models import Branch, Lock, System
 from planning.systems.structure.finding import locked_snapshot
 from planning.systems.structure.rescaling import rescale
-from planning.systems.tranches import check_steps_everywhere
+from planning.systems.tranches import check_tranches_everywhere
 from solver.model.amounts import MAX_DECIMALS
 from solver.model.system import Costs, Limits
 
@@ -54,7 +54,7 @@ def change_settings(access: Access, **settings: Any) -> None:
         return
     with restructuring(access, keeps_figures="decimals" not in changed):
         if "sense" in changed:
-            check_steps_everywhere(system, replace(before, sense=changed["sense"]))
+            check_tranches_everywhere(system, replace(before, sense=changed["sense"]))
         if "decimals" in changed:
             rescale(system, before, changed["decimals"])
         for field, value in changed.items():

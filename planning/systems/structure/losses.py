@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 import solver
-from planning.common.lookups import among
+from planning.common.lookups import in_values
 from planning.organisations.history import Entry
 from planning.organisations.models import Member
 from planning.systems import figures
@@ -34,7 +34,7 @@ class Loss:
 
 
 @dataclass(frozen=True, eq=False)
-class Doomed:
+class PendingDeletion:
     """A run of one dimension's elements, and every row that names one of them."""
 
     access: Access
@@ -51,7 +51,9 @@ class Doomed:
 
     def loss(self, cells: int) -> Loss:
         limits = self.snapshot.limits
-        heads = Member.objects.filter(branches__element__in=among(self.ids)).select_related("user").distinct()
+        heads = (
+            Member.objects.filter(branches__element__in=in_values(self.ids)).select_related("user").distinct()
+        )
         return Loss(
             elements=len(self.elements),
             cells=cells,
@@ -68,8 +70,8 @@ class Doomed:
         costs = np.flatnonzero(self.named_by(snapshot.costs.where))
         self.access.record(self._limit_entries(limits), note=_("Deleted with its element"))
         self.access.record(cost_entries(snapshot, costs), note=_("Deleted with its element"))
-        system.limits.filter(key__in=among(keys_of(snapshot, limits))).delete()
-        system.costs.filter(key__in=among(keys_of(snapshot, snapshot.costs.where[costs]))).delete()
+        system.limits.filter(key__in=in_values(keys_of(snapshot, limits))).delete()
+        system.costs.filter(key__in=in_values(keys_of(snapshot, snapshot.costs.where[costs]))).delete()
         self._naming(system.locks.all()).delete()
         self._naming(self._overrides()).delete()
 
@@ -79,7 +81,7 @@ class Doomed:
     def _naming(self, rows: QuerySet[Lock] | QuerySet[Override]) -> QuerySet[Lock] | QuerySet[Override]:
         ids = set(map(str, self.ids))
         keys = rows.values_list("key", flat=True)
-        return rows.filter(key__in=among(key for key in keys if not ids.isdisjoint(key.split("-"))))
+        return rows.filter(key__in=in_values(key for key in keys if not ids.isdisjoint(key.split("-"))))
 
     def _limit_entries(self, wheres: Ints) -> Iterator[Entry]:
         keys = keys_of(self.snapshot, wheres)

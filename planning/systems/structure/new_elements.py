@@ -24,7 +24,7 @@ class _Node:
     children: dict[str, "_Node"] = field(default_factory=dict)
 
 
-class Sprouts:
+class NewElements:
     def __init__(self, dimension: Dimension) -> None:
         self._dimension = dimension
         rows = list(dimension.elements.values_list("pk", "name", "code", "parent_id", "position"))
@@ -46,7 +46,7 @@ class Sprouts:
         return {node.parent.pk for node in self._new if node.parent and node.parent.pk}
 
     def add(self, parent_id: int | None, named: Named) -> None:
-        self._sprout(self._nodes[parent_id], named)
+        self._new_node(self._nodes[parent_id], named)
 
     def add_paths(self, parent_id: int | None, paths: Iterable[Path]) -> None:
         """Passes through the elements that are there already."""
@@ -57,7 +57,7 @@ class Sprouts:
                     self._codes.get(named.code) if named.code else node.children.get(named.name.casefold())
                 )
                 is_same = known and known.parent is node and known.name.casefold() == named.name.casefold()
-                node = known if known and is_same else self._sprout(node, named)
+                node = known if known and is_same else self._new_node(node, named)
 
     def save(self) -> list[Element]:
         """Parents come before their children."""
@@ -81,7 +81,7 @@ class Sprouts:
             position=node.position,
         )
 
-    def _sprout(self, parent: _Node, named: Named) -> _Node:
+    def _new_node(self, parent: _Node, named: Named) -> _Node:
         capacity.check_count(len(self._codes) + 1, capacity.MAX_ELEMENTS, "elements")
         name = checked_name(named.name)
         code = checked_line(named.code) or self._free_code(name)

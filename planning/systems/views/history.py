@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from planning.common.formulas import inert
+from planning.common.formulas import csv_safe
 from planning.organisations.actors import Actor, actor_in, user_of
 from planning.organisations.models import Change, User
 from planning.systems.access import access_to
@@ -103,6 +103,6 @@ def _csv(lines: Iterable[wording.Line]) -> Iterator[str]:
 def _row(line: wording.Line) -> list[str]:
     change = line.change
     when = timezone.localtime(change.at).isoformat(timespec="seconds")
-    values = [text if line.is_figure and ";" not in text else inert(text) for text in (line.old, line.new)]
-    words = map(inert, (str(change.user), change.via, change.action, line.what, change.subject))
-    return [when, *words, *values, inert(line.scenario), inert(change.note)]
+    values = [text if line.is_figure and ";" not in text else csv_safe(text) for text in (line.old, line.new)]
+    words = map(csv_safe, (str(change.user), change.via, change.action, line.what, change.subject))
+    return [when, *words, *values, csv_safe(line.scenario), csv_safe(change.note)]

@@ -6,11 +6,11 @@ import * as selection from "./selection.js";
 import * as table from "./table.js";
 
 const MOST_LISTED = 50;
-const [failure, troubles, outcome, saveState, removeRivals] = ["failure", "troubles", "outcome", "save-state", "remove-rivals"].map(
+const [failure, troubles, outcome, saveState, removeOverlapping] = ["failure", "troubles", "outcome", "save-state", "remove-overlapping"].map(
   (id) => document.getElementById(id),
 );
 let listed = [];
-let rivals = [];
+let overlapping = [];
 let hasSaved = false;
 
 function setText(element, text) {
@@ -26,12 +26,12 @@ export function showFailure(error) {
   failure.querySelector("a").hidden = !isSignIn;
 }
 
-export function showOutcome({ message, is_warning: isWarning = false, rivals: removable = [] }) {
+export function showOutcome({ message, is_warning: isWarning = false, overlapping: removable = [] }) {
   outcome.hidden = !message;
   outcome.classList.toggle("warning", isWarning);
   outcome.querySelector("p").textContent = message;
-  rivals = removable;
-  removeRivals.hidden = !rivals.length;
+  overlapping = removable;
+  removeOverlapping.hidden = !overlapping.length;
 }
 
 export const say = (name) => showOutcome({ message: outcome.dataset[name], is_warning: true });
@@ -85,9 +85,9 @@ troubles.addEventListener("click", ({ target }) => {
   selection.current()?.element.focus({ preventScroll: true });
 });
 
-removeRivals.addEventListener("click", () => {
+removeOverlapping.addEventListener("click", () => {
   const label = outcome.querySelector("p").textContent;
-  editor.enter(rivals.map(({ key, seen }) => ({ key, field: "target", label, typed: "", seen })));
+  editor.enter(overlapping.map(({ key, seen }) => ({ key, field: "target", label, typed: "", seen })));
 });
 
 document.getElementById("dismiss").addEventListener("click", () => showOutcome({ message: "" }));

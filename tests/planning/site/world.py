@@ -23,7 +23,7 @@ def make_world(budget, people):
     job = Job.objects.create(
         member=head.member, system=budget, kind="export", state="done", arguments={}, result={"name": "a.csv"}
     )
-    appeal = ask_for_change(head, figure=Figure(physics, "max"), value="110", reason="A new laser")
+    change_request = ask_for_change(head, figure=Figure(physics, "max"), value="110", reason="A new laser")
     scenario = create_scenario(head, name="More lasers")
     edit = Edit(Figure(key(budget, "OPT"), "max"), "65")
     return {
@@ -38,10 +38,9 @@ def make_world(budget, people):
         "branch_id": head.branches[0].pk,
         "invitation_id": invite(admin, email="new@example.org", roles=["viewer"]).invitation.pk,
         "scenario_id": scenario.pk,
-        "appeal_id": appeal.pk,
         "comment_id": add_comment(head, key=physics, field="max", text="Tight").pk,
         "token_id": Token.objects.create(user=people.physics_head, name="Ledger", digest="0").pk,
-        "change_request_id": appeal.pk,
+        "change_request_id": change_request.pk,
         "upload_id": upload.pk,
         "job_id": job.pk,
         "kind": "csv",

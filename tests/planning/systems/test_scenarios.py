@@ -73,7 +73,7 @@ def test_a_head_promotes_only_what_is_theirs_to_change(budget, people, admin):
     scenario = branched(head, OPT=70, PHY=120)
     set_ceilings(admin, scenario, CHE=77)
     promotion = scenarios.promotion_of(head, scenario)
-    assert [row.figure for row, _bar in promotion.barred] == [ceiling(head, "PHY")]
+    assert [row.figure for row, _denial in promotion.denied] == [ceiling(head, "PHY")]
     scenarios.promote_scenario(head, scenario=scenario)
     assert ceilings(head, "OPT", "PHY") == ["70", "100"]
     assert ceilings(access_to(people.admin, budget.pk), "CHE") == ["80"]

@@ -147,19 +147,19 @@ def outcome_of(entered: Entered) -> dict[str, Any]:
         sentences.append(sentence % {"count": format_number(count)})
     if entered.totals_left:
         sentences.append(_("A total entered along with its parts did not match them. It shows their sum."))
-    if rivals := entered.rivals:
+    if overlapping := entered.overlapping:
         sentence = ngettext(
             "%(name)s already has a request that covers the same amounts. Both now count.",
             "%(count)s other requests, such as that of %(name)s, cover the same amounts. All now count.",
-            rivals.count,
+            overlapping.count,
         )
-        sentences.append(sentence % {"name": rivals.first, "count": format_number(rivals.count)})
-    removable = rivals.removable if rivals else {}
+        sentences.append(sentence % {"name": overlapping.first, "count": format_number(overlapping.count)})
+    removable = overlapping.removable if overlapping else {}
     return {
         "batch": entered.saved.batch,
         "message": " ".join(sentences),
-        "is_warning": bool(rivals or entered.totals_left),
-        "rivals": [{"key": figure.key, "seen": value} for figure, value in removable.items()],
+        "is_warning": bool(overlapping or entered.totals_left),
+        "overlapping": [{"key": figure.key, "seen": value} for figure, value in removable.items()],
     }
 
 

@@ -15,10 +15,10 @@ from django_htmx.http import HttpResponseClientRefresh
 from planning.common.dialogs import render_dialog
 from planning.common.web import errors_on, go_to, is_htmx, posted
 from planning.organisations.actors import user_of
-from planning.plans.models import Appeal, Plan
+from planning.plans.models import ChangeRequest, Plan
 from planning.plans.reading import plans_of
 from planning.plans.round import branches
-from planning.plans.round.change_requests import appeals_of
+from planning.plans.round.change_requests import change_requests_of
 from planning.plans.round.standings import newest_plan, standings, with_heads
 from planning.plans.views.round.forms import CommentForm
 from planning.systems.access import access_to
@@ -54,7 +54,11 @@ _STEPS: dict[str, dict[str, Any]] = {
 @require_safe
 def overview(request: HttpRequest, system_id: int) -> HttpResponse:
     access = access_to(user_of(request), system_id)
-    visible, appeals, opened = branches.branches_of(access), appeals_of(access), newest_plan(access)
+    visible, change_requests, opened = (
+        branches.branches_of(access),
+        change_requests_of(access),
+        newest_plan(access),
+    )
     page = Paginator(with_heads(visible), 100).get_page(request.GET.get("page"))
     counts = Counter(visible.values_list("state", flat=True))
     context = {
@@ -65,8 +69,10 @@ def overview(request: HttpRequest, system_id: int) -> HttpResponse:
         "counts": [(state.label, counts[state.value]) for state in Branch.State],
         "is_complete": set(counts) == {Branch.State.ACCEPTED.value},
         "is_running": access.member.is_admin and access.is_planner,
-        "pending": appeals.filter(state=Appeal.State.PENDING).reverse(),
-        "decided": appeals.exclude(state=Appeal.State.PENDING).order_by("-decided_at")[:_RECENT],
+        "pending": change_requests.filter(state=ChangeRequest.State.PENDING).reverse(),
+        "decided": change_requests.exclude(state=ChangeRequest.State.PENDING).order_by("-decided_at")[
+            :_RECENT
+        ],
         "plans": plans_of(access).exclude(state=Plan.State.DRAFT)[:_RECENT],
     }
     return render(request, "plans/round/overview.html", context)

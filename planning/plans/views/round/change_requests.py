@@ -37,10 +37,10 @@ def ask(request: HttpRequest, system_id: int) -> HttpResponse:
         with errors_on(form, "value"):
             value, reason = form.cleaned_data["value"], form.cleaned_data["reason"]
             text = "" if value is None else f"{value:f}"
-            appeal = change_requests.ask_for_change(access, figure=figure, value=text, reason=reason)
+            change_request = change_requests.ask_for_change(access, figure=figure, value=text, reason=reason)
             if not is_htmx(request):
-                return go_to(request, appeal)
-            response = render(request, "plans/change_requests/sent.html", {"appeal": appeal})
+                return go_to(request, change_request)
+            response = render(request, "plans/change_requests/sent.html", {"change_request": change_request})
             response["HX-Trigger"] = "round-changed"
             return response
     return render_dialog(
@@ -60,15 +60,15 @@ def ask(request: HttpRequest, system_id: int) -> HttpResponse:
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
-def detail(request: HttpRequest, system_id: int, appeal_id: int) -> HttpResponse:
+def detail(request: HttpRequest, system_id: int, change_request_id: int) -> HttpResponse:
     access, form = access_to(user_of(request), system_id), DecisionForm(posted(request))
     if form.is_bound:
         access.require_admin()
-    appeal = change_requests.appeal_of(access, appeal_id)
+    change_request = change_requests.change_request_of(access, change_request_id)
     if form.is_valid():
         with errors_on(form, "comment" if form.cleaned_data["decision"] == "decline" else None):
             try:
-                messages.success(request, _decide(access, appeal_id, **form.cleaned_data))
+                messages.success(request, _decide(access, change_request_id, **form.cleaned_data))
                 return go_to(request, "plans:round", system_id)
             except Collision as error:
                 access.system.refresh_from_db()
@@ -76,35 +76,43 @@ def detail(request: HttpRequest, system_id: int, appeal_id: int) -> HttpResponse
     context = {
         "access": access,
         "section": "round",
-        "appeal": appeal,
-        "present": change_requests.present_value(access, appeal),
+        "change_request": change_request,
+        "present": change_requests.present_value(access, change_request),
     }
     return render_form(request, "plans/change_requests/detail.html", form, **context)
 
 
 @require_safe
-def effect(request: HttpRequest, system_id: int, appeal_id: int) -> HttpResponse:
+def effect(request: HttpRequest, system_id: int, change_request_id: int) -> HttpResponse:
     access = access_to(user_of(request), system_id)
     access.require_planner()
-    appeal = change_requests.appeal_of(access, appeal_id)
-    if not appeal.is_pending:
+    change_request = change_requests.change_request_of(access, change_request_id)
+    if not change_request.is_pending:
         raise Outdated(_("This change request has been decided."))
-    context = {"access": access, "preview": preview(access, edits=[Edit(appeal.figure, appeal.value)])}
+    context = {
+        "access": access,
+        "preview": preview(access, edits=[Edit(change_request.figure, change_request.value)]),
+    }
     return render(request, "plans/preview/effect.html", context)
 
 
 @require_POST
-def withdraw(request: HttpRequest, system_id: int, appeal_id: int) -> HttpResponse:
+def withdraw(request: HttpRequest, system_id: int, change_request_id: int) -> HttpResponse:
     return go_to(
-        request, change_requests.withdraw_appeal(access_to(user_of(request), system_id), appeal_id=appeal_id)
+        request,
+        change_requests.withdraw_change_request(
+            access_to(user_of(request), system_id), change_request_id=change_request_id
+        ),
     )
 
 
-def _decide(access: Access, appeal_id: int, *, decision: str, comment: str, seen: str) -> str:
+def _decide(access: Access, change_request_id: int, *, decision: str, comment: str, seen: str) -> str:
     if decision == "decline":
-        change_requests.decline_appeal(access, appeal_id=appeal_id, comment=comment)
+        change_requests.decline_change_request(access, change_request_id=change_request_id, comment=comment)
         return _("The change request is declined.")
-    change_requests.accept_appeal(access, appeal_id=appeal_id, comment=comment, seen=seen)
+    change_requests.accept_change_request(
+        access, change_request_id=change_request_id, comment=comment, seen=seen
+    )
     return _("The change is made. It will be in the next plan.")
 
 

@@ -89,7 +89,7 @@ def _previewed(
         "scenario": scenario,
         "proposal": proposal,
         "steps": steps,
-        "barred": [step for step in steps if step.bar],
+        "denied": [step for step in steps if step.denial],
         "may_try": redistribution.may_try(access, proposal),
         "preview": preview(access, edits=proposal.edits, scenario=scenario),
         "previewed": signing.dumps(edits, salt=_salt(form)),

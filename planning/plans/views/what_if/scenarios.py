@@ -140,7 +140,7 @@ def promote(request: HttpRequest, system_id: int, scenario_id: int) -> HttpRespo
         except (Invalid, Outdated) as refusal:
             error = str(refusal)
     promotion = scenarios.promotion_of(access, scenario)
-    barred = promotion.barred[:_LISTED]
+    denied = promotion.denied[:_LISTED]
     contested = _labelled(access, promotion.contested[:_LISTED])
     context = {
         "scenario": scenario,
@@ -149,9 +149,9 @@ def promote(request: HttpRequest, system_id: int, scenario_id: int) -> HttpRespo
         "clear": _labelled(access, promotion.clear[:_LISTED]),
         "contested": [(name, row, _field(row), request.POST.get(_field(row))) for name, row in contested],
         "unlisted_contested": len(promotion.contested) - len(contested),
-        "barred": [
-            (name, row, bar)
-            for (name, row), (_row, bar) in zip(_labelled(access, dict(barred)), barred, strict=True)
+        "denied": [
+            (name, row, denial)
+            for (name, row), (_row, denial) in zip(_labelled(access, dict(denied)), denied, strict=True)
         ],
     }
     return render(

@@ -127,9 +127,9 @@ def test_a_total_pasted_with_its_parts_gives_way_to_them(head, total, is_reporte
 def test_a_request_beneath_another_is_reported(budget, head):
     answer = head.type(("OPT State", "target", "30", "")).json()
     assert "Optics already has a request" in answer["message"]
-    assert answer["rivals"] == [{"key": key(budget, "OPT"), "seen": "70"}]
+    assert answer["overlapping"] == [{"key": key(budget, "OPT"), "seen": "70"}]
     crossing = head.type(("PHY Grants", "target", "30", "")).json()
-    assert (crossing["is_warning"], crossing["rivals"]) == (True, [])
+    assert (crossing["is_warning"], crossing["overlapping"]) == (True, [])
 
 
 @pytest.mark.parametrize(("codes", "seen", "theirs"), [("OPT", "70", "75"), ("PHY", "120", "125")])

@@ -2,7 +2,7 @@ import pytest
 from django.urls import reverse
 
 from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
-from planning.plans.models import Appeal, Notification
+from planning.plans.models import ChangeRequest, Notification
 from planning.plans.round import change_requests
 from planning.plans.round.branches import submit_branch
 from planning.systems.access import access_to
@@ -29,20 +29,25 @@ def ask(budget, people):
 
 
 def test_accepting_makes_the_change_once(admin, ask):
-    appeal = ask()
-    assert (appeal.old, change_requests.present_value(admin, appeal)) == ("100", "100")
-    change_requests.accept_appeal(admin, appeal_id=appeal.pk)
-    assert change_requests.present_value(admin, appeal) == "120"
+    change_request = ask()
+    assert (change_request.old, change_requests.present_value(admin, change_request)) == ("100", "100")
+    change_requests.accept_change_request(admin, change_request_id=change_request.pk)
+    assert change_requests.present_value(admin, change_request) == "120"
     with pytest.raises(Outdated, match="already accepted by admin"):
-        change_requests.decline_appeal(admin, appeal_id=appeal.pk, comment="No")
+        change_requests.decline_change_request(admin, change_request_id=change_request.pk, comment="No")
 
 
 def test_declining_needs_a_comment_and_changes_nothing(admin, ask):
-    appeal = ask("4", "OPT", "cost", "value")
+    change_request = ask("4", "OPT", "cost", "value")
     with pytest.raises(Invalid):
-        change_requests.decline_appeal(admin, appeal_id=appeal.pk, comment="")
-    assert change_requests.decline_appeal(admin, appeal_id=appeal.pk, comment="Not now").state == "declined"
-    assert change_requests.present_value(admin, appeal) == "3"
+        change_requests.decline_change_request(admin, change_request_id=change_request.pk, comment="")
+    assert (
+        change_requests.decline_change_request(
+            admin, change_request_id=change_request.pk, comment="Not now"
+        ).state
+        == "declined"
+    )
+    assert change_requests.present_value(admin, change_request) == "3"
 
 
 @pytest.mark.parametrize(
@@ -61,7 +66,7 @@ def test_declining_needs_a_comment_and_changes_nothing(admin, ask):
 def test_what_cannot_be_asked(ask, asked, refusal):
     with pytest.raises(refusal):
         ask(**asked)
-    assert not Appeal.objects.exists()
+    assert not ChangeRequest.objects.exists()
 
 
 def test_a_locked_limit_can_be_asked_for_but_not_in_a_submitted_branch(budget, admin, ask):
@@ -74,65 +79,83 @@ def test_a_locked_limit_can_be_asked_for_but_not_in_a_submitted_branch(budget, a
 
 def test_asking_again_replaces_and_only_the_asker_withdraws(budget, people, admin, ask):
     ask()
-    appeal = ask("130")
-    assert list(Appeal.objects.values_list("value", "state")) == [("130", "pending"), ("120", "withdrawn")]
+    change_request = ask("130")
+    assert list(ChangeRequest.objects.values_list("value", "state")) == [
+        ("130", "pending"),
+        ("120", "withdrawn"),
+    ]
     head = access_to(people.physics_head, budget.pk)
     with pytest.raises(Forbidden):
-        change_requests.accept_appeal(head, appeal_id=appeal.pk)
+        change_requests.accept_change_request(head, change_request_id=change_request.pk)
     with pytest.raises(Forbidden):
-        change_requests.withdraw_appeal(admin, appeal_id=appeal.pk)
+        change_requests.withdraw_change_request(admin, change_request_id=change_request.pk)
     with pytest.raises(NotFound):
-        change_requests.withdraw_appeal(access_to(people.chemistry_head, budget.pk), appeal_id=appeal.pk)
-    assert change_requests.withdraw_appeal(head, appeal_id=appeal.pk).state == "withdrawn"
+        change_requests.withdraw_change_request(
+            access_to(people.chemistry_head, budget.pk), change_request_id=change_request.pk
+        )
+    assert (
+        change_requests.withdraw_change_request(head, change_request_id=change_request.pk).state
+        == "withdrawn"
+    )
 
 
 def test_a_figure_changed_since_is_not_overwritten_unseen(people, admin, ask):
-    appeal, client = ask(), signed_in(people.admin)
-    apply_edits(admin, edits=[Edit(appeal.figure, "110")])
+    change_request, client = ask(), signed_in(people.admin)
+    apply_edits(admin, edits=[Edit(change_request.figure, "110")])
     with pytest.raises(Collision):
-        change_requests.accept_appeal(admin, appeal_id=appeal.pk)
+        change_requests.accept_change_request(admin, change_request_id=change_request.pk)
     form = {"decision": "accept", "seen": "100", "comment": "Kept text"}
-    refused = client.post(appeal.get_absolute_url(), form)
+    refused = client.post(change_request.get_absolute_url(), form)
     assert refused.status_code == 422
     assert 'name="seen" value="110"' in refused.text and "Kept text" in refused.text
-    assert Appeal.objects.get().is_pending
-    assert client.post(appeal.get_absolute_url(), form | {"seen": "110"}).status_code == 302
-    assert change_requests.present_value(access_to(people.admin, admin.system.pk), appeal) == "120"
+    assert ChangeRequest.objects.get().is_pending
+    assert client.post(change_request.get_absolute_url(), form | {"seen": "110"}).status_code == 302
+    assert change_requests.present_value(access_to(people.admin, admin.system.pk), change_request) == "120"
 
 
 def test_it_follows_a_renamed_criterion(budget, admin, ask):
-    appeal = ask("4", "OPT", "cost", "value")
+    change_request = ask("4", "OPT", "cost", "value")
     with restructuring(admin):
         budget.criteria.update(name="merit")
         criterion_renamed.send(None, system=admin.system, old="value", new="merit")
     assert (
-        change_requests.present_value(admin, change_requests.accept_appeal(admin, appeal_id=appeal.pk)) == "4"
+        change_requests.present_value(
+            admin, change_requests.accept_change_request(admin, change_request_id=change_request.pk)
+        )
+        == "4"
     )
 
 
 def test_one_about_a_deleted_element_can_only_be_declined(budget, people, admin, ask):
-    appeal = ask("2", "LAS", "priority")
+    change_request = ask("2", "LAS", "priority")
     with restructuring(admin):
         element(budget, "LAS").delete()
-    assert "can only be declined" in signed_in(people.admin).get(appeal.get_absolute_url()).text
+    assert "can only be declined" in signed_in(people.admin).get(change_request.get_absolute_url()).text
     with pytest.raises(Outdated, match="deleted"):
-        change_requests.accept_appeal(admin, appeal_id=appeal.pk)
-    assert change_requests.decline_appeal(admin, appeal_id=appeal.pk, comment="Gone").state == "declined"
+        change_requests.accept_change_request(admin, change_request_id=change_request.pk)
+    assert (
+        change_requests.decline_change_request(
+            admin, change_request_id=change_request.pk, comment="Gone"
+        ).state
+        == "declined"
+    )
 
 
 def test_one_about_an_element_that_moved_away_is_no_longer_the_heads(budget, people, admin, ask):
-    appeal = ask("2", "LAS", "priority")
+    change_request = ask("2", "LAS", "priority")
     with restructuring(admin, keeps_figures=True):
         element(budget, "CHE").children.add(element(budget, "LAS"))
-    change_requests.decline_appeal(admin, appeal_id=appeal.pk, comment="It is Chemistry's now")
-    assert not change_requests.appeals_of(access_to(people.physics_head, budget.pk)).exists()
+    change_requests.decline_change_request(
+        admin, change_request_id=change_request.pk, comment="It is Chemistry's now"
+    )
+    assert not change_requests.change_requests_of(access_to(people.physics_head, budget.pk)).exists()
     assert not Notification.objects.exists()
 
 
 def test_the_admin_sees_the_effect_and_the_head_only_their_side(budget, people, ask):
     # By hand: Lasers gains 20 at 2 a unit, and Chemistry loses them, from 50 to 30.
     solved(people.admin, budget)
-    url = reverse("plans:appeal_effect", args=[budget.pk, ask().pk])
+    url = reverse("plans:change_request_effect", args=[budget.pk, ask().pk])
     effect = signed_in(people.admin).get(url).text
     assert "Lasers" in effect and "+20.00" in effect
     assert "Catalysis" in effect or "Polymers" in effect
@@ -146,4 +169,4 @@ def test_the_dialog_reads_the_users_number_format(budget, people):
     url = reverse("plans:ask", args=[budget.pk]) + f"?at={key(budget, 'PHY')}&field=max"
     assert 'value="1.200,5"' in client.get(url + "&value=1200.5").text
     assert client.post(url, {"value": "1.200,5", "reason": "More"}).status_code == 302
-    assert Appeal.objects.get().value == "1200.5"
+    assert ChangeRequest.objects.get().value == "1200.5"

@@ -34,7 +34,7 @@ def test_a_head_sees_nothing_of_another_branch(budget, people):
         page = client.get(url).text
         assert "Physics" in page
         assert not [word for word in ("hemistry", "Distinctive", "7.77", "80.00") if word in page]
-    assert client.get(budget.appeals.get().get_absolute_url()).status_code == 404
+    assert client.get(budget.change_requests.get().get_absolute_url()).status_code == 404
 
 
 def test_queries_do_not_grow_with_the_round(budget, people, organisation):
@@ -68,7 +68,7 @@ def test_garbage_is_refused_without_a_fault(budget, people, garbage):
         (people.admin, reverse("plans:round", args=[budget.pk])),
         (people.admin, reverse("plans:assign", args=[budget.pk])),
         (people.admin, reverse("plans:invite", args=[budget.organisation_id])),
-        (people.admin, budget.appeals.get().get_absolute_url()),
+        (people.admin, budget.change_requests.get().get_absolute_url()),
         (people.approver, reverse("plans:approve", args=[plan.pk])),
     ]:
         client = signed_in(user)
@@ -81,7 +81,7 @@ def test_an_id_too_large_for_the_database_is_not_found(budget, people):
     client, huge, organisation_id = signed_in(people.admin), 10**30, budget.organisation_id
     for route, *ids in [
         ("plans:inbox", huge),
-        ("plans:appeal", budget.pk, huge),
+        ("plans:change_request", budget.pk, huge),
         ("plans:accept_branch", budget.pk, huge),
         ("organisations:member", organisation_id, huge),
     ]:
