@@ -13,10 +13,10 @@ from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 from rest_framework.views import APIView
 
-import solver
 from planning.api.fields import ClashSerializer, ErrorSerializer, refuse_unknown
 from planning.api.protocol import Pages
 from planning.common.errors import Refusal
+from planning.common.snapshot import Snapshot
 from planning.organisations.actors import Actor, actor_in, user_of
 from planning.organisations.models import Via
 from planning.plans.reading import OpenPlan, open_plan
@@ -45,7 +45,7 @@ class Endpoint(APIView):
         return access_to(user_of(self.request), self.kwargs["system_id"], Via.API)
 
     @cached_property
-    def snapshot(self) -> solver.System:
+    def snapshot(self) -> Snapshot:
         """What `where`s are read and written against."""
         return self.opened.snapshot if "plan_id" in self.kwargs else self.access.snapshot()
 

@@ -28,6 +28,7 @@ from hashlib import sha256
 import numpy as np
 
 import solver
+from planning.common.snapshot import Snapshot
 from planning.systems.figures import cost_texts
 from solver.model.amounts import ABSENT, decimal_text
 from solver.model.arrays import Ints, row_keys
@@ -65,14 +66,16 @@ def _listed(texts: Sequence[str]) -> tuple[list[str], Ints]:
     return distinct, np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
 
 
-def _header(system: solver.System, priorities: list[str], values: list[str]) -> bytes:
+def _header(snapshot: Snapshot, priorities: list[str], values: list[str]) -> bytes:
     header = {
-        "unit": system.unit,
-        "decimals": system.decimals,
-        "goal": system.goal,
-        "sense": system.sense,
-        "dimensions": sorted((dimension.name, _elements(dimension)) for dimension in system.dimensions),
-        "criteria": sorted((criterion.name, decimal_text(criterion.weight)) for criterion in system.criteria),
+        "unit": snapshot.unit,
+        "decimals": snapshot.decimals,
+        "goal": snapshot.goal,
+        "sense": snapshot.sense,
+        "dimensions": sorted((dimension.name, _elements(dimension)) for dimension in snapshot.dimensions),
+        "criteria": sorted(
+            (criterion.name, decimal_text(criterion.weight)) for criterion in snapshot.criteria
+        ),
         "priorities": priorities,
         "values": values,
     }
@@ -84,9 +87,9 @@ def _elements(dimension: Dimension) -> list[tuple[str, str, str | None]]:
     return sorted(zip(dimension.codes, dimension.names, parents, strict=True))
 
 
-def _table(system: solver.System, wheres: Ints, places: list[Ints], amounts: list[Ints]) -> Ints:
+def _table(snapshot: Snapshot, wheres: Ints, places: list[Ints], amounts: list[Ints]) -> Ints:
     """Rows differ in their elements and `places`, so `amounts` never decide the order."""
-    axes = sorted(range(len(system.dimensions)), key=lambda axis: system.dimensions[axis].name)
-    elements = [np.append(_listed(system.dimensions[axis].codes)[1], ANY)[wheres[:, axis]] for axis in axes]
+    axes = sorted(range(len(snapshot.dimensions)), key=lambda axis: snapshot.dimensions[axis].name)
+    elements = [np.append(_listed(snapshot.dimensions[axis].codes)[1], ANY)[wheres[:, axis]] for axis in axes]
     table = np.column_stack([*elements, *places, *amounts])
     return table[np.argsort(row_keys(table[:, : len(axes) + len(places)]))].astype(">i8")

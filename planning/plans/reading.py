@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 import solver
 from planning.common.caching import RecentValues
 from planning.common.errors import NotFound, Outdated
+from planning.common.snapshot import Snapshot
 from planning.organisations.models import User, Via
 from planning.plans.models import Plan, PlanQuerySet
 from planning.systems.access import Access, access_to
@@ -56,7 +57,7 @@ class OpenPlan:
         return self.access.scope(self.result.system)
 
     @property
-    def snapshot(self) -> solver.System:
+    def snapshot(self) -> Snapshot:
         """The frozen inputs."""
         return self.scope.snapshot
 

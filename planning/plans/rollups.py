@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.systems.figures import AMOUNT_FIELDS
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask, find_rows
@@ -37,7 +37,7 @@ class Rollup:
     `wheres` are distinct rows of element indexes or ANY, at any mix of levels.
     """
 
-    snapshot: solver.System
+    snapshot: Snapshot
     wheres: Ints
     amounts: Ints | None = None
     """A plan's steps for each cell."""
@@ -174,7 +174,7 @@ class Rollup:
         )
 
 
-def children(snapshot: solver.System, where: Where, axis: int) -> Ints:
+def children(snapshot: Snapshot, where: Where, axis: int) -> Ints:
     """The `where`s one level below `where` in one dimension, less those that hold no cell."""
     elements = snapshot.dimensions[axis].children(where[axis])
     return along(where, axis, elements[occupied(snapshot, where, axis)[elements]])
@@ -187,7 +187,7 @@ def along(where: Where, axis: int, elements: Ints) -> Ints:
     return wheres
 
 
-def occupied(snapshot: solver.System, where: Where, axis: int) -> Mask:
+def occupied(snapshot: Snapshot, where: Where, axis: int) -> Mask:
     """Which elements of a dimension have a cell under `where`."""
     dimension = snapshot.dimensions[axis]
     leaves = snapshot.cells[:, axis][snapshot.under(where)]
@@ -195,7 +195,7 @@ def occupied(snapshot: solver.System, where: Where, axis: int) -> Mask:
     return before[dimension.ends] > before[:-1]
 
 
-def everything(snapshot: solver.System) -> Where:
+def everything(snapshot: Snapshot) -> Where:
     return (ANY,) * len(snapshot.dimensions)
 
 
@@ -216,10 +216,10 @@ class _Tier:
 
 
 _Taken = list[tuple[Ints, Ints, Ints]]
-_known_tiers: WeakKeyDictionary[solver.System, dict[str, list[_Tier]]] = WeakKeyDictionary()
+_known_tiers: WeakKeyDictionary[Snapshot, dict[str, list[_Tier]]] = WeakKeyDictionary()
 
 
-def _tiers(snapshot: solver.System, field: str) -> list[_Tier]:
+def _tiers(snapshot: Snapshot, field: str) -> list[_Tier]:
     known = _known_tiers.setdefault(snapshot, {})
     if field not in known:
         rows = np.flatnonzero(getattr(snapshot.limits, field) != ABSENT)

@@ -11,8 +11,8 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.organisations.models import Change
 from planning.plans.models import Plan
 from planning.plans.rollups import Rollup, everything
@@ -38,7 +38,7 @@ class Choices:
     protected: list[str] = field(default_factory=list)
     """The keys of the branches that get all they ask for."""
 
-    def within(self, snapshot: solver.System) -> "Choices":
+    def within(self, snapshot: Snapshot) -> "Choices":
         """Without the elements that have since been deleted."""
         keys = [*self.ceilings, *self.protected]
         known = set(compress(keys, wheres_of(snapshot, keys)[1]))
@@ -50,7 +50,7 @@ class Choices:
 class Sharing:
     """The limits that some choices come to in a system."""
 
-    snapshot: solver.System
+    snapshot: Snapshot
     choices: Choices
 
     @cached_property
@@ -113,14 +113,14 @@ def last_choices(access: Access) -> Choices:
     return Choices(**last.choices) if last else Choices()
 
 
-def starting_point(access: Access) -> solver.System:
+def starting_point(access: Access) -> Snapshot:
     """The system without what the last choices set, since new choices replace them."""
     access.require_admin()
     snapshot = snapshots.snapshot_of(access.system)
     return figures.overlay(snapshot, earlier) if (earlier := _replaced(access, snapshot)) else snapshot
 
 
-def _replaced(access: Access, snapshot: solver.System) -> dict[Figure, str]:
+def _replaced(access: Access, snapshot: Snapshot) -> dict[Figure, str]:
     """The values that the last choices replaced, where nobody has edited the figure since."""
     last = ShareOut.objects.filter(system=access.system).exclude(batch="").first()
     if last is None:

@@ -8,8 +8,8 @@ import numpy as np
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Forbidden, NotFound
+from planning.common.snapshot import Snapshot
 from planning.organisations import history
 from planning.organisations.actors import Actor
 from planning.organisations.models import Member, User, Via
@@ -44,14 +44,14 @@ class Access(Actor):
         if not self.is_planner:
             raise Forbidden(_("Only admins and department heads can do this."))
 
-    def scope(self, whole: solver.System) -> Scope:
+    def scope(self, whole: Snapshot) -> Scope:
         """What this member may see of a snapshot, live or frozen in a plan."""
         if self.reads_everything:
             return Scope(whole)
         tops = np.array([branch.element_id for branch in self.branches], np.int64)
         return Scope.of_branches(whole, snapshots.snapshot_of(self.system), tops)
 
-    def snapshot(self, scenario: Scenario | None = None) -> solver.System:
+    def snapshot(self, scenario: Scenario | None = None) -> Snapshot:
         """The system as it stands, less what this member may not see."""
         return self.scope(snapshots.snapshot_of(self.system, scenario)).snapshot
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.figures import LIMIT_FIELDS, Field, Figure
@@ -84,7 +84,7 @@ class Authority:
         return set(map(str, branch_ids(self._whole, np.array([branch.element_id])).tolist()))
 
     @cached_property
-    def _whole(self) -> solver.System:
+    def _whole(self) -> Snapshot:
         """Read once, since inside a transaction each reading may catch up anew."""
         return snapshots.snapshot_of(self.access.system)
 

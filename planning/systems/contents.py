@@ -10,9 +10,9 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-import solver
 import solver.model.system as arrays
 from planning.common.bulk import insert_rows
+from planning.common.snapshot import Snapshot
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
@@ -29,7 +29,7 @@ from solver.model.arrays import Ints
 
 
 @transaction.atomic
-def create_system(actor: Actor, *, contents: solver.System, description: str = "") -> Access:
+def create_system(actor: Actor, *, contents: Snapshot, description: str = "") -> Access:
     actor.require_admin()
     system = System.objects.create(
         organisation=actor.organisation, name=_("Untitled"), description=description, changed_by=actor.user
@@ -41,7 +41,7 @@ def create_system(actor: Actor, *, contents: solver.System, description: str = "
 
 
 @transaction.atomic
-def replace_contents(access: Access, *, contents: solver.System) -> None:
+def replace_contents(access: Access, *, contents: Snapshot) -> None:
     """Dimensions and criteria of the same name, and elements of the same code, stay who they are.
 
     So heads, locks, comments and scenarios keep to them. Each changed figure is written to history.
@@ -57,7 +57,7 @@ def replace_contents(access: Access, *, contents: solver.System) -> None:
 
 
 @contextmanager
-def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[solver.System]:
+def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[Snapshot]:
     """Wraps any change of rows other than of figures, and yields the snapshot from before it.
 
     `keeps_figures` promises that no cell, limit or cost row is added, changed or removed, no dimension
@@ -80,13 +80,13 @@ def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[so
         raise
 
 
-def _renew(access: Access, snapshot: solver.System) -> None:
+def _renew(access: Access, snapshot: Snapshot) -> None:
     access.system.structure = uuid4().hex
     mark_changed(access)
     snapshots.store(access.system, snapshot)
 
 
-def _write(access: Access, contents: solver.System) -> solver.System:
+def _write(access: Access, contents: Snapshot) -> Snapshot:
     capacity.check_system(contents)
     system = access.system
     system.name = contents.name or system.name
@@ -143,7 +143,7 @@ def _nullable(amounts: Ints) -> list[int | None]:
     return [None if steps == ABSENT else steps for steps in amounts.tolist()]
 
 
-def _write_limits(system: System, snapshot: solver.System) -> None:
+def _write_limits(system: System, snapshot: Snapshot) -> None:
     limits = snapshot.limits
     priorities = [decimal_text(priority) for priority in limits.priority.values]
     rows = zip(
@@ -156,7 +156,7 @@ def _write_limits(system: System, snapshot: solver.System) -> None:
     insert_rows(Limit, ["system_id", "revision", "key", *figures.LIMIT_FIELDS], rows)
 
 
-def _write_costs(system: System, snapshot: solver.System) -> None:
+def _write_costs(system: System, snapshot: Snapshot) -> None:
     system.criteria.exclude(name__in=[criterion.name for criterion in snapshot.criteria]).delete()
     criteria = [
         Criterion.objects.update_or_create(
@@ -176,7 +176,7 @@ def _write_costs(system: System, snapshot: solver.System) -> None:
     insert_rows(Cost, ["system_id", "revision", "key", "criterion_id", "value"], rows)
 
 
-def _differences(before: solver.System, after: solver.System) -> Iterator[Entry]:
+def _differences(before: Snapshot, after: Snapshot) -> Iterator[Entry]:
     yield from _element_differences(before, after)
     changed = list(figures.differences(before, after).items())
     keys = [figure.key for figure, _values in changed]
@@ -186,7 +186,7 @@ def _differences(before: solver.System, after: solver.System) -> Iterator[Entry]
         yield Entry(FIGURE_CHANGED, subject, *figure, old, new)
 
 
-def _element_differences(before: solver.System, after: solver.System) -> Iterator[Entry]:
+def _element_differences(before: Snapshot, after: Snapshot) -> Iterator[Entry]:
     old, new = _elements(before), _elements(after)
     for pk, (name, parent) in new.items():
         if pk not in old:
@@ -204,7 +204,7 @@ def _element_differences(before: solver.System, after: solver.System) -> Iterato
     yield from (Entry("element.deleted", name) for pk, (name, _parent) in old.items() if pk not in new)
 
 
-def _elements(snapshot: solver.System) -> dict[int, tuple[str, int]]:
+def _elements(snapshot: Snapshot) -> dict[int, tuple[str, int]]:
     """The name and the parent's primary key (0 at a root) of each element."""
     elements: dict[int, tuple[str, int]] = {}
     for dimension in snapshot.dimensions:

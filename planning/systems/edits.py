@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 import solver
 from planning.common.bulk import insert_rows
 from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
 from planning.organisations.models import Change
 from planning.systems import figures, snapshots
@@ -144,7 +145,7 @@ def mark_changed(access: Access) -> None:
     system.save()
 
 
-def _has_changed(snapshot: solver.System, edit: Edit, current: str) -> bool:
+def _has_changed(snapshot: Snapshot, edit: Edit, current: str) -> bool:
     if edit.seen is None or edit.seen == current:
         return False
     try:
@@ -153,7 +154,7 @@ def _has_changed(snapshot: solver.System, edit: Edit, current: str) -> bool:
         return True
 
 
-def _labels(snapshot: solver.System, named: Sequence[Figure]) -> list[str]:
+def _labels(snapshot: Snapshot, named: Sequence[Figure]) -> list[str]:
     return [
         label(snapshot, where)
         for where in checked_wheres(snapshot, [figure.key for figure in named]).tolist()
@@ -168,7 +169,7 @@ def _require_authority(access: Access, scenario: Scenario | None, named: Sequenc
 
 
 def _require_fitting_tranches(
-    access: Access, scenario: Scenario | None, whole: solver.System, values: Mapping[Figure, str]
+    access: Access, scenario: Scenario | None, whole: Snapshot, values: Mapping[Figure, str]
 ) -> None:
     if not any(figure.field == Field.WEIGHT or figures.UP_TO in value for figure, value in values.items()):
         return
@@ -201,7 +202,7 @@ def _chunks(keys: Sequence[str]) -> Iterator[Sequence[str]]:
     return (keys[start : start + 900] for start in range(0, len(keys), 900))
 
 
-def _write_rows(access: Access, before: solver.System, values: Mapping[Figure, str]) -> None:
+def _write_rows(access: Access, before: Snapshot, values: Mapping[Figure, str]) -> None:
     system = access.system
     mark_changed(access)
     write_limits(
@@ -243,7 +244,7 @@ def write_limits(system: System, values: Mapping[Figure, str]) -> None:
     insert_rows(Limit, columns, list(rows.values()))
 
 
-def _write_overrides(scenario: Scenario, main: solver.System, values: Mapping[Figure, str]) -> None:
+def _write_overrides(scenario: Scenario, main: Snapshot, values: Mapping[Figure, str]) -> None:
     """A figure set back to the system's own value is no longer a difference."""
     bases = dict(zip(values, figures.read(main, list(values)), strict=True))
     Override.objects.bulk_create(

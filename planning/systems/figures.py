@@ -13,8 +13,8 @@ import numpy as np
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-import solver
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.systems.keys import keys_of, translated, wheres_of
 from solver.model.amounts import ABSENT, decimal_text, from_steps, to_steps
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
@@ -66,13 +66,13 @@ def tranches_of(value: str, decimals: int) -> tuple[Tranche, ...]:
     )
 
 
-def cost_text(snapshot: solver.System, row: int) -> str:
+def cost_text(snapshot: Snapshot, row: int) -> str:
     if row in snapshot.costs.tranches:
         return tranches_text(snapshot.costs.tranches[row], snapshot.decimals)
     return decimal_text(snapshot.costs.value[row])
 
 
-def cost_texts(snapshot: solver.System) -> list[str]:
+def cost_texts(snapshot: Snapshot) -> list[str]:
     rates = [decimal_text(rate) for rate in snapshot.costs.value.values]
     texts = [rates[position] for position in snapshot.costs.value.index.tolist()]
     for row in snapshot.costs.tranches:
@@ -92,11 +92,11 @@ def is_set(limits: Limits) -> Mask:
     return weighted | (limits.min != ABSENT) | (limits.max != ABSENT) | (limits.target != ABSENT)
 
 
-def criterion_positions(snapshot: solver.System) -> dict[str, int]:
+def criterion_positions(snapshot: Snapshot) -> dict[str, int]:
     return {criterion.name: position for position, criterion in enumerate(snapshot.criteria)}
 
 
-def read(snapshot: solver.System, figures: Sequence[Figure]) -> list[str]:
+def read(snapshot: Snapshot, figures: Sequence[Figure]) -> list[str]:
     """Each figure's value; "" also for one whose elements or criterion the snapshot lacks."""
     wheres, known = wheres_of(snapshot, [figure.key for figure in figures])
     positions = criterion_positions(snapshot)
@@ -120,14 +120,14 @@ def read(snapshot: solver.System, figures: Sequence[Figure]) -> list[str]:
     return list(map(value, figures, limit_rows.tolist(), cost_rows.tolist(), criteria.tolist()))
 
 
-def differences(before: solver.System, after: solver.System) -> dict[Figure, tuple[str, str]]:
+def differences(before: Snapshot, after: Snapshot) -> dict[Figure, tuple[str, str]]:
     """The old and new value of each figure in which two snapshots of one saved system differ."""
     named = list(dict.fromkeys(_unmatched(before, after) + _unmatched(after, before)))
     pairs = zip(read(before, named), read(after, named), strict=True)
     return {figure: (old, new) for figure, (old, new) in zip(named, pairs, strict=True) if old != new}
 
 
-def _unmatched(snapshot: solver.System, other: solver.System) -> list[Figure]:
+def _unmatched(snapshot: Snapshot, other: Snapshot) -> list[Figure]:
     """The figures of `snapshot` that `other` may not hold alike, found without a loop over them all."""
     limits, costs = snapshot.limits, snapshot.costs
     named = [Figure("", Field.WEIGHT.value, criterion.name) for criterion in snapshot.criteria]
@@ -160,7 +160,7 @@ def _unequal(own: Decimals, other: Decimals, rows: Ints, missing: Decimal | None
     return own_codes[own.index] != other_codes[np.append(other.index, -1)[rows]]
 
 
-def overlay(snapshot: solver.System, values: Mapping[Figure, str]) -> solver.System:
+def overlay(snapshot: Snapshot, values: Mapping[Figure, str]) -> Snapshot:
     """A copy with these values. Figures whose elements or criterion are gone are passed over."""
     wheres, known = wheres_of(snapshot, [figure.key for figure in values])
     positions = criterion_positions(snapshot)
@@ -203,7 +203,7 @@ def _find_costs(costs: Costs, wheres: Ints, criteria: Ints) -> Ints:
     return find_rows(np.column_stack([costs.where, costs.criterion]), np.column_stack([wheres, criteria]))
 
 
-def _with_costs(snapshot: solver.System, values: Mapping[tuple[int, ...], str]) -> Costs:
+def _with_costs(snapshot: Snapshot, values: Mapping[tuple[int, ...], str]) -> Costs:
     """`values` is keyed by a `where` followed by a criterion's position."""
     named = np.array(list(values), np.int32)
     untouched = np.ones(len(snapshot.costs) + 1, bool)

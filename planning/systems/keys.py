@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 import solver.model.system as arrays
 from planning.common.errors import NotFound
+from planning.common.snapshot import Snapshot
 from solver.model.arrays import Ints, Mask
 from solver.model.system import ANY, Where
 
@@ -20,7 +21,7 @@ def ids_of(dimension: arrays.Dimension) -> Ints:
     return dimension.ids
 
 
-def keys_of(snapshot: arrays.System, wheres: Ints) -> list[str]:
+def keys_of(snapshot: Snapshot, wheres: Ints) -> list[str]:
     ids: Ints = np.zeros(wheres.shape, np.int64)
     for column, dimension in enumerate(snapshot.dimensions):
         ids[:, column] = np.append(ids_of(dimension), 0)[wheres[:, column]]
@@ -29,13 +30,13 @@ def keys_of(snapshot: arrays.System, wheres: Ints) -> list[str]:
     return ["-".join([str(pk) for pk in row if pk]) for row in rows]
 
 
-def key_of(snapshot: arrays.System, where: Sequence[int] | Ints) -> str:
+def key_of(snapshot: Snapshot, where: Sequence[int] | Ints) -> str:
     named = zip(snapshot.dimensions, where, strict=True)
     ids = sorted(int(ids_of(dimension)[element]) for dimension, element in named if element != ANY)
     return "-".join(map(str, ids))
 
 
-def wheres_of(snapshot: arrays.System, keys: Sequence[str]) -> tuple[Ints, Mask]:
+def wheres_of(snapshot: Snapshot, keys: Sequence[str]) -> tuple[Ints, Mask]:
     """The `where` of each well-formed key, and whether the snapshot has it."""
     counts = np.fromiter((key.count("-") + 1 if key else 0 for key in keys), np.int64, len(keys))
     ids = np.fromstring("-".join(filter(None, keys)).replace("-", " "), np.int64, sep=" ")
@@ -57,7 +58,7 @@ def elements_of(dimension: arrays.Dimension, ids: Ints) -> Ints:
     return np.where(known[found] == ids, found, ANY).astype(np.int32)
 
 
-def translated(snapshot: arrays.System, wheres: Ints, other: arrays.System) -> tuple[Ints, Mask]:
+def translated(snapshot: Snapshot, wheres: Ints, other: Snapshot) -> tuple[Ints, Mask]:
     """The same `where`s in another snapshot of the system, and whether it has their elements."""
     found = np.full((len(wheres), len(other.dimensions)), ANY, np.int32)
     for source, elements in zip(snapshot.dimensions, wheres.T, strict=True):
@@ -68,7 +69,7 @@ def translated(snapshot: arrays.System, wheres: Ints, other: arrays.System) -> t
     return found, (found != ANY).sum(axis=1) == (wheres != ANY).sum(axis=1)
 
 
-def checked_wheres(snapshot: arrays.System, keys: Sequence[str]) -> Ints:
+def checked_wheres(snapshot: Snapshot, keys: Sequence[str]) -> Ints:
     """For keys that a user sent."""
     if all(_KEY.fullmatch(key) for key in keys):
         wheres, known = wheres_of(snapshot, keys)
@@ -77,11 +78,11 @@ def checked_wheres(snapshot: arrays.System, keys: Sequence[str]) -> Ints:
     raise NotFound(_("That part of the system is not there. It may have been deleted."))
 
 
-def where_of(snapshot: arrays.System, key: str) -> Where:
+def where_of(snapshot: Snapshot, key: str) -> Where:
     return tuple(checked_wheres(snapshot, [key])[0].tolist())
 
 
-def label(snapshot: arrays.System, where: Sequence[int] | Ints) -> str:
+def label(snapshot: Snapshot, where: Sequence[int] | Ints) -> str:
     """The `where` in words: "Optics lab · Grants"."""
     named = zip(snapshot.dimensions, where, strict=True)
     names = [dimension.distinct_names[element] for dimension, element in named if element != ANY]

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-import solver
 import solver.model.system as arrays
+from planning.common.snapshot import Snapshot
 from planning.systems.figures import take_costs
 from planning.systems.keys import ids_of
 from solver.model.arrays import Ints, Mask
@@ -17,13 +17,13 @@ from solver.model.system import ANY
 class Scope:
     """Pages that draw only on `snapshot` and on `cells` of a plan cannot show another branch."""
 
-    whole: solver.System
+    whole: Snapshot
     dimension: int | None = None
     """The dimension the branches are in; None where everything is visible."""
     elements: Mask | None = None
 
     @classmethod
-    def of_branches(cls, whole: solver.System, live: solver.System, tops: Ints) -> "Scope":
+    def of_branches(cls, whole: Snapshot, live: Snapshot, tops: Ints) -> "Scope":
         """`whole` may be frozen earlier than `live`. Access follows where an element stands today."""
         granted = branch_ids(live, tops)
         living = np.concatenate([ids_of(dimension) for dimension in live.dimensions] or [tops])
@@ -62,7 +62,7 @@ class Scope:
         return narrowed
 
     @cached_property
-    def snapshot(self) -> solver.System:
+    def snapshot(self) -> Snapshot:
         """The system with every element, cell, limit and cost outside the branches left out."""
         whole = self.whole
         if self.elements is None or self.dimension is None:
@@ -83,7 +83,7 @@ class Scope:
         )
 
 
-def branch_ids(snapshot: solver.System, tops: Ints) -> Ints:
+def branch_ids(snapshot: Snapshot, tops: Ints) -> Ints:
     """The primary keys of these elements and of all below them."""
     parts = [np.empty(0, np.int64)]
     for dimension in snapshot.dimensions:

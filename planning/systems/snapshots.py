@@ -12,10 +12,10 @@ from django.db import transaction
 from django.db.models import F
 from django.utils.translation import gettext as _
 
-import solver
 import solver.model.system as arrays
 from planning.common.caching import RecentValues
 from planning.common.errors import NotFound
+from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import translated, wheres_of
@@ -27,13 +27,13 @@ from solver.model.arrays import Decimals, Ints
 
 class _Known(NamedTuple):
     revision: int
-    snapshot: solver.System
+    snapshot: Snapshot
 
 
 _known: RecentValues[_Known] = RecentValues(budget=1_500_000)
 
 
-def snapshot_of(system: System, scenario: Scenario | None = None) -> solver.System:
+def snapshot_of(system: System, scenario: Scenario | None = None) -> Snapshot:
     """The whole system, whoever asks. May move `system` on to its newest revision."""
     known = _known.get(system.structure)
     if known is None or known.revision != system.revision:
@@ -59,13 +59,13 @@ def lock(system: System, scenario: Scenario | None = None) -> None:
             raise NotFound(_("There is no such scenario. It may have been deleted.")) from None
 
 
-def store(system: System, snapshot: solver.System) -> None:
+def store(system: System, snapshot: Snapshot) -> None:
     """Saves the snapshot of a locked system's present revision."""
     data = pack_system(snapshot)
     StoredSnapshot(system=system, structure=system.structure, revision=system.revision, data=data).save()
 
 
-def from_rows(system: System) -> solver.System:
+def from_rows(system: System) -> Snapshot:
     snapshot = outline(system)
     limits = list(system.limits.order_by("pk").values_list("key", "min", "max", "target", "priority"))
     amounts = [
@@ -82,7 +82,7 @@ def from_rows(system: System) -> solver.System:
     return replace(snapshot, listed_cells=cells[known])
 
 
-def rearranged(system: System, before: solver.System) -> solver.System:
+def rearranged(system: System, before: Snapshot) -> Snapshot:
     """The snapshot after elements were renamed, added or moved, which needs no cell, limit or cost row."""
     snapshot = outline(system)
 
@@ -97,11 +97,11 @@ def rearranged(system: System, before: solver.System) -> solver.System:
     )
 
 
-def outline(system: System) -> solver.System:
+def outline(system: System) -> Snapshot:
     """The system's settings, hierarchies and criteria, with no cells or figures."""
     dimensions = tuple(_dimension(*row) for row in system.dimensions.values_list("pk", "name"))
     nothing = np.empty((0, len(dimensions)), np.int32)
-    return solver.System(
+    return Snapshot(
         dimensions,
         nothing if system.lists_cells else None,
         arrays.Limits.blank(nothing),
@@ -122,7 +122,7 @@ def _dimension(pk: int, name: str) -> arrays.Dimension:
     return arrays.Dimension.ordered(name, codes, names, [position.get(parent, -1) for parent in parents], ids)
 
 
-def _costs_from_rows(system: System, snapshot: solver.System) -> arrays.Costs:
+def _costs_from_rows(system: System, snapshot: Snapshot) -> arrays.Costs:
     positions = {pk: position for position, pk in enumerate(system.criteria.values_list("pk", flat=True))}
     rows = list(system.costs.exclude(value="").order_by("pk").values_list("key", "criterion_id", "value"))
     wheres, known = wheres_of(snapshot, [row[0] for row in rows])

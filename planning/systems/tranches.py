@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 
 import solver
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.figures import UP_TO, Field, Figure
 from planning.systems.keys import label
@@ -12,7 +13,7 @@ from planning.systems.models import Override, System
 from solver.model.tranches import check_tranches
 
 
-def check_tranches_fit(snapshot: solver.System, place: str = "") -> None:
+def check_tranches_fit(snapshot: Snapshot, place: str = "") -> None:
     costs = snapshot.costs
     for row, tranches in costs.tranches.items():
         criterion = snapshot.criteria[costs.criterion[row]]
@@ -24,7 +25,7 @@ def check_tranches_fit(snapshot: solver.System, place: str = "") -> None:
             raise Invalid(place + message % {"name": name, "error": error}) from error
 
 
-def check_tranches_everywhere(system: System, snapshot: solver.System) -> None:
+def check_tranches_everywhere(system: System, snapshot: Snapshot) -> None:
     """In the snapshot that the system is about to have, and in each scenario laid over it."""
     check_tranches_fit(snapshot)
     telling = Q(field=Field.WEIGHT) | Q(value__contains=UP_TO)

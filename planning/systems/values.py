@@ -6,6 +6,7 @@ from itertools import pairwise
 from django.utils.translation import gettext as _
 
 import solver
+from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field, Figure
 from solver.model import capacity
@@ -13,7 +14,7 @@ from solver.model.amounts import decimal_text, to_steps
 from solver.model.system import Tranche
 
 
-def checked_value(snapshot: solver.System, figure: Figure, value: str) -> str:
+def checked_value(snapshot: Snapshot, figure: Figure, value: str) -> str:
     """Raises InputError with the cause."""
     _check_figure(snapshot, figure)
     if not value:
@@ -32,7 +33,7 @@ def checked_value(snapshot: solver.System, figure: Figure, value: str) -> str:
     return decimal_text(number)
 
 
-def _check_figure(snapshot: solver.System, figure: Figure) -> None:
+def _check_figure(snapshot: Snapshot, figure: Figure) -> None:
     if figure.field not in Field.values:
         raise solver.InputError(_("there is no figure called “%(field)s”") % {"field": figure.field[:40]})
     if figure.field in figures.LIMIT_FIELDS:
@@ -55,7 +56,7 @@ def _number(text: str) -> Decimal:
     return number
 
 
-def _checked_tranches(snapshot: solver.System, figure: Figure, value: str) -> str:
+def _checked_tranches(snapshot: Snapshot, figure: Figure, value: str) -> str:
     parts = [part.strip().partition(UP_TO) for part in value.split(";")]
     if parts[-1][2] or not all(end for _rate, _sep, end in parts[:-1]):
         raise solver.InputError(_("every step but the last needs an amount that it runs up to"))

@@ -8,9 +8,9 @@ from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
 
-import solver
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, ScenarioChoice, optional_text
+from planning.common.snapshot import Snapshot
 from planning.plans.removal import delete_system
 from planning.systems.contents import create_system, replace_contents
 from planning.systems.models import System
@@ -36,7 +36,7 @@ class SystemSerializer(Body):
     revision = serializers.IntegerField(read_only=True, help_text="Rises with every change of the inputs.")
 
 
-def _sent_system(view: Endpoint) -> solver.System:
+def _sent_system(view: Endpoint) -> Snapshot:
     capacity.check_file_size(int(view.request.META.get("CONTENT_LENGTH") or 0))
     stream = view.request.stream
     return loads(stream.read() if stream else b"")

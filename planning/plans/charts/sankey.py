@@ -6,8 +6,8 @@ from itertools import cycle
 
 from django.utils.text import Truncator
 
-import solver
 from planning.common.numbers import format_amount, format_number
+from planning.common.snapshot import Snapshot
 from planning.plans.charts.base import INK, MUTED, SERIES, chart, text
 from planning.plans.showing.flows import Flows, Link, Node
 from planning.plans.showing.lines import Line
@@ -20,7 +20,7 @@ _SLATE = "#51606f"
 _HOVER = "%{customdata[1]}<extra></extra>"
 
 
-def sankey(flows: Flows, snapshot: solver.System, address: Callable[[Node], str], least_height: int) -> str:
+def sankey(flows: Flows, snapshot: Snapshot, address: Callable[[Node], str], least_height: int) -> str:
     """Empty where nothing flows. `address` gives the page that a click on a node leads to."""
     links = [link for link in flows.links if link.positive]
     if not links:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import NotFound
 from planning.common.paging import Rows
+from planning.common.snapshot import Snapshot
 from planning.plans.comparing.effects import Outcome, Shift, Side, outcome_of
 from planning.plans.comparing.inputs import labels_of, paired_axes
 from planning.plans.reading import OpenPlan
@@ -184,7 +184,7 @@ def _note(old: _Children, new: _Children, pk: int, is_here_now: bool) -> str:
     return _("moved here") if is_here_now else _("moved away")
 
 
-def _trails(snapshot: solver.System, where: Where) -> list[list[tuple[str, str]]]:
+def _trails(snapshot: Snapshot, where: Where) -> list[list[tuple[str, str]]]:
     trails = []
     for axis, (dimension, element) in enumerate(zip(snapshot.dimensions, where, strict=True)):
         if element != ANY:

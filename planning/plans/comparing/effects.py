@@ -7,6 +7,7 @@ import numpy as np
 
 import solver
 import solver.model.system as arrays
+from planning.common.snapshot import Snapshot
 from planning.plans.rollups import Rollup, along, everything
 from planning.plans.showing.redaction import gives_away
 from planning.systems.access import Access
@@ -137,7 +138,7 @@ class Side:
         return cls(result, scope, result.amounts if scope.is_whole else result.amounts[scope.cells])
 
     @property
-    def snapshot(self) -> solver.System:
+    def snapshot(self) -> Snapshot:
         return self.scope.snapshot
 
     def decimal(self, steps: int) -> Decimal:
@@ -213,7 +214,7 @@ def lines_moved(old: Side, new: Side, carried: Ints) -> tuple[Lines | None, Line
     return lines(np.flatnonzero(change > 0)), lines(np.flatnonzero(change < 0))
 
 
-def _asked_before(old: solver.System, new: solver.System, wheres: Ints) -> Decimal:
+def _asked_before(old: Snapshot, new: Snapshot, wheres: Ints) -> Decimal:
     """In the steps of `new`."""
     then, known = translated(new, wheres, old)
     asked = np.append(old.limits.target, 0)[find_rows(old.limits.where, then[known])]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
 import solver.model.system as arrays
 from planning.common.caching import RecentValues
 from planning.common.numbers import format_number
 from planning.common.paging import Rows
+from planning.common.snapshot import Snapshot
 from planning.plans.reading import OpenPlan
 from planning.systems import figures
 from planning.systems.figures import Field, Figure
@@ -71,7 +71,7 @@ def compare_inputs(a: OpenPlan, b: OpenPlan, at: str = "") -> Inputs:
     return Inputs(Rows(shown, changes), structure, not visible.all())
 
 
-def labels_of(keys: list[str], *snapshots: solver.System) -> list[str]:
+def labels_of(keys: list[str], *snapshots: Snapshot) -> list[str]:
     """Each from the first snapshot that has it."""
     labels = [""] * len(keys)
     for snapshot in reversed(snapshots):
@@ -81,7 +81,7 @@ def labels_of(keys: list[str], *snapshots: solver.System) -> list[str]:
     return labels
 
 
-def paired_axes(old: solver.System, new: solver.System) -> list[tuple[int | None, int | None]]:
+def paired_axes(old: Snapshot, new: Snapshot) -> list[tuple[int | None, int | None]]:
     """Each dimension's place in both snapshots. One that was renamed is known by its elements."""
     pairs: list[tuple[int | None, int | None]] = []
     spare = dict(enumerate(old.dimensions))
@@ -111,7 +111,7 @@ def _order(figure: Figure) -> tuple[int, int, str, bool]:
     return figure.key.count("-"), len(figure.key), figure.key, figure.field != Field.MIN
 
 
-def _structure(old: solver.System, new: solver.System) -> Iterator[str]:
+def _structure(old: Snapshot, new: Snapshot) -> Iterator[str]:
     yield from _settings(old, new)
     for then, now in paired_axes(old, new):
         if then is None and now is not None:
@@ -123,7 +123,7 @@ def _structure(old: solver.System, new: solver.System) -> Iterator[str]:
     yield from _cells(old, new)
 
 
-def _settings(old: solver.System, new: solver.System) -> Iterator[str]:
+def _settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
     settings = (
         (_("The goal"), System.Goal(old.goal).label, System.Goal(new.goal).label),
         (_("What counts as best"), System.Sense(old.sense).label, System.Sense(new.sense).label),
@@ -168,7 +168,7 @@ def _parent_id(dimension: arrays.Dimension, element: int) -> int | None:
     return None if parent == ANY else int(ids_of(dimension)[parent])
 
 
-def _cells(old: solver.System, new: solver.System) -> Iterator[str]:
+def _cells(old: Snapshot, new: Snapshot) -> Iterator[str]:
     pairs = zip(old.dimensions, new.dimensions, strict=True)
     if same_cells(old, new) and all(np.array_equal(ids_of(one), ids_of(other)) for one, other in pairs):
         return

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.plans.explaining.cache import remembered
 from planning.plans.explaining.critical import solved_result
 from planning.plans.explaining.naming import NamedBound, bound_at, named
@@ -96,12 +96,13 @@ def _between(points: list[findings.Point], place: int) -> Decimal:
     return min(points, key=lambda point: abs(point.bound - place)).value
 
 
-def _requested_weight(system: solver.System) -> Decimal:
+def _requested_weight(snapshot: Snapshot) -> Decimal:
     """What the goal's measure would be if every request were missed in full."""
-    limits = system.limits.take(system.limits.target != ABSENT)
+    limits = snapshot.limits.take(snapshot.limits.target != ABSENT)
     priorities = limits.priority.values
     sizes = add_up(limits.priority.index, np.maximum(abs(limits.target), 1), len(priorities)).tolist()
     weights = (
-        priority * from_steps(size, system.decimals) for priority, size in zip(priorities, sizes, strict=True)
+        priority * from_steps(size, snapshot.decimals)
+        for priority, size in zip(priorities, sizes, strict=True)
     )
     return sum(weights, Decimal(0)) or Decimal(1)

@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 import solver
 from planning.common.errors import Invalid, NotFound
 from planning.common.numbers import parse_number
+from planning.common.snapshot import Snapshot
 from planning.organisations.models import Change
 from planning.plans.grid.sharing import brought_to
 from planning.plans.rollups import Rollup
@@ -85,7 +86,7 @@ def enter_typed(access: Access, *, typed: Sequence[Edit], scenario: Scenario | N
     return enter(authority, snapshot, edits)
 
 
-def enter(authority: Authority, snapshot: solver.System, edits: Sequence[Edit], note: str = "") -> Entered:
+def enter(authority: Authority, snapshot: Snapshot, edits: Sequence[Edit], note: str = "") -> Entered:
     """Saves checked values against the snapshot of a locked system, as its member sees it."""
     access, scenario = authority.access, authority.scenario
     requests = [edit for edit in edits if edit.figure.field == Field.TARGET]
@@ -119,7 +120,7 @@ def enter(authority: Authority, snapshot: solver.System, edits: Sequence[Edit], 
     )
 
 
-def _missing(snapshot: solver.System, figures: list[Figure]) -> dict[Figure, str]:
+def _missing(snapshot: Snapshot, figures: list[Figure]) -> dict[Figure, str]:
     """Halves the list until the keys that do not resolve stand alone."""
     try:
         checked_wheres(snapshot, [figure.key for figure in figures])
@@ -131,14 +132,14 @@ def _missing(snapshot: solver.System, figures: list[Figure]) -> dict[Figure, str
     return {}
 
 
-def _value(snapshot: solver.System, authority: Authority, figure: Figure, text: str) -> str:
+def _value(snapshot: Snapshot, authority: Authority, figure: Figure, text: str) -> str:
     if denial := authority.denial(figure):
         raise Invalid(denial.reason)
     number = parse_number(text)
     return checked_value(snapshot, figure, "" if number is None else f"{number:f}")
 
 
-def _holds_another(snapshot: solver.System, wheres: Ints) -> Mask:
+def _holds_another(snapshot: Snapshot, wheres: Ints) -> Mask:
     holds = ~np.eye(len(wheres), dtype=bool)
     for dimension, column in zip(snapshot.dimensions, wheres.T, strict=True):
         ends = np.where(column == ANY, len(dimension), np.append(dimension.ends, 0)[column])
@@ -207,7 +208,7 @@ def _part_edits(authority: Authority, rollup: Rollup, totals: dict[int, Edit]) -
 
 
 def _overlapping_requests(
-    authority: Authority, before: solver.System, created: Ints, saved: Saved
+    authority: Authority, before: Snapshot, created: Ints, saved: Saved
 ) -> OverlappingRequests | None:
     limits = before.limits.take(before.limits.target != ABSENT)
     reached = select(before, created).spread(np.ones(len(created), np.int64))

@@ -9,8 +9,8 @@ import numpy as np
 from django.db.models import Count, Max
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.numbers import format_amount, format_number
+from planning.common.snapshot import Snapshot
 from planning.plans.grid.comments import comment_counts
 from planning.plans.grid.fields import ALLOCATED
 from planning.plans.models import Plan
@@ -57,7 +57,7 @@ class Budget:
         return self.access.scope(snapshots.snapshot_of(self.access.system, self.scenario))
 
     @property
-    def snapshot(self) -> solver.System:
+    def snapshot(self) -> Snapshot:
         return self.scope.snapshot
 
     @cached_property

@@ -10,9 +10,9 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Forbidden, Invalid
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.plans import rollups
 from planning.plans.grid.entries import Entered, enter
 from planning.plans.grid.sharing import brought_to, scaled, shared
@@ -40,14 +40,14 @@ class Raised:
     """Figures that this member may not change, which stayed."""
 
 
-def stamp_of(snapshot: solver.System, where: Where, field: str) -> str:
+def stamp_of(snapshot: Snapshot, where: Where, field: str) -> str:
     """Changes whenever that field does, at or beneath `where`."""
     rows = _rows_under(snapshot, where, field)
     table = np.column_stack([snapshot.limits.where[rows], getattr(snapshot.limits, field)[rows]])
     return hashlib.sha256(table.tobytes()).hexdigest()[:20]
 
 
-def divided_along(snapshot: solver.System, where: Where, field: str) -> list[int]:
+def divided_along(snapshot: Snapshot, where: Where, field: str) -> list[int]:
     """The dimensions in which that field is already set further down than `where`."""
     wheres = snapshot.limits.where[_rows_under(snapshot, where, field)]
     return np.flatnonzero((wheres != where).any(axis=0)).tolist()
@@ -126,9 +126,7 @@ def raise_branch(
     return Raised(apply_edits(access, edits=edits, scenario=scenario, note=note), len(rows) - len(edits))
 
 
-def _begin(
-    access: Access, figure: Figure, scenario: Scenario | None
-) -> tuple[solver.System, Authority, Where]:
+def _begin(access: Access, figure: Figure, scenario: Scenario | None) -> tuple[Snapshot, Authority, Where]:
     access.require_planner()
     if figure.field not in AMOUNT_FIELDS:
         raise Invalid(_("Choose a minimum, a request or a ceiling."))
@@ -137,13 +135,13 @@ def _begin(
     return snapshot, Authority(access, scenario), where_of(snapshot, figure.key)
 
 
-def _rows_under(snapshot: solver.System, where: Where, field: str) -> Ints:
+def _rows_under(snapshot: Snapshot, where: Where, field: str) -> Ints:
     limits = snapshot.limits
     rows = np.flatnonzero(snapshot.under(where, limits.where) & (getattr(limits, field) != ABSENT))
     return rows[np.argsort(row_keys(limits.where[rows]))]
 
 
-def _levels(snapshot: solver.System, wheres: Ints) -> Ints:
+def _levels(snapshot: Snapshot, wheres: Ints) -> Ints:
     """Equal for `where`s at the same depths, counting all leaves as one depth."""
     columns = [
         np.append(np.where(dimension.is_leaf, 0, dimension.depths + 1), -1)[column]
@@ -152,7 +150,7 @@ def _levels(snapshot: solver.System, wheres: Ints) -> Ints:
     return row_keys(np.column_stack(columns))
 
 
-def _in_proportion(snapshot: solver.System, children: Ints, field: str, total: int) -> list[int | None]:
+def _in_proportion(snapshot: Snapshot, children: Ints, field: str, total: int) -> list[int | None]:
     """To the children's present figures; for bounds that they lack, to their requests. Blanks stay blank."""
     rollup = Rollup(snapshot, children)
     present = rollup.shown(field)

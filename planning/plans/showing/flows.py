@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import Line, lines_of
 from planning.plans.showing.pivot import moved
@@ -61,7 +61,7 @@ class Flows:
     negative_total: int
 
 
-def usual_order(snapshot: solver.System) -> list[int]:
+def usual_order(snapshot: Snapshot) -> list[int]:
     """Where the money comes from goes first, and time last, as far as the dimensions' names tell."""
     names = [dimension.name for dimension in snapshot.dimensions]
     ranks = [-1 if _SOURCE.search(name) else 1 if _TIME.search(name) else 0 for name in names]
@@ -84,7 +84,7 @@ def other_label(count: int) -> str:
 
 
 def flows_of(
-    snapshot: solver.System,
+    snapshot: Snapshot,
     amounts: Ints,
     *,
     where: Where,
@@ -172,9 +172,7 @@ class _Column:
         return Stage(self.axis, dimension.name, nodes)
 
 
-def _levels(
-    snapshot: solver.System, where: Where, order: Sequence[int], flowing: Mask
-) -> list[tuple[int, Ints]]:
+def _levels(snapshot: Snapshot, where: Where, order: Sequence[int], flowing: Mask) -> list[tuple[int, Ints]]:
     """Each stage's dimension, and the element there of each flowing cell."""
     levels = []
     for axis in order:
@@ -203,7 +201,7 @@ def _bands(left: _Column, right: _Column, steps: Ints) -> list[tuple[int, int, i
 
 
 def _lines(
-    snapshot: solver.System, amounts: Ints, groups: list[list[Where | None]], margin: Decimal
+    snapshot: Snapshot, amounts: Ints, groups: list[list[Where | None]], margin: Decimal
 ) -> dict[Where | None, Line | None]:
     wheres = list({where: None for group in groups for where in group if where is not None})
     rollup = Rollup(snapshot, np.array(wheres, np.int32).reshape(-1, len(snapshot.dimensions)), amounts)

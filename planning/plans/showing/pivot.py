@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from django.core.paginator import Page, Paginator
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.plans import rollups
 from planning.systems.scope import Scope
 from solver.model.arrays import Ints
@@ -44,7 +44,7 @@ class Axis:
 class Pivot:
     """One page of the elements below `where`. The last row and the last column are the totals."""
 
-    snapshot: solver.System
+    snapshot: Snapshot
     where: Where
     rows: Axis
     columns: Axis | None = None
@@ -79,7 +79,7 @@ class Pivot:
         return len(self.column_page) + 1
 
 
-def elements_below(snapshot: solver.System, where: Where, axis: Axis) -> Ints:
+def elements_below(snapshot: Snapshot, where: Where, axis: Axis) -> Ints:
     """In the hierarchy's order, less those that hold no cell."""
     dimension, top = snapshot.dimensions[axis.dimension], where[axis.dimension]
     below = np.flatnonzero(rollups.occupied(snapshot, where, axis.dimension))

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.plans import rollups
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup
@@ -58,7 +58,7 @@ def headline(opened: OpenPlan) -> Headline:
 
 
 def breakdown(
-    snapshot: solver.System, amounts: Ints, *, where: Where, axis: int, most: int, margin: Decimal
+    snapshot: Snapshot, amounts: Ints, *, where: Where, axis: int, most: int, margin: Decimal
 ) -> Breakdown:
     """The children of `where` in one dimension. Beyond the `most` largest they fold into one."""
     dimension, wheres = snapshot.dimensions[axis], rollups.children(snapshot, where, axis)

@@ -10,10 +10,10 @@ from django.http import QueryDict
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Invalid
 from planning.common.forms import NumberField
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.plans.rollups import everything
 from planning.plans.showing.flows import MOST_STAGES, usual_order
 from planning.plans.showing.marks import DEFAULT_MARGIN
@@ -34,7 +34,7 @@ class Heading:
     is_parent: bool = False
 
 
-def axis_choices(snapshot: solver.System, where: Where) -> list[tuple[str, str]]:
+def axis_choices(snapshot: Snapshot, where: Where) -> list[tuple[str, str]]:
     """The ways to divide `where`, as `Axis.named` reads them."""
     choices = []
     for axis, (dimension, element) in enumerate(zip(snapshot.dimensions, where, strict=True)):

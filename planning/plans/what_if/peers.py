@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.systems.keys import keys_of, label
 from solver.model.amounts import ABSENT, from_steps
 from solver.model.arrays import Mask
@@ -22,7 +22,7 @@ class Peer:
     is_sibling: bool
 
 
-def peers_of(snapshot: solver.System, where: Where, side: str, search: str = "") -> tuple[list[Peer], bool]:
+def peers_of(snapshot: Snapshot, where: Where, side: str, search: str = "") -> tuple[list[Peer], bool]:
     """Other limits with a bound on that side, siblings first, and whether those are all there are."""
     wheres, values = snapshot.limits.where, getattr(snapshot.limits, side)
     differing, unrelated, depth = (np.zeros(len(wheres), np.int32) for _ in range(3))
@@ -46,7 +46,7 @@ def peers_of(snapshot: solver.System, where: Where, side: str, search: str = "")
     return peers, len(best) == len(rows)
 
 
-def _matching(snapshot: solver.System, search: str) -> Mask:
+def _matching(snapshot: Snapshot, search: str) -> Mask:
     """Each word must be part of the name or the code of one of the limit's elements."""
     matches = np.ones(len(snapshot.limits), bool)
     for word in search.casefold().split()[:8]:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from planning.common.snapshot import Snapshot
 from planning.sheets.exchange import layout
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.parsing.columns import why_unreadable
@@ -14,7 +15,6 @@ from planning.sheets.reading.numbers import MARKS, is_nothing, read_number
 from solver.errors import InputError
 from solver.formats.system_file import loads
 from solver.model.amounts import decimal_text
-from solver.model.system import System
 
 Record = dict[str, Any]
 Place = tuple[str, int]
@@ -29,7 +29,7 @@ def is_system_workbook(book: Book) -> bool:
     return bool(about.rows) and about.texts(0)[:1] == [layout.MARK]
 
 
-def read_system(book: Book) -> tuple[System, Branch | None]:
+def read_system(book: Book) -> tuple[Snapshot, Branch | None]:
     """Raises InputError naming the sheet, the row and the cause."""
     about = book.sheet(layout.ABOUT)
     facts = {fold(about.cell(row, 0)): _text(about.cell(row, 1)) for row in range(len(about.rows))}

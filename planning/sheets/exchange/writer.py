@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from planning.common.snapshot import Snapshot
 from planning.sheets.exchange import layout
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.writing.labels import amount, batches, label_columns, labels_of
 from planning.sheets.writing.workbook import Column, Kind, Value, Workbook
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, find_rows
-from solver.model.system import System
 
 _NOTES = (
     "Edit this workbook and import it again. Keep the names of the sheets and their header rows.",
@@ -27,74 +27,76 @@ _LIMIT_COLUMNS = [
 
 
 def write_system(
-    system: System, branch: Branch | None = None, progress: Callable[[float], None] = lambda share: None
+    snapshot: Snapshot, branch: Branch | None = None, progress: Callable[[float], None] = lambda share: None
 ) -> bytes:
     """With `branch`, the system must already be cut down to it."""
-    book = Workbook(system.decimals)
-    book.facts(layout.ABOUT, layout.MARK, _facts(system, branch), _NOTES)
-    cells = system.limits.where[:0] if system.listed_cells is None else system.listed_cells
-    own_limits = find_rows(system.limits.where, cells)
-    others = np.setdiff1d(np.arange(len(system.limits)), own_limits)
-    columns = label_columns(system)
-    book.table(layout.LINES, columns + _LIMIT_COLUMNS, _limits(system, cells, own_limits, progress))
-    book.table(layout.LIMITS, columns + _LIMIT_COLUMNS, _limits(system, system.limits.where[others], others))
+    book = Workbook(snapshot.decimals)
+    book.facts(layout.ABOUT, layout.MARK, _facts(snapshot, branch), _NOTES)
+    cells = snapshot.limits.where[:0] if snapshot.listed_cells is None else snapshot.listed_cells
+    own_limits = find_rows(snapshot.limits.where, cells)
+    others = np.setdiff1d(np.arange(len(snapshot.limits)), own_limits)
+    columns = label_columns(snapshot)
+    book.table(layout.LINES, columns + _LIMIT_COLUMNS, _limits(snapshot, cells, own_limits, progress))
+    book.table(
+        layout.LIMITS, columns + _LIMIT_COLUMNS, _limits(snapshot, snapshot.limits.where[others], others)
+    )
     kinds: tuple[Kind, ...] = ("text", "number", "number", "amount")
     cost_columns = [
         Column(title, kind, 16) for title, kind in zip(layout.COST_FIELDS.values(), kinds, strict=True)
     ]
-    book.table(layout.COSTS, columns + cost_columns, _costs(system))
+    book.table(layout.COSTS, columns + cost_columns, _costs(snapshot))
     name, weight = layout.CRITERION_FIELDS.values()
-    criteria = [(criterion.name, criterion.weight) for criterion in system.criteria]
+    criteria = [(criterion.name, criterion.weight) for criterion in snapshot.criteria]
     book.table(layout.CRITERIA, [Column(name), Column(weight, "number")], criteria)
     book.table(
         layout.ELEMENTS,
         [Column(title, width=32) for title in layout.ELEMENT_FIELDS.values()],
-        _elements(system),
+        _elements(snapshot),
     )
-    names = [(dimension.name,) for dimension in system.dimensions]
+    names = [(dimension.name,) for dimension in snapshot.dimensions]
     book.table(layout.DIMENSIONS, [Column(layout.DIMENSION_FIELDS["name"])], names)
     return book.close()
 
 
-def _facts(system: System, branch: Branch | None) -> Iterator[tuple[str, Value, Kind]]:
-    yield "Name", system.name, "text"
+def _facts(snapshot: Snapshot, branch: Branch | None) -> Iterator[tuple[str, Value, Kind]]:
+    yield "Name", snapshot.name, "text"
     if branch:
         yield "Branch dimension", branch.dimension, "text"
         yield "Branch code", branch.code, "text"
-    yield "Unit", system.unit, "text"
-    yield "Decimals", system.decimals, "number"
-    yield "Goal", system.goal, "text"
-    yield "Sense", system.sense, "text"
-    yield "Cells", layout.EVERY if system.listed_cells is None else layout.LISTED, "text"
+    yield "Unit", snapshot.unit, "text"
+    yield "Decimals", snapshot.decimals, "number"
+    yield "Goal", snapshot.goal, "text"
+    yield "Sense", snapshot.sense, "text"
+    yield "Cells", layout.EVERY if snapshot.listed_cells is None else layout.LISTED, "text"
     yield "Format", layout.FORMAT, "number"
 
 
 def _limits(
-    system: System, wheres: Ints, rows: Ints, progress: Callable[[float], None] = lambda share: None
+    snapshot: Snapshot, wheres: Ints, rows: Ints, progress: Callable[[float], None] = lambda share: None
 ) -> Iterator[list[Value]]:
     """`rows` gives each where's limit, or -1."""
-    limits = system.limits
+    limits = snapshot.limits
     amounts = [np.append(column, ABSENT)[rows] for column in (limits.target, limits.min, limits.max)]
     priorities = [*(None if value == 1 else value for value in limits.priority.values), None]
     positions = np.append(limits.priority.index, -1)[rows]
     for batch in batches(len(wheres), progress):
         figures = zip(*(column[batch].tolist() for column in (*amounts, positions)), strict=True)
-        for labels, (*steps, position) in zip(labels_of(system, wheres[batch]), figures, strict=True):
-            yield [*labels, *(amount(value, system.decimals) for value in steps), priorities[position]]
+        for labels, (*steps, position) in zip(labels_of(snapshot, wheres[batch]), figures, strict=True):
+            yield [*labels, *(amount(value, snapshot.decimals) for value in steps), priorities[position]]
 
 
-def _costs(system: System) -> Iterator[list[Value]]:
-    costs = system.costs
-    for row, labels in enumerate(labels_of(system, costs.where)):
-        criterion = system.criteria[costs.criterion[row]].name
+def _costs(snapshot: Snapshot) -> Iterator[list[Value]]:
+    costs = snapshot.costs
+    for row, labels in enumerate(labels_of(snapshot, costs.where)):
+        criterion = snapshot.criteria[costs.criterion[row]].name
         if row not in costs.tranches:
             yield [*labels, criterion, costs.value[row]]
         for number, tranche in enumerate(costs.tranches.get(row, ()), 1):
-            yield [*labels, criterion, tranche.value, number, amount(tranche.up_to, system.decimals)]
+            yield [*labels, criterion, tranche.value, number, amount(tranche.up_to, snapshot.decimals)]
 
 
-def _elements(system: System) -> Iterator[list[Value]]:
-    for dimension in system.dimensions:
+def _elements(snapshot: Snapshot) -> Iterator[list[Value]]:
+    for dimension in snapshot.dimensions:
         for code, name, parent in zip(
             dimension.codes, dimension.names, dimension.parents.tolist(), strict=True
         ):

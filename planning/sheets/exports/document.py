@@ -10,7 +10,7 @@ import numpy as np
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup, along, everything, occupied
@@ -42,7 +42,7 @@ class PlanDocument:
         return self.opened.plan
 
     @property
-    def system(self) -> solver.System:
+    def system(self) -> Snapshot:
         return self.scope.snapshot
 
     @cached_property

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import NotFound
+from planning.common.snapshot import Snapshot
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import checked_wheres
@@ -45,7 +45,7 @@ def unreported(share: float) -> None:
     """Progress that nobody watches."""
 
 
-def scope_of(access: Access, whole: solver.System, element_id: int | None) -> Scope:
+def scope_of(access: Access, whole: Snapshot, element_id: int | None) -> Scope:
     """All that the member may see of a snapshot, or one branch of that."""
     scope = access.scope(whole)
     if element_id is None:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
+from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import ids_of, label, translated, wheres_of
 from solver.model.arrays import find_rows
-from solver.model.system import System
 
 _LISTED = 200
 _SETTINGS = ("name", "unit", "decimals", "goal", "sense")
@@ -23,8 +23,8 @@ _SETTINGS = ("name", "unit", "decimals", "goal", "sense")
 class Changes:
     """Elements that both systems have carry the same identifier."""
 
-    before: System
-    after: System
+    before: Snapshot
+    after: Snapshot
 
     @cached_property
     def figures(self) -> dict[Figure, tuple[str, str]]:
@@ -109,27 +109,31 @@ class Changes:
         ]
 
 
-def _setting(system: System, key: str) -> str:
-    return str(getattr(system, key)) or _("none")
+def _setting(snapshot: Snapshot, key: str) -> str:
+    return str(getattr(snapshot, key)) or _("none")
 
 
-def _outline(system: System) -> list[str]:
-    cells = _("every combination") if system.listed_cells is None else _("listed cells")
-    return [*(entry.name for entry in system.dimensions), *(entry.name for entry in system.criteria), cells]
+def _outline(snapshot: Snapshot) -> list[str]:
+    cells = _("every combination") if snapshot.listed_cells is None else _("listed cells")
+    return [
+        *(entry.name for entry in snapshot.dimensions),
+        *(entry.name for entry in snapshot.criteria),
+        cells,
+    ]
 
 
-def _elements(system: System) -> dict[int, tuple[str, int]]:
+def _elements(snapshot: Snapshot) -> dict[int, tuple[str, int]]:
     elements: dict[int, tuple[str, int]] = {}
-    for dimension in system.dimensions:
+    for dimension in snapshot.dimensions:
         ids = ids_of(dimension)
         parents = np.append(ids, 0)[dimension.parents].tolist()
         elements.update(zip(ids.tolist(), zip(dimension.names, parents, strict=True), strict=True))
     return elements
 
 
-def _lines_only_in(system: System, other: System) -> list[str]:
-    if system.listed_cells is None or other.listed_cells is None:
+def _lines_only_in(snapshot: Snapshot, other: Snapshot) -> list[str]:
+    if snapshot.listed_cells is None or other.listed_cells is None:
         return []
-    wheres, known = translated(system, system.cells, other)
-    only = system.cells[~known | (find_rows(other.cells, wheres) < 0)]
-    return [label(system, where) for where in only[:12]] + [""] * max(len(only) - 12, 0)
+    wheres, known = translated(snapshot, snapshot.cells, other)
+    only = snapshot.cells[~known | (find_rows(other.cells, wheres) < 0)]
+    return [label(snapshot, where) for where in only[:12]] + [""] * max(len(only) - 12, 0)

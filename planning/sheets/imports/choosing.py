@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from planning.common.snapshot import Snapshot
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import RememberedMapping
 from planning.sheets.parsing.elements import unused_code
@@ -11,7 +12,7 @@ from planning.sheets.parsing.mapping import Hierarchy, Mapping
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError
-from solver.model.system import Dimension, System
+from solver.model.system import Dimension
 
 _REMEMBERED = 30
 _SAMPLE_ROWS = 2000
@@ -40,7 +41,7 @@ def _is_there(header: Header, column: str) -> bool:
     return header.has(column) or column.startswith("$")
 
 
-def _onto(snapshot: System, header: Header, mapping: Mapping) -> Mapping:
+def _onto(snapshot: Snapshot, header: Header, mapping: Mapping) -> Mapping:
     """Gives each guessed column to the system's dimension that knows its labels."""
     grid = header.grid
     rows = range(header.row + 1, min(header.row + _SAMPLE_ROWS, len(grid.rows)))

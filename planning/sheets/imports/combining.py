@@ -7,6 +7,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.sheets.imports.matching import extended
 from planning.sheets.parsing.mapping import Role
 from planning.systems.figures import AMOUNT_FIELDS, take_costs
@@ -14,13 +15,13 @@ from planning.systems.keys import elements_of, ids_of, translated
 from planning.systems.merging import merged_costs
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
-from solver.model.system import ANY, Costs, Dimension, Limits, System
+from solver.model.system import ANY, Costs, Dimension, Limits
 from solver.problem.selection import first_repeat
 
 
 def with_budget(
-    current: System, budget: System, roles: Sequence[Role], *, criterion: int, cleared: Mask
-) -> System:
+    current: Snapshot, budget: Snapshot, roles: Sequence[Role], *, criterion: int, cleared: Mask
+) -> Snapshot:
     """Lays a budget's amounts over the system, adding its new elements and lines.
 
     `cleared` tells, for each saved limit and then each saved cost, whether its figures of these roles go
@@ -52,7 +53,7 @@ def with_budget(
     return replace(after, limits=limits, costs=costs)
 
 
-def with_branch(current: System, branch: System, axis: int, top: int) -> System:
+def with_branch(current: Snapshot, branch: Snapshot, axis: int, top: int) -> Snapshot:
     """Puts a branch's workbook in place of the branch under element `top` of dimension `axis`."""
     if [entry.name for entry in branch.dimensions] != [entry.name for entry in current.dimensions]:
         raise Invalid(_("This workbook has other hierarchies than the system."))
@@ -106,36 +107,38 @@ def _grafted(known: Dimension, branch: Dimension, top: int) -> Dimension:
     )
 
 
-def _criteria(branch: System, current: System) -> Ints:
+def _criteria(branch: Snapshot, current: Snapshot) -> Ints:
     names = [criterion.name for criterion in current.criteria]
     if unknown := [criterion.name for criterion in branch.criteria if criterion.name not in names]:
         raise Invalid(_("The system has no criterion “%(name)s”.") % {"name": unknown[0]})
     return np.array([names.index(criterion.name) for criterion in branch.criteria], np.int32)
 
 
-def _moved(system: System, dimensions: Sequence[Dimension]) -> System:
+def _moved(snapshot: Snapshot, dimensions: Sequence[Dimension]) -> Snapshot:
     """The same cells and figures, over other dimensions that have all their elements."""
-    target = replace(system, dimensions=tuple(dimensions))
+    target = replace(snapshot, dimensions=tuple(dimensions))
     return replace(
         target,
-        listed_cells=None if system.listed_cells is None else translated(system, system.cells, target)[0],
-        limits=replace(system.limits, where=translated(system, system.limits.where, target)[0]),
-        costs=replace(system.costs, where=translated(system, system.costs.where, target)[0]),
+        listed_cells=None
+        if snapshot.listed_cells is None
+        else translated(snapshot, snapshot.cells, target)[0],
+        limits=replace(snapshot.limits, where=translated(snapshot, snapshot.limits.where, target)[0]),
+        costs=replace(snapshot.costs, where=translated(snapshot, snapshot.costs.where, target)[0]),
     )
 
 
-def are_cells(system: System, wheres: Ints) -> Mask:
+def are_cells(snapshot: Snapshot, wheres: Ints) -> Mask:
     leaves = [
         np.append(dimension.is_leaf, False)[column]
-        for dimension, column in zip(system.dimensions, wheres.T, strict=True)
+        for dimension, column in zip(snapshot.dimensions, wheres.T, strict=True)
     ]
     return np.all(leaves, axis=0)
 
 
-def _require_leaves(system: System) -> None:
-    if system.listed_cells is None:
+def _require_leaves(snapshot: Snapshot) -> None:
+    if snapshot.listed_cells is None:
         return
-    for dimension, column in zip(system.dimensions, system.cells.T, strict=True):
+    for dimension, column in zip(snapshot.dimensions, snapshot.cells.T, strict=True):
         if len(parents := column[~dimension.is_leaf[column]]):
             message = _(
                 "The file puts elements under “%(name)s”, which has lines of its own. "

@@ -8,13 +8,14 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.sheets.parsing.elements import unused_code
 from planning.sheets.reading.grid import fold
 from planning.systems.keys import elements_of, ids_of
-from solver.model.system import ANY, Dimension, System
+from solver.model.system import ANY, Dimension
 
 
-def identified(incoming: System, current: System, *, by_label: bool, strict: bool = True) -> System:
+def identified(incoming: Snapshot, current: Snapshot, *, by_label: bool, strict: bool = True) -> Snapshot:
     """`incoming` with the identifiers of the elements that `current` has, and unused ones for the rest.
 
     A workbook's elements are known by code alone. With `by_label`, a budget's are known by code or

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Forbidden, Invalid, Outdated
+from planning.common.snapshot import Snapshot
 from planning.plans.rollups import Rollup, along, everything
 from planning.plans.showing.lines import present
 from planning.sheets.exchange.layout import Branch
@@ -31,7 +32,7 @@ from planning.systems.merging import merged_costs
 from solver.model import capacity
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask, find_rows
-from solver.model.system import ANY, System
+from solver.model.system import ANY
 
 _LISTED = 12
 _MOST_EDITS = 20_000
@@ -53,7 +54,7 @@ class Options:
 
 @dataclass(frozen=True)
 class _Incoming:
-    system: System
+    system: Snapshot
     roles: list[Role] | None = None
     """None for a system's own workbook."""
     branch: Branch | None = None
@@ -98,14 +99,14 @@ def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
     return summary
 
 
-def _requested(system: System) -> str:
-    if not system.dimensions:
+def _requested(snapshot: Snapshot) -> str:
+    if not snapshot.dimensions:
         return ""
-    steps = present(Rollup(system, np.array([everything(system)], np.int32)).requested[0])
-    return "" if steps is None else amount_text(steps, system.decimals)
+    steps = present(Rollup(snapshot, np.array([everything(snapshot)], np.int32)).requested[0])
+    return "" if steps is None else amount_text(steps, snapshot.decimals)
 
 
-def _unmentioned(access: Access, current: System, budget: System) -> Ints:
+def _unmentioned(access: Access, current: Snapshot, budget: Snapshot) -> Ints:
     """Where the system holds a request that the file does not give."""
     budget = identified(budget, current, by_label=True, strict=False)
     given, exists = translated(budget, budget.limits.where[budget.limits.target != ABSENT], current)
@@ -181,7 +182,7 @@ def _changes(access: Access, incoming: _Incoming, options: Options) -> tuple[Cha
     return changes, passed_over
 
 
-def _after_workbook(access: Access, current: System, incoming: _Incoming) -> System:
+def _after_workbook(access: Access, current: Snapshot, incoming: _Incoming) -> Snapshot:
     system, branch = identified(incoming.system, current, by_label=False), incoming.branch
     if branch is None:
         if not access.reads_everything:
@@ -205,8 +206,8 @@ def _after_workbook(access: Access, current: System, incoming: _Incoming) -> Sys
 
 
 def _after_budget(
-    access: Access, current: System, budget: System, roles: list[Role], options: Options
-) -> tuple[System, list[str]]:
+    access: Access, current: Snapshot, budget: Snapshot, roles: list[Role], options: Options
+) -> tuple[Snapshot, list[str]]:
     names = [dimension.name for dimension in current.dimensions]
     if strange := [dimension.name for dimension in budget.dimensions if dimension.name not in names]:
         raise Invalid(
@@ -227,7 +228,7 @@ def _after_budget(
     return after, passed_over
 
 
-def _known_part(access: Access, current: System, budget: System) -> tuple[System, list[str]]:
+def _known_part(access: Access, current: Snapshot, budget: Snapshot) -> tuple[Snapshot, list[str]]:
     """The budget over the system's own dimensions, without what is new or is not this member's."""
     scope = access.scope(current)
 

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from planning.common.snapshot import Snapshot
 from planning.sheets.parsing.columns import PARTS, Labels, exact
 from planning.sheets.parsing.elements import build_dimension
 from planning.sheets.parsing.mapping import Role
@@ -13,10 +14,10 @@ from planning.sheets.reading.grid import fold
 from solver.errors import InputError
 from solver.model.amounts import ABSENT, EXACT, MAX_STEPS, decimal_text, from_steps
 from solver.model.arrays import Decimals, Ints, Mask, row_keys
-from solver.model.system import Costs, Dimension, Limits, System
+from solver.model.system import Costs, Dimension, Limits
 
 
-def assemble(table: Table, outline: Outline | None) -> tuple[System, dict[Role, Decimal]]:
+def assemble(table: Table, outline: Outline | None) -> tuple[Snapshot, dict[Role, Decimal]]:
     """The system, and the control total of each kind of amount."""
     mapping, rows = table.mapping, np.flatnonzero(table.lines)
     dimensions, elements = _dimensions(table, outline, rows)
@@ -54,7 +55,7 @@ def assemble(table: Table, outline: Outline | None) -> tuple[System, dict[Role, 
         [entry.is_leaf[column] for entry, column in zip(dimensions, where.T, strict=True)], axis=0
     )
     limits = limits.take((limits.min != ABSENT) | (limits.max != ABSENT) | (limits.target != ABSENT))
-    system = System(
+    system = Snapshot(
         tuple(dimensions), where[is_cell], limits, costs, decimals=mapping.decimals, goal="requests"
     )
     return system, totals

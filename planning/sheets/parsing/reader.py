@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from planning.common.snapshot import Snapshot
 from planning.sheets.parsing import words
 from planning.sheets.parsing.assembly import assemble
 from planning.sheets.parsing.columns import why_unreadable
@@ -31,12 +32,11 @@ from planning.sheets.reading.numbers import currency_of
 from solver.errors import InputError
 from solver.model.amounts import MAX_DECIMALS
 from solver.model.arrays import Ints
-from solver.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    system: System
+    system: Snapshot
     totals: dict[Role, Decimal]
     reasons: Ints
     """A Reason for each row of the sheet."""

@@ -12,10 +12,10 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
-import solver
 from planning.common.errors import Invalid
 from planning.common.forms import NumberField
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.common.web import errors_on, is_htmx, render_form
 from planning.organisations.actors import user_of
 from planning.plans.rollups import Rollup, children, everything
@@ -54,7 +54,7 @@ def _typed(stored: str) -> str:
 
 
 class SharingForm(forms.Form):
-    def __init__(self, snapshot: solver.System, last: Choices, *args: Any) -> None:
+    def __init__(self, snapshot: Snapshot, last: Choices, *args: Any) -> None:
         super().__init__(*args)
         self.snapshot = snapshot
         self.fields["total"] = CeilingField(

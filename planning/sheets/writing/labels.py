@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 
+from planning.common.snapshot import Snapshot
 from planning.sheets.writing.workbook import Column
 from solver.model.amounts import ABSENT, from_steps
 from solver.model.arrays import Ints
-from solver.model.system import System
 
 _BATCH = 20_000
 
 
-def label_columns(system: System) -> list[Column]:
+def label_columns(snapshot: Snapshot) -> list[Column]:
     """A column of codes for each dimension, and one of names where they differ from the codes."""
     columns = []
-    for dimension in system.dimensions:
+    for dimension in snapshot.dimensions:
         columns.append(Column(dimension.name, width=_width(dimension.name, dimension.codes)))
         if dimension.names != dimension.codes:
             title = f"{dimension.name} (name)"
@@ -22,10 +22,10 @@ def label_columns(system: System) -> list[Column]:
     return columns
 
 
-def labels_of(system: System, wheres: Ints) -> Iterator[tuple[str, ...]]:
+def labels_of(snapshot: Snapshot, wheres: Ints) -> Iterator[tuple[str, ...]]:
     """The cells under `label_columns` for each where. ANY is empty."""
     columns = []
-    for dimension, elements in zip(system.dimensions, wheres.T.tolist(), strict=True):
+    for dimension, elements in zip(snapshot.dimensions, wheres.T.tolist(), strict=True):
         for texts in dict.fromkeys((dimension.codes, dimension.names)):
             columns.append([texts[element] if element >= 0 else "" for element in elements])
     return zip(*columns, strict=True) if columns else iter([()] * len(wheres))

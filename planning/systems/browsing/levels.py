@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-import solver
+from planning.common.snapshot import Snapshot
 from solver.model.arrays import Ints, distinct_rows
 from solver.model.system import ANY, Where
 
 
-def each_where(snapshot: solver.System, within: Where, depths: Sequence[int]) -> Ints:
+def each_where(snapshot: Snapshot, within: Where, depths: Sequence[int]) -> Ints:
     """Those that select a cell. ANY leaves a dimension whole; a shallower leaf stands for itself."""
     cells = snapshot.cells[snapshot.under(within)]
     wheres = np.empty(cells.shape, np.int32)

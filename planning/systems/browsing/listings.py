@@ -7,8 +7,8 @@ from django.db import models
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-import solver
 from planning.common.paging import Rows
+from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.browsing.searching import general_first, matching
@@ -192,7 +192,7 @@ def _bases(access: Access, scenario: Scenario | None) -> dict[Figure, str]:
     }
 
 
-def _visible(access: Access, snapshot: solver.System, keys: list[str]) -> tuple[Ints, Mask]:
+def _visible(access: Access, snapshot: Snapshot, keys: list[str]) -> tuple[Ints, Mask]:
     """A head's snapshot also knows a fund's key, though the fund's own figures are not theirs."""
     wheres, known = wheres_of(snapshot, keys)
     if access.reads_everything:
@@ -201,30 +201,30 @@ def _visible(access: Access, snapshot: solver.System, keys: list[str]) -> tuple[
     return wheres, known & scope.sees(wheres)
 
 
-def _with_rows(access: Access, snapshot: solver.System, keys: list[str]) -> solver.System:
+def _with_rows(access: Access, snapshot: Snapshot, keys: list[str]) -> Snapshot:
     wheres, seen = _visible(access, snapshot, keys)
     return snapshot.with_limits({tuple(where): {} for where in wheres[seen].tolist()})
 
 
-def _among(snapshot: solver.System, keys: list[str]) -> Mask:
+def _among(snapshot: Snapshot, keys: list[str]) -> Mask:
     wheres, known = wheres_of(snapshot, keys)
     marked = np.zeros(len(snapshot.limits) + 1, bool)
     marked[find_rows(snapshot.limits.where, wheres[known])] = True
     return marked[:-1]
 
 
-def _selects_nothing(snapshot: solver.System, wheres: Ints) -> Mask:
+def _selects_nothing(snapshot: Snapshot, wheres: Ints) -> Mask:
     has_cells = capacity.cell_count(snapshot) > 0
     if snapshot.listed_cells is None or not has_cells:
         return np.full(len(wheres), not has_cells)
     return select(snapshot, wheres).sizes == 0
 
 
-def _shown(snapshot: solver.System, named: list[Figure], bases: dict[Figure, str]) -> list[Shown]:
+def _shown(snapshot: Snapshot, named: list[Figure], bases: dict[Figure, str]) -> list[Shown]:
     values = zip(named, figures.read(snapshot, named), strict=True)
     return [Shown(figure, value, bases.get(figure)) for figure, value in values]
 
 
-def _described(snapshot: solver.System, where: Ints) -> tuple[str, str, dict[str, str]]:
+def _described(snapshot: Snapshot, where: Ints) -> tuple[str, str, dict[str, str]]:
     named = [each.name for each, element in zip(snapshot.dimensions, where, strict=True) if element != ANY]
     return label(snapshot, where), " × ".join(named) or _("everything"), snapshot.codes_of(where)

@@ -3,8 +3,8 @@
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
 import solver.model.system as arrays
+from planning.common.snapshot import Snapshot
 from planning.systems.keys import where_of
 from solver.model.arrays import Ints, Mask, row_keys
 
@@ -21,7 +21,7 @@ def holding_word(dimension: arrays.Dimension, word: str) -> Mask:
     return np.array([word in name.casefold() or word in code.casefold() for name, code in texts], bool)
 
 
-def matching(snapshot: solver.System, wheres: Ints, *, search: str = "", under: str = "") -> Mask:
+def matching(snapshot: Snapshot, wheres: Ints, *, search: str = "", under: str = "") -> Mask:
     """Each word must be in a named element, in one above it, or be its dimension's name."""
     found = snapshot.under(where_of(snapshot, under), wheres)
     for word in words_of(search):
@@ -33,7 +33,7 @@ def matching(snapshot: solver.System, wheres: Ints, *, search: str = "", under: 
     return found
 
 
-def general_first(snapshot: solver.System, wheres: Ints, rows: Ints) -> Ints:
+def general_first(snapshot: Snapshot, wheres: Ints, rows: Ints) -> Ints:
     """The total, then the tops of each hierarchy, and so on down to single cells."""
     wheres = wheres[rows]
     detail = np.zeros(len(rows), np.int32)

@@ -7,10 +7,10 @@ from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-import solver
 import solver.model.system as arrays
 from planning.common.forms import NumberField
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.browsing.levels import each_where
@@ -29,7 +29,7 @@ MOST_TYPED = 200
 
 
 class PartsForm(WhereForm):
-    def __init__(self, snapshot: solver.System, data: QueryDict | None, *, where: Where, costs: bool) -> None:
+    def __init__(self, snapshot: Snapshot, data: QueryDict | None, *, where: Where, costs: bool) -> None:
         super().__init__(snapshot, data, where=where)
         self.costs = costs
         kinds: list[tuple[str, Any]] = [(each.name, each.name) for each in snapshot.criteria]
@@ -108,7 +108,7 @@ class EachForm(EditsForm):
             if common and figure not in shown and (replaces or not value)
         ]
 
-    def _add_rows(self, snapshot: solver.System, wheres: Ints, values: dict[Figure, str]) -> None:
+    def _add_rows(self, snapshot: Snapshot, wheres: Ints, values: dict[Figure, str]) -> None:
         """A row that was denied after it was shown stays, so that what was typed is refused, not dropped."""
         for where, (figure, value) in zip(wheres, values.items(), strict=True):
             name = f"at{figure.key}"

@@ -8,8 +8,8 @@ from django.http import QueryDict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-import solver
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.organisations.models import User, Via
 from planning.systems.forms.pickers import WhereForm
 from planning.systems.history.changes import ChangeFilter
@@ -35,7 +35,7 @@ class PartFilter(WhereForm):
         widget=forms.SearchInput({"placeholder": gettext_lazy("Type names or codes"), "autocomplete": "off"}),
     )
 
-    def __init__(self, snapshot: solver.System, query: QueryDict, **choices: forms.ChoiceField) -> None:
+    def __init__(self, snapshot: Snapshot, query: QueryDict, **choices: forms.ChoiceField) -> None:
         super().__init__(snapshot, query, auto_id="filter_%s")
         self.fields.update(choices)
         self.choice_fields = [self[name] for name in choices]

@@ -9,8 +9,8 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
-import solver
 import solver.model.system as arrays
+from planning.common.snapshot import Snapshot
 from planning.systems.keys import ids_of
 from solver.model.system import ANY, Where
 
@@ -52,9 +52,7 @@ class ElementField(forms.ChoiceField):
 class WhereForm(forms.Form):
     """One choice in each dimension, named `in0`, `in1`…, ahead of a subclass's own fields."""
 
-    def __init__(
-        self, snapshot: solver.System, *args: Any, where: Where | None = None, **options: Any
-    ) -> None:
+    def __init__(self, snapshot: Snapshot, *args: Any, where: Where | None = None, **options: Any) -> None:
         super().__init__(*args, **options)
         self.snapshot = snapshot
         self.where_names = [f"in{position}" for position in range(len(snapshot.dimensions))]

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 import solver
 from planning.common.forms import NumberField
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.systems.forms.structure import name_field
 from planning.systems.models import System
 from planning.systems.starters import STARTERS, starter_contents
@@ -79,7 +80,7 @@ class SettingsForm(BlankForm):
 
 
 class SystemFileField(forms.FileField):
-    def clean(self, data: Any, initial: Any = None) -> solver.System:
+    def clean(self, data: Any, initial: Any = None) -> Snapshot:
         file = super().clean(data, initial)
         try:
             capacity.check_file_size(file.size)
@@ -94,7 +95,7 @@ class FileForm(forms.Form):
         label=_("System file"), widget=forms.FileInput({"accept": ".json,application/json"})
     )
 
-    def contents(self) -> solver.System:
+    def contents(self) -> Snapshot:
         return self.cleaned_data["file"]
 
 
@@ -113,7 +114,7 @@ class StarterForm(forms.Form):
         label=_("Name"), max_length=capacity.MAX_TEXT, required=False, help_text=_("You can change it later.")
     )
 
-    def contents(self) -> solver.System:
+    def contents(self) -> Snapshot:
         return starter_contents(**self.cleaned_data)
 
 
@@ -140,7 +141,7 @@ class RandomForm(forms.Form):
     )
     ragged = forms.BooleanField(label=_("Branches of uneven depth"), required=False)
 
-    def contents(self) -> solver.System:
+    def contents(self) -> Snapshot:
         shares: dict[str, Any] = {name: float(self.cleaned_data[name]) for name in ("tightness", "density")}
         return generator.generate(**self.cleaned_data | shares)
 

@@ -9,8 +9,8 @@ import numpy as np
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-import solver
 from planning.common.lookups import in_values
+from planning.common.snapshot import Snapshot
 from planning.organisations.actors import Actor
 from planning.organisations.models import Change
 from planning.systems import snapshots
@@ -61,7 +61,7 @@ def narrowed(access: Access, changes: QuerySet[Change], wanted: ChangeFilter) ->
     return _filtered(changes, wanted)
 
 
-def as_seen(access: Access, snapshot: solver.System, change: Change) -> Change:
+def as_seen(access: Access, snapshot: Snapshot, change: Change) -> Change:
     """Labels tell namesakes apart by parents that a head may not see. `snapshot` is the member's own."""
     if access.reads_everything or "(" not in change.subject or not change.action.startswith(_LABELLED):
         return change

@@ -8,8 +8,8 @@ from django.utils.functional import Promise
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-import solver
 from planning.common.errors import NotFound
+from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_name
 from solver.formats.system_file import load
 
@@ -34,7 +34,7 @@ STARTERS = {
 }
 
 
-def starter_contents(starter: str, name: str = "") -> solver.System:
+def starter_contents(starter: str, name: str = "") -> Snapshot:
     if starter not in STARTERS:
         raise NotFound(gettext("There is no such template."))
     contents = load(Path(__file__).with_name(f"{starter}.json"))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from django.db import transaction
 
-import solver
+from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
 from planning.systems.access import Access
 from planning.systems.contents import restructuring
@@ -68,19 +68,19 @@ def remove_cells(access: Access, *, key: str) -> int:
     return count
 
 
-def combination_count(snapshot: solver.System, where: Where) -> int:
+def combination_count(snapshot: Snapshot, where: Where) -> int:
     """How many cells there could be under a `where`."""
     return math.prod(map(len, _leaves_under(snapshot, where))) if where else 0
 
 
-def _leaves_under(snapshot: solver.System, where: Where) -> list[Ints]:
+def _leaves_under(snapshot: Snapshot, where: Where) -> list[Ints]:
     return [
         dimension.leaves if top == ANY else top + np.flatnonzero(dimension.is_leaf[top : dimension.ends[top]])
         for dimension, top in zip(snapshot.dimensions, where, strict=True)
     ]
 
 
-def _combinations(snapshot: solver.System, where: Where) -> Ints:
+def _combinations(snapshot: Snapshot, where: Where) -> Ints:
     capacity.check_count(combination_count(snapshot, where), capacity.MAX_CELLS, "cells")
     grids = np.meshgrid(*_leaves_under(snapshot, where), indexing="ij")
     return np.column_stack([grid.ravel() for grid in grids]).astype(np.int32)

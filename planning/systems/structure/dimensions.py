@@ -8,8 +8,8 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_name
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
@@ -105,7 +105,7 @@ def _free_name(access: Access, name: str) -> str:
     return name
 
 
-def _pending_deletion(access: Access, snapshot: solver.System, dimension: Dimension) -> PendingDeletion:
+def _pending_deletion(access: Access, snapshot: Snapshot, dimension: Dimension) -> PendingDeletion:
     axis = axis_of(snapshot, dimension)
     return PendingDeletion(access, snapshot, axis, range(len(snapshot.dimensions[axis])))
 

@@ -7,8 +7,8 @@ from django.db import transaction
 from django.db.models import F
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_line, checked_name
 from planning.organisations.history import Entry
 from planning.systems import snapshots
@@ -134,7 +134,7 @@ def _parent_in(access: Access, dimension: Dimension, parent_id: int | None) -> E
     return parent
 
 
-def _save_new(access: Access, before: solver.System, dimension: Dimension, new: NewElements) -> list[Element]:
+def _save_new(access: Access, before: Snapshot, dimension: Dimension, new: NewElements) -> list[Element]:
     axis = axis_of(before, dimension)
     split = new.parent_ids & inheritance.holding_leaves(access.system, before, axis)
     with restructuring(access, keeps_figures=not split):
@@ -145,7 +145,7 @@ def _save_new(access: Access, before: solver.System, dimension: Dimension, new: 
     return elements
 
 
-def _keep_own_cells(access: Access, before: solver.System, leaf: Element) -> Element:
+def _keep_own_cells(access: Access, before: Snapshot, leaf: Element) -> Element:
     new = NewElements(leaf.dimension)
     new.add(leaf.pk, Named(_("%(name)s (own)") % {"name": leaf.name[:400]}))
     [keeper] = new.save()
@@ -173,7 +173,7 @@ def _place(element: Element, parent: Element | None, position: int | None) -> No
     element.save()
 
 
-def _pending_deletion(access: Access, snapshot: solver.System, element_id: int) -> PendingDeletion:
+def _pending_deletion(access: Access, snapshot: Snapshot, element_id: int) -> PendingDeletion:
     axis, index = place_of(snapshot, element_id)
     return PendingDeletion(access, snapshot, axis, range(index, int(snapshot.dimensions[axis].ends[index])))
 

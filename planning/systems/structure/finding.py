@@ -3,9 +3,9 @@
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
 import solver.model.system as arrays
 from planning.common.errors import NotFound
+from planning.common.snapshot import Snapshot
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import elements_of
@@ -13,7 +13,7 @@ from planning.systems.models import Criterion, Dimension, Element
 from solver.model.system import ANY
 
 
-def locked_snapshot(access: Access) -> solver.System:
+def locked_snapshot(access: Access) -> Snapshot:
     """For a service, inside its transaction, that must look before it decides how to restructure."""
     access.require_admin()
     snapshots.lock(access.system)
@@ -43,7 +43,7 @@ def criterion_of(access: Access, criterion_id: int) -> Criterion:
     return criterion
 
 
-def axis_of(snapshot: solver.System, dimension: Dimension) -> int:
+def axis_of(snapshot: Snapshot, dimension: Dimension) -> int:
     """The dimension's position in the snapshot."""
     names = [each.name for each in snapshot.dimensions]
     if dimension.name not in names:
@@ -51,7 +51,7 @@ def axis_of(snapshot: solver.System, dimension: Dimension) -> int:
     return names.index(dimension.name)
 
 
-def place_of(snapshot: solver.System, element_id: int) -> tuple[int, int]:
+def place_of(snapshot: Snapshot, element_id: int) -> tuple[int, int]:
     """The position of the element's dimension, and its own index there."""
     for axis, dimension in enumerate(snapshot.dimensions):
         if (index := index_in(dimension, element_id)) != ANY:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.bulk import insert_rows
 from planning.common.lookups import in_values
+from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -31,14 +31,14 @@ class Floor(NamedTuple):
     scenario: Scenario | None
 
 
-def names_a_cell(snapshot: solver.System, wheres: Ints) -> Mask:
+def names_a_cell(snapshot: Snapshot, wheres: Ints) -> Mask:
     named = np.ones(len(wheres), bool)
     for dimension, column in zip(snapshot.dimensions, wheres.T, strict=True):
         named &= np.append(dimension.is_leaf, False)[column]
     return named
 
 
-def floors(system: System, snapshot: solver.System) -> list[Floor]:
+def floors(system: System, snapshot: Snapshot) -> list[Floor]:
     """Those of the system, then those of its scenarios."""
     limits = snapshot.limits.take((snapshot.limits.min < 0) & (snapshot.limits.min != ABSENT))
     limits = limits.take(names_a_cell(snapshot, limits.where))
@@ -55,7 +55,7 @@ def floors(system: System, snapshot: solver.System) -> list[Floor]:
     ]
 
 
-def holding_leaves(system: System, snapshot: solver.System, axis: int) -> set[int]:
+def holding_leaves(system: System, snapshot: Snapshot, axis: int) -> set[int]:
     """The primary keys of a dimension's leaves that have a listed cell or a floor."""
     leaves = {floor.where[axis] for floor in floors(system, snapshot)}
     if snapshot.listed_cells is not None:
@@ -63,7 +63,7 @@ def holding_leaves(system: System, snapshot: solver.System, axis: int) -> set[in
     return set(ids_of(snapshot.dimensions[axis])[list(leaves)].tolist())
 
 
-def split_leaves(access: Access, before: solver.System, axis: int, leaf_ids: Iterable[int]) -> None:
+def split_leaves(access: Access, before: Snapshot, axis: int, leaf_ids: Iterable[int]) -> None:
     """Every new leaf under a former one gets its combinations, and the first also its floors."""
     after = snapshots.outline(access.system)
     dimension = after.dimensions[axis]
@@ -75,22 +75,22 @@ def split_leaves(access: Access, before: solver.System, axis: int, leaf_ids: Ite
     _split(access, before, after, axis, heirs)
 
 
-def split_cells(access: Access, before: solver.System) -> None:
+def split_cells(access: Access, before: Snapshot) -> None:
     """Spreads every cell over the leaves of the dimension that was added last."""
     after = snapshots.outline(access.system)
     if len(leaves := after.dimensions[-1].leaves):
         _split(access, before, after, len(before.dimensions), {ANY: leaves})
 
 
-def list_cells(system: System, snapshot: solver.System, cells: Ints) -> None:
+def list_cells(system: System, snapshot: Snapshot, cells: Ints) -> None:
     insert_rows(Cell, ["system_id", "key"], zip(repeat(system.pk), keys_of(snapshot, cells)))
 
 
-def unlist_cells(system: System, snapshot: solver.System, cells: Ints) -> None:
+def unlist_cells(system: System, snapshot: Snapshot, cells: Ints) -> None:
     system.cells.filter(key__in=in_values(keys_of(snapshot, cells))).delete()
 
 
-def set_limits(access: Access, snapshot: solver.System, values: Mapping[Figure, str], note: str) -> None:
+def set_limits(access: Access, snapshot: Snapshot, values: Mapping[Figure, str], note: str) -> None:
     """Gives values to figures that have none, in the course of a restructuring."""
     write_limits(access.system, values)
     wheres = wheres_of(snapshot, [figure.key for figure in values])[0].tolist()
@@ -103,9 +103,7 @@ def set_limits(access: Access, snapshot: solver.System, values: Mapping[Figure, 
     )
 
 
-def _split(
-    access: Access, before: solver.System, after: solver.System, axis: int, heirs: Mapping[int, Ints]
-) -> None:
+def _split(access: Access, before: Snapshot, after: Snapshot, axis: int, heirs: Mapping[int, Ints]) -> None:
     def moved(wheres: Ints) -> Ints:
         return translated(before, wheres, after)[0]
 
@@ -114,9 +112,7 @@ def _split(
     _pass_floors(access, after, floors(access.system, before), moved, axis, heirs)
 
 
-def _split_listed(
-    system: System, after: solver.System, cells: Ints, axis: int, heirs: Mapping[int, Ints]
-) -> None:
+def _split_listed(system: System, after: Snapshot, cells: Ints, axis: int, heirs: Mapping[int, Ints]) -> None:
     split = cells[np.isin(cells[:, axis], list(heirs))]
     parts = {leaf: split[split[:, axis] == leaf] for leaf in heirs}
     count = len(cells) - len(split) + sum(len(parts[leaf]) * len(heirs[leaf]) for leaf in heirs)
@@ -130,7 +126,7 @@ def _split_listed(
 
 def _pass_floors(
     access: Access,
-    after: solver.System,
+    after: Snapshot,
     old: Sequence[Floor],
     moved: Callable[[Ints], Ints],
     axis: int,

@@ -7,8 +7,8 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_line, checked_name, checked_text
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
@@ -32,7 +32,7 @@ def create_blank_system(actor: Actor, *, name: str, **settings: Any) -> Access:
     """Takes the settings of `change_settings`."""
     settings = _checked({"name": name, **settings})
     inputs = {field: settings.pop(field) for field in _INPUTS if field in settings}
-    blank = solver.System((), None, Limits.blank(np.empty((0, 0), np.int32)), Costs.none(0), **inputs)
+    blank = Snapshot((), None, Limits.blank(np.empty((0, 0), np.int32)), Costs.none(0), **inputs)
     access = create_system(actor, contents=blank, description=settings.pop("description", ""))
     change_settings(access, **settings)
     return access

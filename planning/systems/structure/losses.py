@@ -8,8 +8,8 @@ import numpy as np
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.lookups import in_values
+from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
 from planning.organisations.models import Member
 from planning.systems import figures
@@ -38,7 +38,7 @@ class PendingDeletion:
     """A run of one dimension's elements, and every row that names one of them."""
 
     access: Access
-    snapshot: solver.System
+    snapshot: Snapshot
     axis: int
     elements: range
 
@@ -92,7 +92,7 @@ class PendingDeletion:
                     yield Entry(FIGURE_CHANGED, label(self.snapshot, where), key, field, old=value)
 
 
-def cost_entries(snapshot: solver.System, rows: Ints) -> Iterator[Entry]:
+def cost_entries(snapshot: Snapshot, rows: Ints) -> Iterator[Entry]:
     """The clearing of these costs."""
     costs = snapshot.costs
     for row, key in zip(rows.tolist(), keys_of(snapshot, costs.where[rows]), strict=True):

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 import solver
 from planning.common.errors import Invalid
+from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field
 from planning.systems.keys import label, wheres_of
@@ -16,7 +17,7 @@ from planning.systems.models import Override, System
 from solver.model.amounts import ABSENT, MAX_STEPS, to_steps
 
 
-def rescale(system: System, before: solver.System, decimals: int) -> None:
+def rescale(system: System, before: Snapshot, decimals: int) -> None:
     """Within `restructuring`. Refuses, naming a figure, where one would have to be rounded."""
     _check(_suspects(before, decimals), decimals)
     check_overrides(system, before, decimals)
@@ -27,7 +28,7 @@ def rescale(system: System, before: solver.System, decimals: int) -> None:
     )
 
 
-def check_overrides(system: System, snapshot: solver.System, decimals: int) -> None:
+def check_overrides(system: System, snapshot: Snapshot, decimals: int) -> None:
     """Refuses where a scenario holds an amount that these decimals cannot."""
     _check(_overrides(system, snapshot), decimals)
 
@@ -45,7 +46,7 @@ def _check(amounts: Iterator[tuple[str, str, str]], decimals: int) -> None:
             raise Invalid(message % names) from error
 
 
-def _suspects(snapshot: solver.System, decimals: int) -> Iterator[tuple[str, str, str]]:
+def _suspects(snapshot: Snapshot, decimals: int) -> Iterator[tuple[str, str, str]]:
     factor = 10 ** abs(decimals - snapshot.decimals)
     for field in AMOUNT_FIELDS:
         steps = getattr(snapshot.limits, field)
@@ -57,7 +58,7 @@ def _suspects(snapshot: solver.System, decimals: int) -> Iterator[tuple[str, str
         yield label(snapshot, snapshot.costs.where[row]), Field.COST, figures.cost_text(snapshot, row)
 
 
-def _overrides(system: System, snapshot: solver.System) -> Iterator[tuple[str, str, str]]:
+def _overrides(system: System, snapshot: Snapshot) -> Iterator[tuple[str, str, str]]:
     amounts = Override.objects.filter(Q(field__in=AMOUNT_FIELDS) | Q(value__contains=UP_TO))
     overrides = list(amounts.filter(scenario__system=system).exclude(value="").select_related("scenario"))
     wheres, known = wheres_of(snapshot, [override.key for override in overrides])

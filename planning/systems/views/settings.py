@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-import solver
 from planning.common.dialogs import render_dialog
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.common.web import attachment, errors_on, go_to, posted, render_form
 from planning.organisations.actors import user_of
 from planning.organisations.models import Via
@@ -75,7 +75,7 @@ def archive(request: HttpRequest, system_id: int) -> HttpResponse:
     return go_to(request, page_url("settings", access))
 
 
-def _refuse_loss(form: ReplaceForm, access: Access, contents: solver.System) -> None:
+def _refuse_loss(form: ReplaceForm, access: Access, contents: Snapshot) -> None:
     kept = {dimension.name: dimension.index for dimension in contents.dimensions}
     lost = [
         name

@@ -8,9 +8,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-import solver
 from planning.common.errors import NotFound
 from planning.common.numbers import format_number
+from planning.common.snapshot import Snapshot
 from planning.common.web import posted
 from planning.organisations.actors import user_of
 from planning.systems import figures
@@ -28,7 +28,7 @@ from solver.model.system import Where
 class Place:
     access: Access
     scenario: Scenario | None
-    snapshot: solver.System
+    snapshot: Snapshot
     where: Where
     picker: WhereForm | None
 
@@ -54,7 +54,7 @@ def opened(request: HttpRequest, system_id: int) -> tuple[Access, Scenario | Non
     return access, access.scenario(request.GET.get("scenario"))
 
 
-def own_where(access: Access, snapshot: solver.System) -> Where:
+def own_where(access: Access, snapshot: Snapshot) -> Where:
     """Where a choice starts: at a head's first branch, or at everything."""
     branches = [] if access.member.is_admin else access.branches
     return where_of(snapshot, str(branches[0].element_id) if branches else "")

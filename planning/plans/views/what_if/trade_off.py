@@ -14,6 +14,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 import solver
 from planning.common.errors import Invalid
 from planning.common.forms import NumberField
+from planning.common.snapshot import Snapshot
 from planning.common.web import errors_on, go_to, posted, render_form
 from planning.organisations.actors import user_of
 from planning.plans.charts.trade_off import trade_off_chart
@@ -27,9 +28,9 @@ _LARGE = 100_000
 
 
 class WeightsForm(forms.Form):
-    def __init__(self, system: solver.System, data: QueryDict | None) -> None:
+    def __init__(self, snapshot: Snapshot, data: QueryDict | None) -> None:
         super().__init__(data)
-        for position, criterion in enumerate(system.criteria):
+        for position, criterion in enumerate(snapshot.criteria):
             field = self.fields[f"weight-{position}"] = NumberField(initial=criterion.weight)
             field.widget.attrs |= {"aria-label": _("Weight of %s") % criterion.name, "size": 8}
             field.error_messages["required"] = _("Give a weight. 0 leaves the criterion out.")
@@ -38,16 +39,16 @@ class WeightsForm(forms.Form):
 class AxesForm(forms.Form):
     """Each axis is a criterion and which way is better, since a weight of 0 does not say."""
 
-    def __init__(self, system: solver.System, query: QueryDict) -> None:
+    def __init__(self, snapshot: Snapshot, query: QueryDict) -> None:
         self.options = {
             f"{way}-{position}": (Aim(position, way == "more"), title % capfirst(criterion.name))
-            for position, criterion in enumerate(system.criteria)
+            for position, criterion in enumerate(snapshot.criteria)
             for way, title in (("more", _("%s (more is better)")), ("less", _("%s (less is better)")))
         }
         codes = {aim: code for code, (aim, _title) in self.options.items()}
-        weighted = sorted(range(len(system.criteria)), key=lambda at: not system.criteria[at].weight)
+        weighted = sorted(range(len(snapshot.criteria)), key=lambda at: not snapshot.criteria[at].weight)
         axes = {"across": _("Across"), "up": _("Up")}
-        defaults = (codes[Aim.of(system, position)] for position in sorted(weighted[:2]))
+        defaults = (codes[Aim.of(snapshot, position)] for position in sorted(weighted[:2]))
         super().__init__({name: query.get(name, code) for name, code in zip(axes, defaults, strict=True)})
         choices = [(code, title) for code, (_aim, title) in self.options.items()]
         for name, label in axes.items():
