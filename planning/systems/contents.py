@@ -21,7 +21,7 @@ from planning.systems.edits import FIGURE_CHANGED, mark_changed
 from planning.systems.keys import ids_of, keys_of, label, wheres_of
 from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
-from planning.systems.structure.rescaling import check_overrides
+from planning.systems.rescaling import check_overrides
 from planning.systems.tranches import check_tranches_everywhere
 from solver.model import capacity
 from solver.model.amounts import ABSENT, decimal_text

@@ -17,8 +17,8 @@ from planning.systems.access import Access
 from planning.systems.contents import create_system, restructuring
 from planning.systems.keys import ids_of
 from planning.systems.models import Branch, Lock, System
+from planning.systems.rescaling import rescale
 from planning.systems.structure.finding import locked_snapshot
-from planning.systems.structure.rescaling import rescale
 from planning.systems.tranches import check_tranches_everywhere
 from solver.model.amounts import MAX_DECIMALS
 from solver.model.system import Costs, Limits
