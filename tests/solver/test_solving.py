@@ -197,7 +197,7 @@ def test_two_limits_on_one_sum_are_refused():
 
 
 def test_importing_the_solver_loads_nothing_heavy():
-    code = "import solver, sys; print(sorted({'django', 'networkx', 'highspy'} & set(sys.modules)))"
+    code = "import solver, sys; print(sorted({'django', 'networkx', 'scipy'} & set(sys.modules)))"
     assert (
         subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True).stdout
         == "[]\n"

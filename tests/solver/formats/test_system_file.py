@@ -194,7 +194,7 @@ def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
 
 
 def test_the_example_in_the_docs():
-    page = (Path(__file__).parents[2] / "docs" / "system-file.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "system-file.md").read_text(encoding="utf-8")
     live = solver.Solver(loads(page.split("```json")[1].split("```")[0]))
     assert live.solve().objective == 615_000
     live.set_limit({"fund": "Core"}, max=550_000)

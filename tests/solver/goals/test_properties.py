@@ -129,7 +129,7 @@ def test_no_other_rounding_of_the_shares_misses_less(seed):
     assert model.miss(model.plan_of(solved(document))) == least
 
 
-@pytest.mark.parametrize("tranches", [False, True])
+@pytest.mark.parametrize("in_tranches", [False, True])
 @pytest.mark.parametrize(
     "seed", [seed for seed in range(40) if small(with_requests(seed, crossing=seed % 3 == 0))]
 )
