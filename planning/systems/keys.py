@@ -10,6 +10,7 @@ import solver.model.system as arrays
 from planning.common.errors import NotFound
 from planning.common.snapshot import Snapshot
 from solver.model.arrays import Ints, Mask
+from solver.model.names import name_of
 from solver.model.system import ANY, Where
 
 _KEY = re.compile(r"([1-9][0-9]{0,17}(-[1-9][0-9]{0,17}){0,31})?")
@@ -84,6 +85,4 @@ def where_of(snapshot: Snapshot, key: str) -> Where:
 
 def label(snapshot: Snapshot, where: Sequence[int] | Ints) -> str:
     """The `where` in words: "Optics lab · Grants"."""
-    named = zip(snapshot.dimensions, where, strict=True)
-    names = [dimension.distinct_names[element] for dimension, element in named if element != ANY]
-    return " · ".join(names) or _("Total")
+    return name_of(snapshot, where, between=" · ", total=_("Total"), with_dimensions=False)

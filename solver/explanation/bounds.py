@@ -8,7 +8,7 @@ import numpy as np
 from solver.errors import InputError
 from solver.explanation.findings import Bound
 from solver.flow.reduction import Reduction
-from solver.model.amounts import ABSENT, decimal_text, steps_text
+from solver.model.amounts import ABSENT, MAX_STEPS, decimal_text, steps_text
 from solver.model.arrays import Ints
 from solver.model.exact import UNLIMITED
 from solver.model.names import name_of
@@ -35,7 +35,7 @@ def find_bound(system: System, where: Where, side: Side) -> Bound:
     if side not in SIDE_NAMES:
         raise InputError(f'a side is "min" or "max", not {side!r}')
     row = system.limits.find(where)
-    if row is None or (value := int(getattr(system.limits, side)[row])) == ABSENT:
+    if row is None or (value := int(system.limits.amounts(side)[row])) == ABSENT:
         raise InputError(f"{name_of(system, where)} has no {SIDE_NAMES[side]}")
     return Bound(row, tuple(where), side, value)
 
@@ -71,3 +71,19 @@ def with_bound(problem: Problem, bound: Bound, value: int) -> Problem:
     lower, upper = problem.lower.copy(), problem.upper.copy()
     (lower if bound.side == "min" else upper)[bound.row] = value
     return with_bounds(problem, lower, upper)
+
+
+def round_amount(size: int) -> int:
+    """The power of ten, in steps, that is between 1% and 10% of a figure."""
+    return int(10 ** max(len(str(abs(size))) - 2, 0))
+
+
+def usual_loosening(system: System, bound: Bound) -> int:
+    """A round number of steps to loosen a bound by. A bound of 0 goes by its limit's request."""
+    target = int(system.limits.target[bound.row])
+    return round_amount(bound.value or (0 if target == ABSENT else target))
+
+
+def loosened(bound: Bound, extra: int) -> int:
+    """Its value so many steps further out."""
+    return max(min(bound.value + LOOSER[bound.side] * extra, MAX_STEPS), -MAX_STEPS)

@@ -6,7 +6,8 @@ from decimal import Decimal
 from solver.explanation.bounds import SIDE_NAMES
 from solver.explanation.findings import ENDLESS, Adjustment, Bound, Conflict, Critical, Effect, Term
 from solver.model.amounts import from_steps
-from solver.model.system import ANY, System, Where
+from solver.model.names import name_of
+from solver.model.system import System
 
 _MOST_NAMED = 6
 
@@ -53,7 +54,7 @@ def effect_sentence(system: System, effect: Effect) -> str:
         return f"{head} changes no request."
     parts = [
         f"{'lifts' if lift.after > lift.before else 'lowers'} "
-        + (_name(system, lift.wheres[0]) if len(lift.wheres) == 1 else f"{len(lift.wheres):,} lines")
+        + (name_of(system, lift.wheres[0]) if len(lift.wheres) == 1 else f"{len(lift.wheres):,} lines")
         + f" from {lift.before / lift.requested:.1%} to {lift.after / lift.requested:.1%}"
         for lift in effect.lifts[:3]
     ]
@@ -75,25 +76,14 @@ def _number(amount: Decimal) -> str:
     return f"{int(amount):,}" if amount == int(amount) else f"{amount:,f}"
 
 
-def _name(system: System, where: Where) -> str:
-    """A bare number, or a name that another dimension also uses, follows the name of its dimension."""
-    parts = []
-    for dimension, element in zip(system.dimensions, where, strict=True):
-        if element != ANY:
-            name = dimension.distinct_names[element]
-            shared = any(name in other.index for other in system.dimensions if other is not dimension)
-            parts.append(f"{dimension.name} {name}" if shared or name.isdigit() else name)
-    return " × ".join(parts) or "the total"
-
-
 def _named(system: System, bound: Bound) -> str:
-    return f"the {SIDE_NAMES[bound.side]} of {_name(system, bound.where)}"
+    return f"the {SIDE_NAMES[bound.side]} of {name_of(system, bound.where)}"
 
 
 def _claims(system: System, terms: Sequence[Term], verb: str, extent: str) -> str:
     named = terms if len(terms) <= _MOST_NAMED + 1 else terms[:_MOST_NAMED]
     claims = [
-        f"{_name(system, term.bound.where)} {'' if place else verb}{extent} "
+        f"{name_of(system, term.bound.where)} {'' if place else verb}{extent} "
         + figure(system, term.bound.value)
         + ("" if term.times == 1 else f" (counted {term.times} times)")
         for place, term in enumerate(named)

@@ -56,8 +56,3 @@ def changes(system: System, before: Ints, after: Ints, among: np.ndarray | bool 
     return tuple(
         map(Change, map(tuple, system.cells[cells].tolist()), before[cells].tolist(), after[cells].tolist())
     )
-
-
-def round_amount(size: int) -> int:
-    """The power of ten, in steps, that is between 1% and 10% of a figure."""
-    return int(10 ** max(len(str(abs(size))) - 2, 0))

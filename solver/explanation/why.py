@@ -6,13 +6,24 @@ import numpy as np
 
 from solver.clock import Clock, OutOfTime
 from solver.errors import InputError
-from solver.explanation.bounds import LOOSER, bounds_at, find_bound, plain, plan_of, units, whole_reduction
+from solver.explanation.bounds import (
+    LOOSER,
+    bounds_at,
+    find_bound,
+    loosened,
+    plain,
+    plan_of,
+    round_amount,
+    units,
+    usual_loosening,
+    whole_reduction,
+)
 from solver.explanation.conflicts.search import Search
 from solver.explanation.crossing_sums import cuts_across, nudged, stoppers
 from solver.explanation.findings import ENDLESS, Bound, Effect, Lift, Move, Why
 from solver.explanation.marginals.rates import Rates
-from solver.explanation.solve_again import changes, gain, objective_gain, round_amount, solve_with
-from solver.model.amounts import ABSENT, EXACT, MAX_STEPS
+from solver.explanation.solve_again import changes, gain, objective_gain, solve_with
+from solver.model.amounts import ABSENT, EXACT
 from solver.model.arrays import Ints
 from solver.model.exact import UNLIMITED
 from solver.model.system import Side, Where
@@ -43,12 +54,9 @@ def effect_of(
     bound, before = find_bound(result.system, where, side), plan_of(result)
     if extra is not None and extra < 1:
         raise InputError("a bound is loosened by at least one step")
-    if extra is None:
-        row_target = int(result.system.limits.target[bound.row])
-        extra = round_amount(bound.value or (0 if row_target == ABSENT else row_target))
-    value = max(min(bound.value + LOOSER[side] * extra, MAX_STEPS), -MAX_STEPS)
+    extra = extra or usual_loosening(result.system, bound)
     try:
-        after = solve_with(result, where, side, value, Clock(seconds))
+        after = solve_with(result, where, side, loosened(bound, extra), Clock(seconds))
     except OutOfTime:
         return None
     old, new = (result.problem.rows.sums(amounts) for amounts in (before, plan_of(after)))

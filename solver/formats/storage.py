@@ -6,13 +6,13 @@ from typing import Any
 from solver.formats import archive
 from solver.model.arrays import Decimals
 from solver.model.exact import Exact
-from solver.model.system import Costs, Criterion, Dimension, Limits, System, Tranche
+from solver.model.system import AMOUNT_FIELDS, Costs, Criterion, Dimension, Limits, System, Tranche
 from solver.result import Check, Prices, Result
 
 VERSION = 1
 _SYSTEM_FIELDS = ("name", "unit", "decimals", "goal", "sense")
 _RESULT_FIELDS = ("status", "method", "engine", "unbounded_cell", "message", "seconds")
-_LIMIT_ARRAYS = ("where", "min", "max", "target")
+_LIMIT_ARRAYS = ("where", *AMOUNT_FIELDS)
 _DETAIL = "details."
 
 

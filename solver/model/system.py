@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -20,7 +20,11 @@ Where = tuple[int, ...]
 """One element index, or ANY, for each dimension."""
 
 Side = Literal["min", "max"]
-LimitField = Literal["min", "max", "target", "priority"]
+AmountField = Literal[Side, "target"]
+LimitField = Literal[AmountField, "priority"]
+SIDES: tuple[Side, ...] = get_args(Side)
+AMOUNT_FIELDS: tuple[AmountField, ...] = get_args(AmountField)
+LIMIT_FIELDS: tuple[LimitField, ...] = get_args(LimitField)
 LimitChanges = Mapping[Where, Mapping[LimitField, int | Decimal | None]]
 """New values by limit and field: steps, a Decimal for a priority, None to clear. Other fields stay."""
 
@@ -142,16 +146,27 @@ class Limits:
 
     @classmethod
     def blank(cls, where: Ints) -> "Limits":
-        absent = [np.full(len(where), ABSENT, np.int64) for _ in range(3)]
-        return cls(where.astype(np.int32), absent[0], absent[1], absent[2], Decimals.filled(1, len(where)))
+        absent = {name: np.full(len(where), ABSENT, np.int64) for name in AMOUNT_FIELDS}
+        return cls(where.astype(np.int32), **absent, priority=Decimals.filled(1, len(where)))
 
     def __len__(self) -> int:
         return len(self.where)
 
     def take(self, rows: Ints | Mask) -> "Limits":
-        return Limits(
-            self.where[rows], self.min[rows], self.max[rows], self.target[rows], self.priority.take(rows)
-        )
+        amounts = {name: self.amounts(name)[rows] for name in AMOUNT_FIELDS}
+        return Limits(self.where[rows], **amounts, priority=self.priority.take(rows))
+
+    def amounts(self, name: str) -> Ints:
+        """The column of one of the AMOUNT_FIELDS."""
+        if name not in AMOUNT_FIELDS:
+            raise InputError(f"a limit has no amount {name!r}: choose from {', '.join(AMOUNT_FIELDS)}")
+        return getattr(self, name)
+
+    @property
+    def is_set(self) -> Mask:
+        """Which rows have any field set."""
+        weighted = np.array([priority != 1 for priority in self.priority.values], bool)[self.priority.index]
+        return np.logical_or.reduce([weighted, *(self.amounts(name) != ABSENT for name in AMOUNT_FIELDS)])
 
     def find(self, where: Where) -> int | None:
         matches = np.ones(len(self), bool)
@@ -242,10 +257,7 @@ class System:
         rows = find_rows(old.where, wheres)
         added = Limits.blank(wheres[rows < 0])
         rows[rows < 0] = len(old) + np.arange(len(added))
-        amounts = {
-            name: np.concatenate([getattr(old, name), getattr(added, name)])
-            for name in ("min", "max", "target")
-        }
+        amounts = {name: np.append(old.amounts(name), added.amounts(name)) for name in AMOUNT_FIELDS}
         priorities = list(old.priority.values)
         positions = {priority: position for position, priority in enumerate(priorities)}
 
@@ -260,8 +272,10 @@ class System:
             for name, value in values.items():
                 if name == "priority":
                     index[row] = position_of(Decimal(1 if value is None else value))
-                else:
+                elif name in amounts:
                     amounts[name][row] = ABSENT if value is None else int(value)
+                else:
+                    raise InputError(f"a limit has no field {name!r}: choose from {', '.join(LIMIT_FIELDS)}")
         where = np.concatenate([old.where, added.where]) if len(added) else old.where
         limits = Limits(where, **amounts, priority=Decimals(tuple(priorities), index))
         return self.changed(limits=limits)

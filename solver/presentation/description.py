@@ -137,7 +137,12 @@ def _nodes(problem: Problem, reduction: Reduction) -> tuple[Node, ...]:
         _wheres(problem, reduction.node_rows), reduction.parents[SINK + 1 :], strict=True
     ):
         nodes.append(
-            Node(where, name_of(problem.system, where), nodes[parent].family, nodes[parent].depth + 1)
+            Node(
+                where,
+                name_of(problem.system, where, with_dimensions=False),
+                nodes[parent].family,
+                nodes[parent].depth + 1,
+            )
         )
     return tuple(nodes)
 
@@ -157,7 +162,7 @@ def _arcs(result: Result, reduction: Reduction) -> tuple[Arc, ...]:
             int(network.tail[arc]),
             int(network.head[arc]),
             where,
-            name_of(system, where),
+            name_of(system, where, with_dimensions=False),
             arc < reduction.cell_count,
             amount(network.lower[arc]),
             amount(network.upper[arc]),

@@ -13,7 +13,7 @@ from solver.explanation.findings import Adjustment, Repair
 from solver.model.amounts import MAX_STEPS
 from solver.model.arrays import Mask
 from solver.model.exact import UNLIMITED, magnitude_sum
-from solver.model.system import Side, Where
+from solver.model.system import SIDES, Side, Where
 from solver.problem.compiling import Problem, compile_problem
 from solver.result import Result
 from solver.verification import check_plan
@@ -63,7 +63,7 @@ def _soft_sides(
     problem: Problem, locked: Iterable[tuple[Where, Side]], movable: Mask | None
 ) -> tuple[Mask, Mask]:
     limits = problem.system.limits
-    soft = {side: np.zeros(len(problem.wheres), bool) for side in ("min", "max")}
+    soft = {side: np.zeros(len(problem.wheres), bool) for side in SIDES}
     for mask in soft.values():
         mask[: len(limits)] = True if movable is None else movable
     for where, side in locked:

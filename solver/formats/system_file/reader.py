@@ -17,8 +17,11 @@ from solver.model import capacity
 from solver.model.amounts import MAX_DECIMALS
 from solver.model.arrays import Decimals, Ints
 from solver.model.system import (
+    AMOUNT_FIELDS,
     ANY,
     DEFAULT_CRITERIA,
+    LIMIT_FIELDS,
+    SIDES,
     Costs,
     Criterion,
     Dimension,
@@ -44,7 +47,6 @@ _KEYS = (
     "criteria",
     "costs",
 )
-_AMOUNTS = ("min", "max", "target")
 
 T = TypeVar("T")
 Records = list[dict[str, Any]]
@@ -88,7 +90,7 @@ def _system(value: Any) -> System:
         unit=_field(root, "unit", lambda unit: "" if unit is None else fields.text(unit)),
         decimals=_field(root, "decimals", _decimals),
         goal=_field(root, "goal", partial(fields.choice, options=("value", "requests"))),
-        sense=_field(root, "sense", partial(fields.choice, options=("min", "max"))),
+        sense=_field(root, "sense", partial(fields.choice, options=SIDES)),
     )
     capacity.check_system(system)
     return replace(
@@ -241,14 +243,14 @@ def _wheres(dimensions: tuple[Dimension, ...], records: Records, name: str) -> I
 
 
 def _limits(system: System, value: Any) -> Limits:
-    records = _records(value, "limits", ("where", *_AMOUNTS, "priority"), capacity.MAX_LIMITS)
+    records = _records(value, "limits", ("where", *LIMIT_FIELDS), capacity.MAX_LIMITS)
     wheres = _wheres(system.dimensions, records, "limits")
     if repeat := first_repeat(wheres):
         raise InputError(
             f"limits[{repeat[1]}].where: the same as in limits[{repeat[0]}]; join the two limits"
         )
     amounts = {}
-    for key in _AMOUNTS:
+    for key in AMOUNT_FIELDS:
         steps, index = _column(records, "limits", key, lambda entry: fields.amount(entry, system.decimals))
         amounts[key] = np.array(steps, np.int64)[index]
     priorities, index = _column(records, "limits", "priority", fields.priority)

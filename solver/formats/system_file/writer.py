@@ -9,7 +9,7 @@ import numpy as np
 from solver.formats.system_file.reader import FORMAT
 from solver.model.amounts import ABSENT, decimal_text, steps_text
 from solver.model.arrays import Ints
-from solver.model.system import DEFAULT_CRITERIA, Dimension, System, Tranche
+from solver.model.system import AMOUNT_FIELDS, DEFAULT_CRITERIA, Dimension, System, Tranche
 
 _quoted = partial(json.dumps, ensure_ascii=False)
 
@@ -74,14 +74,10 @@ def _records(system: System, wheres: Ints, *fields: list[str]) -> Iterator[str]:
 
 
 def _limits(system: System) -> Iterator[str]:
-    limits = system.limits
-    weighted = np.array([priority != 1 for priority in limits.priority.values], bool)[limits.priority.index]
-    limits = limits.take(
-        weighted | (limits.min != ABSENT) | (limits.max != ABSENT) | (limits.target != ABSENT)
-    )
+    limits = system.limits.take(system.limits.is_set)
     fields = []
-    for key in ("min", "max", "target"):
-        distinct, index = np.unique(getattr(limits, key), return_inverse=True)
+    for key in AMOUNT_FIELDS:
+        distinct, index = np.unique(limits.amounts(key), return_inverse=True)
         texts = [
             "" if steps == ABSENT else f', "{key}": {steps_text(steps, system.decimals)}'
             for steps in distinct.tolist()

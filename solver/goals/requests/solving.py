@@ -19,6 +19,7 @@ from solver.goals.value import any_plan, best_value
 from solver.goals.warm_start import WarmStart, carry
 from solver.model.arrays import Ints
 from solver.model.exact import Exact, int64_if_fits
+from solver.model.system import AMOUNT_FIELDS
 from solver.problem.compiling import Problem, same_cells
 from solver.result import Check, Result
 from solver.verification import Plan, check_plan
@@ -110,7 +111,7 @@ def _stands(previous: Result, problem: Problem, before: Ints) -> bool:
     old, new = previous.system.limits, problem.system.limits
     if previous.status != "optimal" or previous.amounts is None or len(old) != len(new):
         return False
-    columns = ("max", "min", "target", "where")
+    columns = (*AMOUNT_FIELDS, "where")
     return (
         all(np.array_equal(getattr(old, name), getattr(new, name)) for name in columns)
         and old.priority.values == new.priority.values
