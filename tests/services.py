@@ -13,7 +13,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
+from tests.paths import missing
 
 
 def free_port():
@@ -31,11 +31,10 @@ def wait_for(condition, seconds=90):
 
 
 def program(*names, folders=()):
-    """Where it is missing, CI fails and a developer's run skips."""
     search = os.pathsep.join([*map(str, folders), os.environ["PATH"]])
     found = next(filter(None, (shutil.which(name, path=search) for name in names)), None)
     if found is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"This test needs {names[0]} on PATH")
+        missing(f"This test needs {names[0]} on PATH")
     return found
 
 

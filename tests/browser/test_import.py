@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from planning.sheets.imports import uploads
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
-from tests.planning.sheets.files import BUDGETS, needs_budgets
+from tests.paths import shared
 
 
 def check(page):
@@ -29,11 +29,10 @@ def downloaded(page, control, path):
     return path
 
 
-@needs_budgets
 def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     page = visit(people.admin)
     page.get_by_role("link", name="Import a spreadsheet").click()
-    upload(page, BUDGETS / "oakland_fy2016_17.xlsx")
+    upload(page, shared("budgets/oakland_fy2016_17.xlsx"))
 
     expect(page.locator(".stats")).to_contain_text("1,239,428,331.00")
     expect(page.get_by_label("Expense", exact=True)).to_be_checked()
@@ -66,7 +65,9 @@ def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     for _, requested, allocated in lines:
         assert min(requested, requested * Decimal("0.9")) <= allocated <= requested
 
-    sheet = openpyxl.load_workbook(BUDGETS / "oakland_fy2016_17.xlsx", read_only=True, data_only=True).active
+    sheet = openpyxl.load_workbook(
+        shared("budgets/oakland_fy2016_17.xlsx"), read_only=True, data_only=True
+    ).active
     fire = sum(row[-1] for row in sheet.iter_rows(values_only=True) if row[1:3] == ("Expense", "Fire"))
     page.locator("summary", has_text="Export").click()
     path = downloaded(page, page.get_by_role("link", name="Workbook (XLSX)"), tmp_path / "plan.xlsx")

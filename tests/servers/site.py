@@ -5,14 +5,14 @@ import re
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 import requests
 
+from tests.paths import ROOT
 from tests.services import wait_for
 
-CHECKOUT = [sys.executable, str(Path(__file__).parents[2] / "manage.py")]
+CHECKOUT = [sys.executable, str(ROOT / "manage.py")]
 
 
 class Process:

@@ -4,16 +4,16 @@ import site
 import subprocess
 import sys
 import venv
-from pathlib import Path
 
+from tests.paths import ROOT
 from tests.servers.site import Machine
 from tests.small_budget import BUDGET
 
 
 def test_an_installed_wheel_serves_and_solves_outside_the_checkout(tmp_path):
-    checkout, environment = Path(__file__).parents[2], tmp_path / "environment"
+    environment = tmp_path / "environment"
     subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=checkout, check=True
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
     )
     venv.create(environment)
     install = [

@@ -2,13 +2,13 @@ import json
 import subprocess
 import sys
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
 import solver
 from solver.flow.engines import ENGINES, FLOW_ENGINES
 from solver.generation.generator import generate
+from tests.paths import ROOT, shared
 from tests.solver.documents import (
     cost,
     crossing_document,
@@ -21,8 +21,6 @@ from tests.solver.documents import (
 )
 from tests.solver.oracle import Model
 
-ROOT = Path(__file__).parents[2]
-SHARED = ROOT.parent / "shared"
 CASES = [
     "ampl_multi",
     "dantzig_transport",
@@ -33,12 +31,11 @@ CASES = [
 ]
 
 
-@pytest.mark.skipif(not (SHARED / "cases").is_dir(), reason="the published cases in ../shared are absent")
 @pytest.mark.parametrize("engine", ["lemon", "highs", "network-simplex"])
 @pytest.mark.parametrize("case", CASES)
 def test_published_optima(case, engine):
-    answer = json.loads((SHARED / "answers.json").read_text())[case]["answer"]
-    result = solver.solve(solver.load(SHARED / "cases" / f"{case}.json"), engine=engine)
+    answer = json.loads(shared("answers.json").read_text())[case]["answer"]
+    result = solver.solve(solver.load(shared(f"cases/{case}.json")), engine=engine)
     assert (result.status if result.objective is None else str(result.objective)) == answer
     assert result.check.proved
 

@@ -1,7 +1,6 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from django.test import Client
@@ -11,6 +10,7 @@ from planning.api.tokens import issue_token
 from planning.organisations.models import Change
 from solver.runs.execution import execute
 from solver.runs.models import Run
+from tests.paths import ROOT
 from tests.site_fixtures import BUDGET, element, signed_in, solved
 
 PHYSICS = {"department": "PHY"}
@@ -21,7 +21,7 @@ def edit(where, field, value, **more):
 
 
 def test_the_worked_example_in_the_docs_prints_what_they_say(live_server, worker, people):
-    docs = (Path(__file__).parents[3] / "docs/api.md").read_text()
+    docs = (ROOT / "docs/api.md").read_text()
     program, printed = re.findall(r"```(?:python|text)\n(.*?)```", docs, re.DOTALL)
     environment = {"SITE": live_server.url, "TOKEN": issue_token(people.admin, name="example")}
     assert subprocess.check_output([sys.executable, "-c", program], env=environment, text=True) == printed

@@ -16,9 +16,6 @@ from odf.text import P
 
 from planning.sheets import cli
 
-BUDGETS = Path(__file__).parents[4] / "shared" / "budgets"
-needs_budgets = pytest.mark.skipif(not BUDGETS.is_dir(), reason="the public budgets are not in ../shared")
-
 
 def saved(book):
     output = io.BytesIO()

@@ -8,9 +8,7 @@ from planning.sheets.parsing.guess import guess_mapping, guess_sheet
 from planning.sheets.parsing.mapping import Mapping
 from planning.sheets.parsing.reader import read_budget
 from planning.sheets.reading.book import open_book
-from tests.planning.sheets.files import BUDGETS, needs_budgets
-
-pytestmark = needs_budgets
+from tests.paths import shared
 
 TOTALS = {
     "oakland_fy2016_17.xlsx": "1239428331",
@@ -36,21 +34,23 @@ FLAGS = [
 def test_convert_reaches_the_total(convert, start, dimensions, flags):
     name = next(name for name in TOTALS if name.startswith(start))
     result = convert(
-        BUDGETS / name, *(f"--dimension={entry}" for entry in dimensions.split(";")), *flags.split(";")
+        shared(f"budgets/{name}"),
+        *(f"--dimension={entry}" for entry in dimensions.split(";")),
+        *flags.split(";"),
     )
     assert sum(result.requests.values()) == Decimal(TOTALS[name]), result.err
 
 
 @pytest.mark.parametrize("name", TOTALS)
 def test_the_guesses_alone_reach_the_total(name):
-    book = open_book((BUDGETS / name).read_bytes())
+    book = open_book(shared(f"budgets/{name}").read_bytes())
     grid = book.sheet(guess_sheet(book))
     reading = read_budget(grid, guess_mapping(grid, Mapping(), name))
     assert (reading.totals, reading.questions) == ({"target": Decimal(TOTALS[name])}, [])
 
 
 def test_subtotals_above_their_lines_and_notes_below_the_total(convert):
-    flags = [BUDGETS / "tulsa_fy17.xlsx", "--sheet=2", "--dimension=d=A>B", "--amount=G"]
+    flags = [shared("budgets/tulsa_fy17.xlsx"), "--sheet=2", "--dimension=d=A>B", "--amount=G"]
     assert "--rows ..59" in convert(*flags).err
     assert sum(convert(*flags, "--rows=..59").requests.values()) == 744_459_000
 
@@ -60,6 +60,6 @@ def test_subtotals_above_their_lines_and_notes_below_the_total(convert):
 )
 def test_workings_under_a_pivot_table(convert, sheet, funds, total):
     result = convert(
-        BUDGETS / "tulsa_fy17.xlsx", f"--sheet={sheet}", "--dimension=d=A", f"--across=f={funds}"
+        shared("budgets/tulsa_fy17.xlsx"), f"--sheet={sheet}", "--dimension=d=A", f"--across=f={funds}"
     )
     assert sum(result.requests.values()) == total, result.err

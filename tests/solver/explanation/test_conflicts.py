@@ -1,6 +1,5 @@
 import random
 from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ import pytest
 import solver
 from solver.explanation import find_conflicts, find_repair
 from solver.explanation.sentences import conflict_sentence
+from tests.paths import shared
 from tests.solver.documents import flat, limit, random_document, solved, triangle
 from tests.solver.explanation.reference import (
     KINDS,
@@ -17,7 +17,6 @@ from tests.solver.explanation.reference import (
     without_plans,
 )
 
-WORKFORCE = Path(__file__).parents[4] / "shared" / "cases" / "gurobi_workforce1.json"
 MAKERS = {
     "nested": KINDS["nested"],
     "grid": grid_document,
@@ -170,9 +169,8 @@ def test_without_time_the_answer_says_so():
     assert find_repair(result, seconds=0).outcome == "unknown"
 
 
-@pytest.mark.skipif(not WORKFORCE.exists(), reason="the published cases in ../shared are absent")
 def test_the_workforce_case_is_short_by_six():
-    live = solver.Solver(solver.load(WORKFORCE))
+    live = solver.Solver(solver.load(shared("cases/gurobi_workforce1.json")))
     assert sum(conflict["short_by"] for conflict in live.conflicts()) == Decimal(6)
     assert sum(abs(change["to"] - change["bound"]) for change in live.repair(apply=True)) == 6
     assert live.solve().status == "optimal"

@@ -3,7 +3,6 @@ import json
 import random
 import re
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -12,6 +11,7 @@ from solver.formats.system_file import dumps, loads
 from solver.model import capacity
 from solver.model.amounts import ABSENT
 from solver.model.system import Tranche
+from tests.paths import ROOT
 from tests.solver.documents import cost, flat, limit, random_document, system_of
 
 FULL = {
@@ -194,7 +194,7 @@ def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
 
 
 def test_the_example_in_the_docs():
-    page = (Path(__file__).parents[3] / "docs" / "system-file.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "system-file.md").read_text(encoding="utf-8")
     live = solver.Solver(loads(page.split("```json")[1].split("```")[0]))
     assert live.solve().objective == 615_000
     live.set_limit({"fund": "Core"}, max=550_000)

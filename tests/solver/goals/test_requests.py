@@ -19,7 +19,7 @@ from solver.presentation.report import report
 from solver.problem.selection import sums
 from solver.verification import check_plan
 from tests.benchmarks.requests import budget
-from tests.planning.sheets.files import BUDGETS, needs_budgets
+from tests.paths import shared
 from tests.solver.documents import cost, flat, limit, solved, system_of, triangle
 from tests.solver.goals.references import Preferences
 
@@ -143,10 +143,9 @@ def test_newton_and_scaling_agree_on_ten_thousand_requests(shape, monkeypatch):
     assert np.abs(solver.solve(system).amounts - quick.amounts).max() <= 1
 
 
-@needs_budgets
 @pytest.mark.parametrize("name", ["oakland_fy2016_17.xlsx", "us_omb_outlays_fy2017.csv"])
 def test_a_public_budget_is_cut_to_the_cent_and_evenly(name):
-    book = open_book((BUDGETS / name).read_bytes())
+    book = open_book(shared(f"budgets/{name}").read_bytes())
     grid = book.sheet(guess_sheet(book))
     system = read_budget(grid, guess_mapping(grid, Mapping(), name)).system
     wheres, requests = system.limits.where, system.limits.target

@@ -1,7 +1,6 @@
 """Conflicts in words, and repairs. Expected figures are worked out by hand."""
 
 import json
-from pathlib import Path
 
 import pytest
 
@@ -13,9 +12,8 @@ from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.locks import lock_limit
 from solver.runs.execution import execute
+from tests.paths import shared
 from tests.site_fixtures import key, signed_in, solved
-
-WORKFORCE = Path(__file__).parents[5] / "shared" / "cases" / "gurobi_workforce1.json"
 
 
 @pytest.fixture
@@ -145,9 +143,8 @@ def test_a_viewer_reads_the_repair_but_cannot_apply_it(broken, people):
     assert client.get(address, {"marked": "", "keep": "x:min"}).status_code == 404
 
 
-@pytest.mark.skipif(not WORKFORCE.exists(), reason="the shared cases are not here")
 def test_the_published_workforce_case_is_six_short(make_system, people):
-    plan = solved(people.admin, make_system(json.loads(WORKFORCE.read_text())))
+    plan = solved(people.admin, make_system(json.loads(shared("cases/gurobi_workforce1.json").read_text())))
     assert shortfall_of(open_plan(people.admin, plan.pk)) == 6
 
 
