@@ -215,3 +215,14 @@ class Notification(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+
+class ShareOut(models.Model):
+    """The last choices made on "Share it out", and the edits they led to, which the next ones replace."""
+
+    system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
+    choices = models.JSONField()
+    batch = models.CharField(max_length=32, blank=True)
+
+    def __str__(self) -> str:
+        return str(self.system)

@@ -1,5 +1,85 @@
-"""The worker looks for its tasks here."""
+"""The jobs that read and write spreadsheets. Their subject, if they have one, is an upload."""
 
-from planning.sheets.jobs import run_job
+import csv
+import io
 
-__all__ = ["run_job"]
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from planning.common.files import File
+from planning.common.formulas import csv_safe
+from planning.jobs.kinds import Outcome, Progress, job_kind
+from planning.jobs.models import Job
+from planning.jobs.running import remove_old
+from planning.organisations.models import Via
+from planning.plans.reading import open_plan
+from planning.sheets.exports.plans import export_plan
+from planning.sheets.exports.systems import export_system
+from planning.sheets.imports.preview import preview, row_text
+from planning.sheets.imports.saving import Options, review, save_import
+from planning.sheets.imports.uploads import OpenUpload, open_upload
+from planning.sheets.models import Upload
+from planning.sheets.parsing.mapping import Mapping
+from planning.sheets.parsing.table import REASONS
+from planning.systems.access import access_to
+
+
+def _opened(job: Job) -> OpenUpload:
+    return open_upload(job.member.user, job.subject_id or 0)
+
+
+@job_kind("preview", gettext_lazy("Reading the file…"), supersedes=True)
+def preview_job(job: Job, progress: Progress) -> Outcome:
+    stored = job.arguments["mapping"]
+    chosen = Mapping.from_json(stored) if stored else None
+    return preview(_opened(job), chosen=chosen, from_row=job.arguments["from_row"])
+
+
+@job_kind("review", gettext_lazy("Working out what would be saved…"))
+def review_job(job: Job, progress: Progress) -> Outcome:
+    return review(_opened(job), Options(**job.arguments))
+
+
+@job_kind("save", gettext_lazy("Saving…"))
+def save_job(job: Job, progress: Progress) -> Outcome:
+    opened = _opened(job)
+    access = save_import(opened, options=Options(**job.arguments["options"]), digest=job.arguments["digest"])
+    has_requests = opened.mapping is not None and "target" in opened.mapping.roles
+    route = "plans:share_out" if has_requests and access.member.is_admin else "plans:current"
+    message = _("“%(file)s” has been imported.") % {"file": opened.upload.file_name}
+    return {"next": reverse(route, args=[access.system.pk]), "message": message}
+
+
+@job_kind("export", gettext_lazy("Writing the file…"))
+def export_job(job: Job, progress: Progress) -> Outcome:
+    user, arguments = job.member.user, job.arguments
+    if job.subject_id:
+        return _left_out(_opened(job))
+    if "plan_id" in arguments:
+        opened = open_plan(user, arguments["plan_id"], Via.PAGE)
+        return export_plan(
+            opened, kind=arguments["kind"], element_id=arguments["element_id"], progress=progress
+        )
+    return export_system(
+        access_to(user, job.system_id or 0), element_id=arguments["element_id"], progress=progress
+    )
+
+
+def _left_out(opened: OpenUpload) -> File:
+    mapping = opened.mapping or Mapping()
+    reading, grid = opened.reading(mapping), opened.book(mapping.encoding).sheet(mapping.sheet)
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow([_("Row"), _("Reason"), _("Content")])
+    for first, last, reason in reading.left_out():
+        writer.writerows(
+            [row, _(REASONS[reason]), csv_safe(row_text(grid, row - 1))] for row in range(first, last + 1)
+        )
+    return File.named(
+        [opened.upload.file_name, _("rows left out")], "csv", output.getvalue().encode("utf-8-sig")
+    )
+
+
+def prune_uploads() -> None:
+    remove_old(Upload)

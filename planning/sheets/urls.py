@@ -1,6 +1,6 @@
 from django.urls import path
 
-from planning.sheets.views import exchange, outcomes, sharing, wizard
+from planning.sheets.views import exchange, wizard
 
 app_name = "sheets"
 urlpatterns = [
@@ -8,10 +8,7 @@ urlpatterns = [
     path("uploads/<int:upload_id>/", wizard.columns, name="columns"),
     path("uploads/<int:upload_id>/left-out/", wizard.left_out, name="left_out"),
     path("uploads/<int:upload_id>/review/", wizard.review, name="review"),
-    path("jobs/<int:job_id>/", outcomes.job, name="job"),
-    path("jobs/<int:job_id>/file/", outcomes.job_file, name="job_file"),
     path("systems/<int:system_id>/exchange/", exchange.exchange, name="exchange"),
     path("systems/<int:system_id>/workbook/", exchange.system_workbook, name="workbook"),
-    path("systems/<int:system_id>/share-out/", sharing.share_out, name="share_out"),
     path("plans/<int:plan_id>/export/<slug:kind>/", exchange.plan_file, name="plan_file"),
 ]

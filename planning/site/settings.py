@@ -32,6 +32,7 @@ INSTALLED_APPS = [
     "planning.api",
     "planning.sheets",
     "planning.plans",
+    "planning.jobs",
     "planning.systems",
     "planning.organisations",
     "solver.runs",

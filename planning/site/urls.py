@@ -11,6 +11,7 @@ urlpatterns = [
     path(f"assets/plotly-{version('plotly')}.js", views.plotly_script, name="plotly"),
     path("", include("planning.organisations.urls")),
     path("", include("planning.systems.urls")),
+    path("", include("planning.jobs.urls")),
     path("", include("planning.plans.urls")),
     path("", include("planning.sheets.urls")),
     path("", include("planning.api.urls")),

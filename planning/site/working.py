@@ -11,8 +11,9 @@ from django.db import DatabaseError, InterfaceError, connection
 from django.utils.module_loading import autodiscover_modules
 from huey.contrib.djhuey import HUEY
 
+from planning.jobs.running import tend_jobs
 from planning.plans.upkeep import prune_plans, solve_after_edits
-from planning.sheets.jobs import tend_jobs
+from planning.sheets.tasks import prune_uploads
 from planning.site.database import migrate
 from solver.runs.execution import warm_up
 from solver.runs.services import revive_runs
@@ -25,6 +26,7 @@ _UPKEEP_SECONDS: dict[Callable[[], None], int] = {
     revive_runs: 1,
     prune_plans: 600,
     tend_jobs: 10,
+    prune_uploads: 10,
     SessionStore.clear_expired: 3600,
 }
 

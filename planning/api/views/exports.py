@@ -8,8 +8,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from planning.api.endpoint import Endpoint, Values, operation
+from planning.common.files import CONTENT_TYPES, File
 from planning.common.web import attachment
-from planning.sheets.exports.files import CONTENT_TYPES, File
 from planning.sheets.exports.plans import export_plan
 from planning.sheets.exports.systems import export_system
 

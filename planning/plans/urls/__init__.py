@@ -1,6 +1,7 @@
 from django.urls import path
 
 from planning.plans.urls import explaining, round
+from planning.plans.views import policy
 from planning.plans.views.grid import dialogs, editing
 from planning.plans.views.plan import flows, method, overview, plan_list, removal, solving, table
 from planning.plans.views.what_if import trade_off
@@ -21,6 +22,7 @@ urlpatterns = [
     path("plans/<int:plan_id>/trade-off/", trade_off.trade_off, name="trade_off"),
     path("plans/<int:plan_id>/trade-off/curve/", trade_off.curve, name="trade_off_curve"),
     path("plans/<int:plan_id>/method/", method.method, name="method"),
+    path("systems/<int:system_id>/share-out/", policy.share_out, name="share_out"),
     path("systems/<int:system_id>/plans/", plan_list.plan_list, name="list"),
     path("systems/<int:system_id>/budget/", editing.budget, name="budget"),
     path("systems/<int:system_id>/budget/sheet/", editing.sheet, name="budget_sheet"),

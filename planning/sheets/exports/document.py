@@ -11,12 +11,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from planning.common.snapshot import Snapshot
+from planning.jobs.kinds import Progress
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup, along, everything, occupied
 from planning.plans.round.approval import fingerprint_of
 from planning.plans.showing.lines import present
-from planning.sheets.exports.files import Progress
 from planning.sheets.writing.labels import amount, batches, labels_of
 from planning.sheets.writing.workbook import Value
 from planning.systems.scope import Scope

@@ -13,12 +13,12 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, SimpleDocTemplate
 
 from planning.common.numbers import format_amount, format_number
+from planning.jobs.kinds import Progress
 from planning.plans.models import Plan
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import present
 from planning.sheets.exports import pdf_parts as parts
 from planning.sheets.exports.document import PlanDocument, figure_titles
-from planning.sheets.exports.files import Progress
 from planning.sheets.exports.pdf_parts import Bar, Row
 from solver.model.amounts import ABSENT
 

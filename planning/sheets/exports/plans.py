@@ -11,11 +11,13 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from planning.common.errors import NotFound, Outdated
+from planning.common.files import File
 from planning.common.formulas import csv_safe
+from planning.jobs.kinds import Progress, unreported
 from planning.plans.reading import OpenPlan
 from planning.sheets.exports.document import PlanDocument, figure_titles
-from planning.sheets.exports.files import File, Progress, scope_of, unreported
 from planning.sheets.exports.pdf import write_pdf
+from planning.sheets.exports.scope import scope_of
 from planning.sheets.exports.workbook import write_workbook
 from planning.sheets.writing.labels import batches, label_columns
 from planning.sheets.writing.workbook import Value

@@ -3,9 +3,11 @@
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
+from planning.common.files import File
+from planning.jobs.kinds import Progress, unreported
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.exchange.writer import write_system
-from planning.sheets.exports.files import File, Progress, scope_of, unreported
+from planning.sheets.exports.scope import scope_of
 from planning.systems import snapshots
 from planning.systems.access import Access
 from solver.model.system import ANY

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
+from planning.jobs.kinds import Progress
 from planning.sheets.exports.document import PlanDocument, figure_titles
-from planning.sheets.exports.files import Progress
 from planning.sheets.writing.labels import amount, label_columns
 from planning.sheets.writing.workbook import Column, Kind, Outlined, Value, Workbook
 from planning.systems.figures import Field

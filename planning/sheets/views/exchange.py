@@ -9,12 +9,12 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from planning.common.errors import NotFound
 from planning.common.web import go_to, render_form
+from planning.jobs.running import LARGE_CELLS, start_job
+from planning.jobs.views import show
 from planning.organisations.actors import user_of
 from planning.plans.reading import open_plan, plans_of
 from planning.sheets.exports.plans import check_exportable
-from planning.sheets.jobs import LARGE_CELLS, start_job
-from planning.sheets.models import Job
-from planning.sheets.views.outcomes import show
+from planning.sheets.tasks import export_job
 from planning.sheets.views.wizard import UploadForm
 from planning.systems import snapshots
 from planning.systems.access import Access, access_to
@@ -65,9 +65,7 @@ def system_workbook(request: HttpRequest, system_id: int) -> HttpResponse:
     is_large = max(cell_count(snapshot), len(snapshot.limits)) > LARGE_CELLS
     return show(
         request,
-        start_job(
-            access, kind=Job.Kind.EXPORT, arguments={"element_id": _branch(request)}, is_large=is_large
-        ),
+        start_job(access, kind=export_job, arguments={"element_id": _branch(request)}, is_large=is_large),
     )
 
 
@@ -77,9 +75,7 @@ def plan_file(request: HttpRequest, plan_id: int, kind: str) -> HttpResponse:
     check_exportable(opened, kind)
     arguments = {"plan_id": plan_id, "kind": kind, "element_id": _branch(request)}
     is_large = opened.plan.run.cell_count > LARGE_CELLS
-    return show(
-        request, start_job(opened.access, kind=Job.Kind.EXPORT, arguments=arguments, is_large=is_large)
-    )
+    return show(request, start_job(opened.access, kind=export_job, arguments=arguments, is_large=is_large))
 
 
 def _branch(request: HttpRequest) -> int | None:

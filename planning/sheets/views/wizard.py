@@ -9,15 +9,19 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_http_methods, require_safe
 
 from planning.common.web import errors_on, go_to, render_form
+from planning.jobs.kinds import Kind
+from planning.jobs.models import Job
+from planning.jobs.running import LARGE_CELLS, start_job
+from planning.jobs.views import show
 from planning.organisations.actors import Actor, actor_in, user_of
 from planning.sheets.imports.saving import Options
 from planning.sheets.imports.uploads import OpenUpload, create_upload, open_upload
-from planning.sheets.jobs import LARGE_CELLS, start_job
-from planning.sheets.models import Job, Upload
+from planning.sheets.models import Upload
 from planning.sheets.parsing.mapping import Mapping
 from planning.sheets.reading import capacity
+from planning.sheets.tasks import export_job, preview_job, review_job, save_job
 from planning.sheets.views.mapping_form import mapping_from, row_number
-from planning.sheets.views.outcomes import show
+from planning.sheets.views.outcomes import show_preview
 from planning.systems.access import access_to
 from planning.systems.models import System
 from solver.model.capacity import cell_count
@@ -70,24 +74,24 @@ def columns(request: HttpRequest, upload_id: int) -> HttpResponse:
         from_row = 0
     if mapping and "continue" in request.POST and mapping == opened.mapping:
         return go_to(request, "sheets:review", upload_id)
-    job = _start(opened, Job.Kind.PREVIEW, {"mapping": mapping and mapping.to_json(), "from_row": from_row})
+    job = _start(opened, preview_job, {"mapping": mapping and mapping.to_json(), "from_row": from_row})
     if "continue" in request.POST and job.is_done and not job.result.get("problems"):
         return go_to(request, "sheets:review", upload_id)
-    return show(request, job)
+    return show_preview(request, job)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def review(request: HttpRequest, upload_id: int) -> HttpResponse:
     opened = open_upload(user_of(request), upload_id)
     if request.method != "POST":
-        return show(request, _start(opened, Job.Kind.REVIEW, asdict(_options(request.GET))))
+        return show(request, _start(opened, review_job, asdict(_options(request.GET))))
     arguments = {"options": asdict(_options(request.POST)), "digest": request.POST.get("digest", "")}
-    return show(request, _start(opened, Job.Kind.SAVE, arguments))
+    return show(request, _start(opened, save_job, arguments))
 
 
 @require_safe
 def left_out(request: HttpRequest, upload_id: int) -> HttpResponse:
-    return show(request, _start(open_upload(user_of(request), upload_id), Job.Kind.EXPORT, {}))
+    return show(request, _start(open_upload(user_of(request), upload_id), export_job, {}))
 
 
 def _options(sent: QueryDict) -> Options:
@@ -100,7 +104,9 @@ def _options(sent: QueryDict) -> Options:
     )
 
 
-def _start(opened: OpenUpload, kind: Job.Kind, arguments: dict) -> Job:
-    rewrites = kind in (Job.Kind.REVIEW, Job.Kind.SAVE) and opened.access
+def _start(opened: OpenUpload, kind: Kind, arguments: dict) -> Job:
+    rewrites = kind in (review_job, save_job) and opened.access
     is_large = opened.upload.is_large or bool(rewrites and cell_count(rewrites.snapshot()) > LARGE_CELLS)
-    return start_job(opened.actor, kind=kind, arguments=arguments, is_large=is_large, upload=opened.upload)
+    return start_job(
+        opened.actor, kind=kind, arguments=arguments, is_large=is_large, subject_id=opened.upload.pk
+    )

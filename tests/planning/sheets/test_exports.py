@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
+from planning.jobs import running
+from planning.jobs.models import Job
 from planning.plans.round.approval import approve_plan, submit_plan
-from planning.sheets import jobs
-from planning.sheets.models import Job
 from planning.sheets.views import exchange
 from planning.systems.access import access_to
 from tests.site_fixtures import BUDGET, element, signed_in, solved
@@ -108,7 +108,7 @@ def test_a_large_export_is_made_by_a_worker(people, plan, monkeypatch):
     client, address = signed_in(people.viewer), fetch(people.viewer, plan, "json").url
     assert fetch(people.viewer, plan, "json").url == address
     assert client.get(address + "file/").status_code == 404
-    jobs.run_job.call_local(Job.objects.get().pk)
+    running.run_job.call_local(Job.objects.get().pk)
     assert b"Your file is ready" in client.get(address).content
     assert json.loads(client.get(address + "file/").content)["total"] == "150"
     assert signed_in(people.admin).get(address + "file/").status_code == 404

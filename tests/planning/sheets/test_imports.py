@@ -9,11 +9,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
+from planning.jobs import running
+from planning.jobs.models import Job
 from planning.organisations.models import Change
-from planning.sheets import jobs
 from planning.sheets.exports.systems import export_system
 from planning.sheets.imports import saving, uploads
-from planning.sheets.models import Job, Upload
+from planning.sheets.models import Upload
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
@@ -242,7 +243,7 @@ def test_a_large_file_goes_through_the_queue(people, monkeypatch):
     job = Job.objects.get()
     assert b"Waiting for a worker" in wizard.page.content
     assert signed_in(people.viewer).get(f"/jobs/{job.pk}/").status_code == 404
-    jobs.run_job.call_local(job.pk)
+    running.run_job.call_local(job.pk)
     assert b"990.00" in wizard.client.get(f"/jobs/{job.pk}/").content
 
     address = wizard.client.post(wizard.address + "review/", {"name": "City"}).url
@@ -250,11 +251,11 @@ def test_a_large_file_goes_through_the_queue(people, monkeypatch):
     assert "interrupted" in str(list(wizard.client.get(address).wsgi_request._messages))
     address = wizard.client.post(wizard.address + "review/", {"name": "City"}).url
     for _ in range(2):
-        jobs.run_job.call_local(Job.objects.latest("pk").pk)
+        running.run_job.call_local(Job.objects.latest("pk").pk)
     assert wizard.client.get(address).url == f"/systems/{System.objects.get().pk}/share-out/"
 
     Job.objects.update(created_at=timezone.now() - timedelta(days=2))
-    jobs.tend_jobs()
+    running.tend_jobs()
     assert not Job.objects.exists()
 
 

@@ -3,11 +3,11 @@
 import json
 
 from planning.api.models import Token
+from planning.jobs.models import Job
 from planning.organisations.invitations import invite
 from planning.plans.grid.comments import add_comment
 from planning.plans.round.change_requests import ask_for_change
 from planning.sheets.imports.uploads import create_upload
-from planning.sheets.models import Job
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
@@ -21,7 +21,7 @@ def make_world(budget, people):
     physics = key(budget, "PHY")
     upload = create_upload(head, file_name="requests.csv", data=b"department,fund,amount\nOptics,State,5\n")
     job = Job.objects.create(
-        member=head.member, system=budget, kind="export", state="done", arguments={}, result={"name": "a.csv"}
+        member=head.member, system=budget, kind="export", state="done", arguments={}, result={"file": "a.csv"}
     )
     change_request = ask_for_change(head, figure=Figure(physics, "max"), value="110", reason="A new laser")
     scenario = create_scenario(head, name="More lasers")

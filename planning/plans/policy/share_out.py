@@ -14,10 +14,9 @@ from django.utils.translation import gettext as _
 from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
 from planning.organisations.models import Change
-from planning.plans.models import Plan
+from planning.plans.models import Plan, ShareOut
 from planning.plans.rollups import Rollup, everything
 from planning.plans.solving import request_plan
-from planning.sheets.models import ShareOut
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
 from planning.systems.edits import FIGURE_CHANGED, Edit, apply_edits

@@ -17,13 +17,13 @@ from planning.common.forms import NumberField
 from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
 from planning.common.web import errors_on, is_htmx, render_form
+from planning.jobs.running import LARGE_CELLS, start_job
+from planning.jobs.views import show
 from planning.organisations.actors import user_of
+from planning.plans.policy.share_out import Choices, Sharing, last_choices, starting_point
 from planning.plans.rollups import Rollup, children, everything
 from planning.plans.showing.lines import present
-from planning.sheets.jobs import LARGE_CELLS, start_job
-from planning.sheets.models import Job
-from planning.sheets.sharing import Choices, Sharing, last_choices, starting_point
-from planning.sheets.views.outcomes import show
+from planning.plans.tasks import share_out_job
 from planning.systems.access import access_to
 from planning.systems.forms.pickers import ElementField
 from planning.systems.keys import ids_of, keys_of
@@ -148,14 +148,14 @@ def share_out(request: HttpRequest, system_id: int) -> HttpResponse:
         outlook = _outlook(Sharing(snapshot, form.choices() if form.is_valid() else last.within(snapshot)))
     outlook = outlook or _outlook(Sharing(snapshot, Choices()))
     if is_htmx(request):
-        return render(request, "sheets/outlook.html", {"form": form, "access": access, **outlook})
+        return render(request, "plans/policy/outlook.html", {"form": form, "access": access, **outlook})
     if form.is_valid():
         is_large = len(snapshot.limits) > LARGE_CELLS
         return show(
             request,
-            start_job(access, kind=Job.Kind.SHARE_OUT, arguments=asdict(form.choices()), is_large=is_large),
+            start_job(access, kind=share_out_job, arguments=asdict(form.choices()), is_large=is_large),
         )
-    return render_form(request, "sheets/share_out.html", form, access=access, **outlook)
+    return render_form(request, "plans/policy/share_out.html", form, access=access, **outlook)
 
 
 def _outlook(sharing: Sharing) -> dict[str, Any]:

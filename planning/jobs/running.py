@@ -8,16 +8,17 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import DatabaseError, connection, transaction
+from django.db.models import Model
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from huey.contrib.djhuey import db_task
 
 from planning.common.errors import NotFound, Refusal
+from planning.common.files import File
+from planning.jobs.kinds import KINDS, Kind, Progress, unreported
+from planning.jobs.models import Job
 from planning.organisations.actors import Actor
 from planning.organisations.models import Member, User
-from planning.sheets.exports.files import File, Progress, unreported
-from planning.sheets.models import Job, Upload
-from planning.sheets.work import WORK
 from planning.systems.access import Access, access_to
 from solver.errors import InputError
 
@@ -30,19 +31,21 @@ _BEAT_SECONDS = 1
 
 
 def start_job(
-    actor: Actor, *, kind: Job.Kind, arguments: dict[str, Any], is_large: bool, upload: Upload | None = None
+    actor: Actor, *, kind: Kind, arguments: dict[str, Any], is_large: bool, subject_id: int | None = None
 ) -> Job:
     """A small job comes back finished, and is never stored."""
     system = actor.system if isinstance(actor, Access) else None
-    job = Job(member=actor.member, upload=upload, system=system, kind=kind, arguments=arguments)
+    job = Job(member=actor.member, subject_id=subject_id, system=system, kind=kind.name, arguments=arguments)
     if not is_large:
         _perform(job, unreported)
         return job
-    alike = Job.objects.filter(member=actor.member, upload=upload, system=system, kind=kind).defer("output")
+    alike = Job.objects.filter(
+        member=actor.member, subject_id=subject_id, system=system, kind=kind.name
+    ).defer("output")
     for earlier in alike.filter(state__in=(Job.State.QUEUED, Job.State.RUNNING)):
         if earlier.is_pending and earlier.arguments == arguments:
             return earlier
-    if kind == Job.Kind.PREVIEW:
+    if kind.supersedes:
         alike.filter(state=Job.State.QUEUED).delete()
     job.save()
     transaction.on_commit(lambda: _enqueue(job.pk))
@@ -65,12 +68,14 @@ def tend_jobs() -> None:
     for job_id in waiting.values_list("pk", flat=True):
         Job.objects.filter(pk=job_id).update(heartbeat=now)
         _enqueue(job_id)
-    for old in (
-        Job.objects.filter(created_at__lt=now - _KEPT),
-        Upload.objects.filter(created_at__lt=now - _KEPT),
-    ):
-        if old.exists():
-            old.delete()
+    remove_old(Job)
+
+
+def remove_old(model: type[Model]) -> None:
+    old = model._default_manager.filter(created_at__lt=timezone.now() - _KEPT)
+    # A delete takes SQLite's write lock even where it finds nothing.
+    if old.exists():
+        old.delete()
 
 
 def _enqueue(job_id: int) -> None:
@@ -80,7 +85,7 @@ def _enqueue(job_id: int) -> None:
         logger.warning("The queue is away, so job %s waits for it", job_id)
 
 
-@db_task(name="sheets")
+@db_task(name="job")
 def run_job(job_id: int) -> None:
     row = Job.objects.filter(pk=job_id)
     if not row.filter(state=Job.State.QUEUED).update(state=Job.State.RUNNING, heartbeat=timezone.now()):
@@ -100,14 +105,14 @@ def run_job(job_id: int) -> None:
 
 def _perform(job: Job, progress: Progress) -> None:
     try:
-        outcome = WORK[job.kind](job, progress)
+        outcome = KINDS[job.kind].work(job, progress)
     except (Refusal, InputError) as error:
         job.state, job.error = Job.State.FAILED, str(error)
         job.result = {"status": getattr(error, "status", 400)}
         return
     job.state = Job.State.DONE
     job.result, job.output = (
-        ({"name": outcome.name}, outcome.data) if isinstance(outcome, File) else (outcome, None)
+        ({"file": outcome.name}, outcome.data) if isinstance(outcome, File) else (outcome, None)
     )
 
 

@@ -1,0 +1,1 @@
+"""How a system's money is shared out."""
