@@ -2,7 +2,12 @@
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the place and the cause, in words fit for a user."""
+    """The input cannot be used. The message names the place and the cause, in words fit for a user.
+
+    >>> solver.load("missing.json")
+    Traceback (most recent call last):
+    solver.errors.InputError: cannot read missing.json: No such file or directory
+    """
 
 
 class CheckError(RuntimeError):

@@ -48,6 +48,11 @@ class Solver:
 
     A `where` is `{dimension: code}`. A float is read as it prints, so 0.1 is one tenth; amounts come back as
     Decimals. A method that raises InputError has changed nothing. A question solves first if it needs to.
+
+    >>> live = solver.Solver(solver.load("budget.json"))
+    >>> live.set_limit({}, max=800)
+    >>> live.solve().amounts.tolist()
+    [480, 240, 80]
     """
 
     def __init__(
@@ -73,6 +78,7 @@ class Solver:
         return self.result is None or self.result.system is not self.system
 
     def solve(self) -> Result:
+        """The best plan for the system as it stands. It becomes the last plan."""
         result = self._solved()
         last_plan = self._state.last_plan if result.amounts is None else result
         self._state = replace(self._state, result=result, last_plan=last_plan)
@@ -87,7 +93,13 @@ class Solver:
         target: Number = _Unnamed.STAYS,
         priority: Number = _Unnamed.STAYS,
     ) -> None:
-        """Changes or adds a limit. What is not named stays, and None clears."""
+        """Changes or adds a limit. What is not named stays, and None clears.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> live.set_limit({"team": "Sales"}, min=580)
+        >>> live.solve().amounts.tolist()
+        [580, 240, 80]
+        """
         given: dict[LimitField, Number] = {"min": min, "max": max, "target": target, "priority": priority}
         elements = self._where(where)
         named = {
@@ -96,7 +108,15 @@ class Solver:
         self._change({elements: named})
 
     def move(self, amount: Amount, source: Codes, destination: Codes, *, side: Side = "max") -> None:
-        """Takes an amount from one limit's ceiling, or minimum, and adds it to another's."""
+        """Takes an amount from one limit's ceiling, or minimum, and adds it to another's.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> live.set_limit({"team": "Sales"}, max=500)
+        >>> live.set_limit({"team": "Legal"}, max=50)
+        >>> live.move(20, {"team": "Sales"}, {"team": "Legal"})
+        >>> live.solve().amounts.tolist()
+        [480, 300, 70]
+        """
         steps = self._steps("amount", amount)
         giver, taker = (find_bound(self.system, self._where(where), side) for where in (source, destination))
         if steps <= 0:
@@ -110,7 +130,17 @@ class Solver:
         )
 
     def hold(self, where: Codes) -> None:
-        """Keeps a sum at what the last plan gives it, until it is released."""
+        """Keeps a sum at what the last plan gives it, until it is released.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> live.hold({"team": "Sales"})
+        >>> live.set_limit({}, max=700)
+        >>> live.solve().amounts.tolist()
+        [540, 120, 40]
+        >>> live.release({"team": "Sales"})
+        >>> live.solve().amounts.tolist()
+        [420, 210, 70]
+        """
         elements, limits = self._where(where), self.system.limits
         amount = int(plan_of(self._state.last_plan or self._current())[self.system.under(elements)].sum())
         row = limits.find(elements)
@@ -132,7 +162,14 @@ class Solver:
         self._state = replace(self._state, held=held)
 
     def preview(self) -> Document:
-        """What `solve` would give, and how that differs from the last plan, which stays."""
+        """What `solve` would give, and how that differs from the last plan, which stays.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> _ = live.solve()
+        >>> live.set_limit({}, max=950)
+        >>> live.preview()["changes"][0]
+        {'where': {'team': 'Sales'}, 'before': Decimal('540'), 'after': Decimal('570')}
+        """
         before, after = self._state.last_plan, self._solved()
         document: Document = {"result": after, "objective_change": None, "changes": []}
         if before and before.objective is not None and after.objective is not None:
@@ -142,7 +179,14 @@ class Solver:
         return document
 
     def undo(self) -> None:
-        """Takes back the last change, and any solve since."""
+        """Takes back the last change, and any solve since.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> live.set_limit({}, max=0)
+        >>> live.undo()
+        >>> live.solve().amounts.tolist()
+        [540, 270, 90]
+        """
         if not self._earlier:
             raise InputError("there is nothing to undo")
         self._state = self._earlier.pop()
@@ -150,7 +194,12 @@ class Solver:
     def critical(
         self, *, margin: Amount = 0.05, within: Codes | None = None, count: int = 100
     ) -> list[Document]:
-        """The limits within a share of a bound, the most valuable first."""
+        """The limits within a share of a bound, the most valuable first.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> [(limit["where"], limit["side"], limit["marginal"]) for limit in live.critical()]
+        [({}, 'max', Decimal('0.2'))]
+        """
         with fields.at("margin"):
             share = fields.number(_spelling(margin))
         if not isinstance(count, Integral) or count < 0:
@@ -162,7 +211,13 @@ class Solver:
         return [documents.critical_document(self.system, limit) for limit in ranking.limits]
 
     def curve(self, where: Codes, side: Side, *, span: tuple[Amount, Amount] | None = None) -> Document:
-        """The objective, or under goal `requests` the miss, as one bound moves."""
+        """The objective, or under goal `requests` the miss, as one bound moves.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> points = live.curve({}, "max", span=(800, 1000))["points"]
+        >>> points[0], points[-1]
+        ((Decimal('800'), Decimal('40')), (Decimal('1000'), Decimal('0')))
+        """
         elements = self._where(where)
         steps = None
         if span is not None:
@@ -172,13 +227,24 @@ class Solver:
         return documents.curve_document(self.system, found)
 
     def why(self, where: Codes, *, by: Amount | None = None) -> Document:
-        """What stops a sum rising or falling, or else what that would cost and who would gain and lose."""
+        """What stops a sum rising or falling, or else what that would cost and who would gain and lose.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> rise = live.why({"team": "Sales"}, by=40)["rise"]
+        >>> [(change["where"]["team"], int(change["after"])) for change in rise["changes"]]
+        [('Sales', 580), ('Support', 240), ('Legal', 80)]
+        """
         elements, steps = self._where(where), None if by is None else self._steps("by", by)
         found = explanation.explain_amount(self._current(), elements, by=steps, seconds=self._time_limit)
         return documents.why_document(self.system, found)
 
     def effect(self, where: Codes, side: Side, *, extra: Amount | None = None) -> Document:
-        """What loosening a bound by an amount does for the goal and the requests. May raise TimeoutError."""
+        """What loosening a bound by an amount does for the goal and the requests. May raise TimeoutError.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> live.effect({}, "max", extra=150)["used"]
+        Decimal('100')
+        """
         elements, steps = self._where(where), None if extra is None else self._steps("extra", extra)
         found = explanation.effect_of(self._current(), elements, side, extra=steps, seconds=self._time_limit)
         if found is None:
@@ -186,7 +252,13 @@ class Solver:
         return documents.effect_document(self.system, found)
 
     def conflicts(self) -> list[Document]:
-        """Sets of bounds that cannot hold together; none if there is a plan. May raise TimeoutError."""
+        """Sets of bounds that cannot hold together; none if there is a plan. May raise TimeoutError.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> live.set_limit({"team": "Sales"}, min=950)
+        >>> live.conflicts()[0]["message"]
+        'Sales needs at least 950, but the total may have at most 900: 50 short.'
+        """
         found = explanation.find_conflicts(
             self._current(), previous=self._state.last_plan, seconds=self._time_limit
         )
@@ -198,6 +270,11 @@ class Solver:
         """The least total change of bounds that gives a plan, leaving alone each `(where, side)` in `locked`.
 
         Raises InputError if the locked bounds conflict by themselves, and TimeoutError if time runs out.
+
+        >>> live = solver.Solver(solver.load("budget.json"))
+        >>> live.set_limit({"team": "Sales"}, min=950)
+        >>> live.repair(locked=[({}, "max")])
+        [{'where': {'team': 'Sales'}, 'side': 'min', 'bound': Decimal('950'), 'to': Decimal('900')}]
         """
         pairs = (_pair("locked", entry, "(where, side)") for entry in locked)
         bounds = [find_bound(self.system, self._where(where), side) for where, side in pairs]

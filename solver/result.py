@@ -44,6 +44,15 @@ class Prices:
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """A plan, or the reason why there is none, with what the exact check established.
+
+    >>> result = solver.solve(solver.load("budget.json"))
+    >>> result.status, result.check.proved
+    ('optimal', True)
+    >>> result.miss  # 60² / 600 + 30² / 300 + 10² / 100
+    Decimal('10')
+    """
+
     system: System = field(repr=False)
     status: Status
     method: Method
@@ -110,6 +119,6 @@ class Result:
         return None if self.circulation is None else self.circulation.potentials
 
     def keep(self, problem: Problem, reduction: Reduction | None) -> "Result":
-        """Saves compiling and reducing again."""
+        """Attaches the problem and the reduction, so that they are not worked out again."""
         self.__dict__.update(problem=problem, reduction=reduction)
         return self

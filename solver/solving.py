@@ -34,6 +34,10 @@ def solve(
     With `previous`, it is the best plan that moves the least from that one. A system that does not reduce
     goes to HiGHS whatever the engine. `time_limit` is in seconds; LEMON always finishes. `progress` is told
     each stage. Raises InputError for a system that cannot be solved exactly.
+
+    >>> result = solver.solve(solver.load("budget.json"))
+    >>> result.amounts.tolist()  # Each team loses a tenth.
+    [540, 270, 90]
     """
     check_arguments(system, engine, time_limit)
     if previous is not None and not isinstance(previous, Result):

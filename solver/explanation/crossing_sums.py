@@ -79,7 +79,7 @@ def _members(
 
 
 def nudged(result: Result, where: Where, side: Side, clock: Clock) -> Result:
-    """The result with the best plan whose sum lies beyond this one's, of which there must be one."""
+    """The best plan in which the sum has moved at least a step that way. There must be one."""
     rates = Rates.of(result)
     keys, count = np.flatnonzero(rates.room > 0), len(rates.forest.lower)
     inside = np.append(

@@ -1,4 +1,8 @@
-"""The goal's measure as one bound moves."""
+"""The goal's measure as one bound moves.
+
+On a network the curve is convex and piecewise linear, and each solve gives a point with a tangent. Solving
+where two tangents meet either finds a new corner, or shows that none lies between them.
+"""
 
 import math
 from contextlib import suppress

@@ -75,7 +75,7 @@ class Distances:
 
 
 class Skeleton:
-    """A graph's cycles, and the trees that hang from them, whichever way its edges run."""
+    """Tells a graph's cycles from the trees that hang off them, ignoring the edges' directions."""
 
     def __init__(self, count: int, tail: Ints, head: Ints) -> None:
         low, high = np.divmod(np.unique(np.minimum(tail, head) * count + np.maximum(tail, head)), count)
@@ -90,7 +90,7 @@ class Skeleton:
             low, high = low[~outer], high[~outer]
 
     def between(self, vertices: Ints) -> Mask:
-        """It holds every vertex that is on a simple path between two of these."""
+        """A set that holds every vertex on a simple path between two of these."""
         kept = self._parents < 0
         while len(vertices):
             vertices = vertices[~kept[vertices]]

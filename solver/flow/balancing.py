@@ -18,7 +18,10 @@ MOST_ARCS_BEYOND_INT64 = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Balancing:
-    """The task of evening out the nodes, from a `base` flow that no change makes cheaper."""
+    """A starting flow, `base`, and the problem of the cheapest changes that bring every node into balance.
+
+    Each arc of `base` is at the bound that its cost favours, so every possible change costs 0 or more.
+    """
 
     base: Exact
     rising: Ints

@@ -77,7 +77,10 @@ def nearest_optimum(
     engine: str = engines.DEFAULT,
     clock: Clock | None = None,
 ) -> Circulation:
-    """Of all optimal flows, one with the least total of |flow − wanted| over the measured arcs."""
+    """Of all optimal flows, one with the least total of |flow − wanted| over the measured arcs.
+
+    Optimal flows differ only on arcs of zero reduced cost, so this is a second flow problem on those alone.
+    """
     free = np.flatnonzero(network.reduced_costs(optimum.potentials) == 0)
     held, wanted = optimum.flow[free], wanted[free]
     ends, bounds = (network.tail[free], network.head[free]), (network.lower[free], network.upper[free])

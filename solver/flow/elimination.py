@@ -1,7 +1,12 @@
 """Takes out the nodes that have only one or two arcs, and puts them back once the rest is solved.
 
-Near an optimum the arcs in play form little more than a tree, so this leaves a small core. Everything here is
-int64, with finite bounds.
+A node with one arc must send its whole supply along it, so that flow is known. At a node with two, the flow
+on one decides the flow on the other, so they act as a single arc with the sum of their costs and the tighter
+of their bounds. Neither step loses a choice, so an optimum of the smaller network is one of the whole. Going
+back in reverse order, each node gets a potential under which its arcs' flows are optimal.
+
+These are the singleton and doubleton rules of presolve in linear programming. Near an optimum the arcs in
+play form little more than a tree, so they leave a small core. Everything here is int64, with finite bounds.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,13 @@
-"""A quick guess at the potentials, from a smoothed problem. It only ever decides where to look first.
+"""A quick guess at the optimal potentials of a large network, from a smoothed problem.
 
-Each cell slides from its ceiling to its floor as its reduced cost passes 0, along a tanh of some width. The
-two trees take turns at a Newton step on their prices while that width shrinks.
+At an optimum a cell is at its ceiling where its reduced cost is below 0, and at its floor where it is above.
+Here that jump becomes a slide, along a tanh of some width. Each row's sum then changes smoothly with the
+prices, so Newton's method can find the price that brings the sum within its bounds. The two trees take turns
+at one step each while the width shrinks, and the prices approach the true ones.
+
+This is entropic smoothing with alternating updates, as in Sinkhorn's method for transport problems, with
+trees in place of rows and columns. It need not be right: the guess only tells `sifting` where to look first,
+so a poor one costs time and never the answer.
 """
 
 from dataclasses import dataclass

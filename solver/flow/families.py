@@ -1,4 +1,14 @@
-"""Splits the constrained rows into two laminar families, or finds the rows that forbid it."""
+"""The two-family test: whether a problem is a network.
+
+Two rows *cross* if they share a cell and neither holds the other. Rows of which no two cross nest like a tree
+(they are *laminar*), and flow passing down a tree adds up the cells under each row. A network has room for
+two such trees, one from the source and one into the sink, with the cells as arcs between them. So the test is
+to give every row one of two colours, with crossing rows coloured differently. That is possible just when the
+crossings hold no ring of odd length, and such a ring is the answer otherwise.
+
+Theorem 1 of Afraimovich and Prilutskii (2006) states this for patterns of indexes that form two chains. The
+same network serves any two laminar families of cells, which is what sparse budgets need.
+"""
 
 from collections import deque
 from collections.abc import Sequence
@@ -42,6 +52,7 @@ class _Overlaps:
 
 
 def split_into_families(problem: Problem) -> Families | Crossing:
+    """Tries the cheapest test first: patterns, then sets of cells, then without rows that never bind."""
     layers, count = problem.layers, len(problem.wheres)
     pairs = [
         pair for pair in combinations(range(len(layers)), 2) if not _nest(*(layers[i].pattern for i in pair))

@@ -1,7 +1,17 @@
-"""From nearly optimal potentials to an optimum, by solving only the arcs whose reduced cost is near 0.
+"""From nearly optimal potentials to an optimal flow, solving only the arcs whose reduced cost is near 0.
 
-Each round solves those arcs, and the ones on the wrong side of their reduced cost, with the rest held still.
-It ends when every node is even and no arc is wrong, which is optimality for the whole network.
+An arc whose reduced cost (cost + potential of the tail − potential of the head) is clearly above 0 rests at
+its lower bound, and one clearly below 0 at its upper bound. Each round holds those still, solves the rest,
+and updates the potentials. A held arc that is now at the wrong bound joins the next round. Flow that cannot
+get away through the arcs in play stays put at a penalty, and the cheapest arcs out of its surroundings join
+too.
+
+It ends when every node is in balance and no arc is at the wrong bound. Those are the conditions of optimality
+for the whole network, so the result is exact whatever was left out on the way. If too many arcs come into
+play, the last round takes them all.
+
+This is the sifting of Bixby, Gregory, Lustig, Marsten and Shanno (Operations Research 40, 1992), on a
+network.
 """
 
 from dataclasses import replace

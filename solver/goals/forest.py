@@ -1,4 +1,7 @@
-"""A problem as items, each with a value and bounds of its own: first the cells, then the constrained rows."""
+"""A problem's rows as trees of nested sets, so that sums and prices pass up and down them quickly.
+
+An *item* is anything with a value and bounds of its own: first the cells, then the constrained rows.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,14 +24,14 @@ Numbers = NDArray[Any]
 
 @dataclass(frozen=True, eq=False)
 class Tranches:
-    """A convex cost: an item's value is the sum of its pieces, each with its own bounds and cost per step."""
+    """A convex cost: an item's value is the sum of its tranches, each with bounds and a cost per step."""
 
     item: Ints
     lower: Exact
     upper: Exact
     cost: Numbers
     start: Exact | None = None
-    """The value of the item at which each piece begins to fill."""
+    """The value of the item at which each tranche begins to fill."""
 
     def fill(self, values: Exact) -> Exact:
         """The cheapest way to make up these values of the items."""
@@ -42,7 +45,7 @@ class Tranches:
 
 @dataclass(frozen=True, eq=False)
 class RowForest:
-    """The rows form forests of nested sets: two where the system reduces, and more where it does not.
+    """The constrained rows in laminar families: two where the system reduces, and more where it does not.
 
     Rows are numbered by their place in `rows`. The number after the last stands for "no row".
     """
@@ -53,7 +56,7 @@ class RowForest:
     """Each row's number in the problem."""
     parents: Ints
     innermost: tuple[Ints, ...]
-    """For each forest: each cell's smallest row."""
+    """For each family: each cell's smallest row."""
 
     @classmethod
     def of(cls, problem: Problem, reduction: Reduction | None) -> "RowForest":
@@ -104,7 +107,7 @@ class RowForest:
 
     @cached_property
     def families(self) -> Ints:
-        """The forest of each row; any of them for a row with no cells."""
+        """The family of each row; any of them for a row with no cells."""
         families = np.zeros(len(self.rows) + 1, np.intp)
         for family, owners in enumerate(self.innermost[1:], 1):
             families[owners] = family
@@ -114,7 +117,7 @@ class RowForest:
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints, Ints] | None:
-        """With two forests: each one's smallest rows, and each cell's place in a table of one by the other.
+        """With two families: each one's smallest rows, and each cell's place in a table of one by the other.
 
         None otherwise, or if that table would be mostly empty.
         """
@@ -210,7 +213,7 @@ class RowForest:
         return lower, upper
 
     def network(self, tranches: Tranches, shortages: Exact | None = None) -> Network:
-        """An arc for each piece, then one from sink to source. The pieces must make up the shortages."""
+        """An arc for each tranche, then one from sink to source. The tranches must make up the shortages."""
         reduction = self.reduction
         assert reduction is not None
         arcs = np.append(tranches.item + (tranches.item >= self.cell_count), self.cell_count)
@@ -252,7 +255,7 @@ def _supplies(reduction: Reduction, shortages: Exact) -> Exact:
 
 
 def _hang(problem: Problem, rows: Ints) -> tuple[Ints, list[Ints]]:
-    """A forest for each chain of ever finer patterns."""
+    """Each row's parent and each cell's smallest rows. Each chain of ever finer patterns is a family."""
     places = np.cumsum(problem.needs_constraint) - 1
     parents = np.full(len(rows), len(rows))
     finest: list[Layer] = []

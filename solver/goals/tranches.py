@@ -33,7 +33,7 @@ def check_tranche_order(problem: Problem) -> None:
         try:
             check_tranches(tranches, system.criteria[system.costs.criterion[row]].weight, system.sense)
         except InputError as error:
-            raise InputError(f"the steps of {name_of(system, system.costs.where[row])}: {error}") from None
+            raise InputError(f"the tranches of {name_of(system, system.costs.where[row])}: {error}") from None
 
 
 def curves(problem: Problem) -> dict[int, Curve]:
@@ -59,7 +59,7 @@ def eventual_costs(problem: Problem) -> Exact:
 
 
 def tranches_of(forest: RowForest, wanted: Ints | None = None) -> Tranches:
-    """Piece `i` is the first of item `i`, and later tranches follow them all.
+    """Tranche `i` is the first of item `i`, and later tranches follow them all.
 
     A missing bound is put a step further out than a best plan, or the `wanted` one, needs to go.
     """
@@ -90,7 +90,7 @@ def tranches_of(forest: RowForest, wanted: Ints | None = None) -> Tranches:
 
 
 def program_of(forest: RowForest, tranches: Tranches) -> tuple[Program, Tranches]:
-    """The program and its columns: the pieces of the cells, and those of the rows valued in tranches."""
+    """The program and its columns: the tranches of the cells, and of the rows that have any."""
     count = forest.cell_count
     in_tranches = np.zeros(len(forest.lower), bool)
     in_tranches[forest.items_of_rows[list(forest.problem.tranche_rows.values())]] = True

@@ -17,6 +17,8 @@ _GONE = -2
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
+    """What a solve takes from the previous one."""
+
     amounts: Ints
     """The plan to move least from."""
     prices: Exact | None = None

@@ -63,7 +63,7 @@ def _is_level(face: Program, bound: Bound, cost: int) -> bool:
 
 
 def _pinned(face: Program, bound: Bound, point: Exact) -> Program:
-    """With everything that has a say in the cost held where the point has it."""
+    """The program with every column and row that affects the cost fixed where the point has it."""
     slight = bound.scale // (len(point) + len(bound.prices) + 1)
     columns, rows = (swings.astype(object) > slight for swings in _swings(face, bound))
     sums = face.matrix.sums(point)

@@ -111,7 +111,10 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """What row prices say of a program. Prices, reduced costs and `value` are all in 1/`scale`ths."""
+    """The lower bound on a program's cost that any row prices give, by weak duality.
+
+    Prices, reduced costs and `value` are all in 1/`scale`ths.
+    """
 
     prices: Exact
     scale: int

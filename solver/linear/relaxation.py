@@ -1,4 +1,4 @@
-"""The linear relaxation, to any precision.
+"""The linear relaxation, to any precision, by iterative refinement.
 
 HiGHS only ever sees numbers of modest size: the distances from the best point so far, and the costs less the
 best prices so far, each magnified to suit. Its answers are added on in exact arithmetic.

@@ -211,7 +211,12 @@ DEFAULT_CRITERIA = (Criterion("value"),)
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """One planning problem. `listed_cells` is None where every combination of leaves exists."""
+    """One planning problem. `listed_cells` is None where every combination of leaves exists.
+
+    >>> system = solver.load("budget.json")
+    >>> [system.codes_of(cell) for cell in system.cells]
+    [{'team': 'Sales'}, {'team': 'Support'}, {'team': 'Legal'}]
+    """
 
     dimensions: tuple[Dimension, ...]
     listed_cells: Ints | None

@@ -51,7 +51,7 @@ class Problem:
 
     @cached_property
     def needs_constraint(self) -> Mask:
-        """The rows that need an arc or a constraint of their own: bounded or shaped, and not a cell's."""
+        """The *constrained rows*: those that are bounded or in the objective, and are not a cell's own."""
         needs_constraint = self.in_objective | (self.lower > -UNLIMITED) | (self.upper < UNLIMITED)
         needs_constraint[self.cell_rows[self.cell_rows >= 0]] = False
         return needs_constraint

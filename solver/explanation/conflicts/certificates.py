@@ -23,6 +23,8 @@ _LARGEST_WEIGHT = 2**40
 
 @dataclass(frozen=True, eq=False)
 class InfeasibleSet:
+    """Bounds that cannot hold together: for each its row, its side, its value and its weight in the proof."""
+
     rows: Ints
     is_min: Mask
     value: Exact

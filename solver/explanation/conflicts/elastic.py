@@ -19,7 +19,7 @@ from solver.problem.compiling import Problem
 
 @dataclass(frozen=True, eq=False)
 class Tranches:
-    """Each quantity as a sum of pieces: first one that is free of cost, then any above and below it."""
+    """Each cell or sum in tranches: the range within its bounds, which is free, and any above and below."""
 
     owner: Ints
     lower: Ints
@@ -29,6 +29,8 @@ class Tranches:
 
 @dataclass(frozen=True, eq=False)
 class Stretched:
+    """Amounts that break the soft bounds by a total which, if `least`, is proved to be the smallest."""
+
     amounts: Exact
     least: bool = True
 

@@ -1,4 +1,8 @@
-"""Cuts a set of conflicting bounds down until every member is needed."""
+"""Cuts a set of conflicting bounds down until every member is needed.
+
+Each member is dropped in turn. If the rest still conflict it stays out, and otherwise it is needed, in this
+set and in any smaller one. On a network, one such trial shows many members to be needed at once.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,6 +22,8 @@ from solver.model.exact import UNLIMITED, largest, widened_for
 
 @dataclass(frozen=True, eq=False)
 class ReducedSet:
+    """What is left of an infeasible set, and the least total by which its bounds must be loosened."""
+
     infeasible: InfeasibleSet
     short_by: int
     irreducible: bool = True
@@ -71,7 +77,10 @@ def _by_flow(
 
 
 def _stand_ins(infeasible: InfeasibleSet, network: Network, broken: Circulation, member: int) -> Mask:
-    """The members to which the one broken bound's shortage can be passed along a single cycle."""
+    """The members that could give way in place of `member`, by sending its shortage round one cycle.
+
+    Without any one of them the others can hold, so each is needed.
+    """
     # SciPy is slow to import, and most conflicts never come here.
     from solver.explanation.paths import reached
 

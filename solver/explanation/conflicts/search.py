@@ -1,4 +1,16 @@
-"""Finds conflicts that share no member, until the bounds that are left can hold together."""
+"""Finds conflicts: sets of bounds that cannot hold together, and can once any one is dropped.
+
+1. Every bound is allowed to give way at a cost of 1 a step (`elastic`). If the least cost is 0, there is a
+   plan.
+2. Otherwise its prices name bounds whose minimums add up to more than their ceilings (`certificates`). On a
+   network these are the arcs across a cut, as in Hoffman's circulation theorem; elsewhere they are the
+   multipliers of Farkas's lemma.
+3. Each such set is cut down until every member is needed (`irreducible`).
+4. Its members are set aside, and the search starts again, until the bounds that are left can hold.
+
+So the conflicts share no member, and none is left among the other bounds. Steps 1 and 3 are the elastic
+filter and the deletion filter of Chinneck and Dravnieks (ORSA Journal on Computing 3, 1991).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,7 +1,13 @@
-"""What each bound of a network is worth: its own rate, less the shortest way back round the residual graph.
+"""The marginal value of each bound of a network: what the objective gains if it is loosened by one step.
 
-Nodes joined both ways at no cost act as one, which settles most bounds at once. Each search for shortest
-paths then narrows what every other bound can be worth.
+The extra step must come back to where it began along a cycle in the residual graph. So the gain is what the
+step itself saves at the plan's prices (its reduced cost, negated) less the length of the shortest way back,
+or 0 if that is more. A dual value alone leaves the way back out, and so can overstate the gain. This is the
+sensitivity analysis of minimum-cost flows in Ahuja, Magnanti and Orlin, *Network Flows*, chapter 9.
+
+At an optimum no residual arc has a negative reduced cost, so Dijkstra's method finds those ways. Nodes joined
+both ways at no cost act as one, which settles most bounds at once. By the triangle inequality, each search
+also narrows what every other bound can be worth, so few are needed.
 """
 
 from functools import cached_property

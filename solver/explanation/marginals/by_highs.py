@@ -1,7 +1,9 @@
-"""What each bound is worth where there is no network.
+"""The marginal value of each bound where there is no network, or the goal is requests.
 
-One HiGHS model holds the moves away from the plan. Its answer for a bound counts only if exact arithmetic
-confirms it; otherwise a search in whole steps follows, among the cells that its prices leave free to move.
+One HiGHS model holds the moves away from the plan, at their reduced costs. A column that passes the bound by
+one step is added, and the best moves are its gain. Under goal `value` that counts only if exact arithmetic
+confirms it: the rounded moves show that so much can be gained, and the prices, by weak duality, that no more
+can. Otherwise a search in whole steps follows, among the cells that the prices leave free to move.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The limits at or near a bound, ranked by what loosening them is worth."""
+"""The limits at or near a bound, ranked by what loosening them is worth.
+
+The plan's prices give a ceiling on every marginal value. Bounds are valued exactly from the highest such
+ceiling down, until none that is left could enter the page that was asked for.
+"""
 
 import heapq
 import threading
@@ -87,7 +91,7 @@ def critical_limits(
 
 
 class _Study:
-    """What is known of one result's bounds. It grows as pages ask for more, and goes with the result."""
+    """The marginal values found so far for one result. They are kept for as long as the result is."""
 
     def __init__(self, result: Result) -> None:
         self.sums = result.problem.rows.sums(plan_of(result))[: len(result.system.limits)]

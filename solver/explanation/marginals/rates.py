@@ -1,4 +1,4 @@
-"""A plan seen from close by: what a step up or down costs each item at the plan's prices, and its room.
+"""What a step up or down costs each item at the plan's prices, and how many such steps there is room for.
 
 Items are the cells, then the constrained rows. A *key* names one side of an item: the item's own number for a
 rise, or its ceiling, and that plus the number of items for a fall, or its minimum.
@@ -27,7 +27,7 @@ _SLOPE_DIGITS = Context(prec=6)
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """Arrays by key."""
+    """The reduced cost and the room of every move away from a plan, as arrays by key."""
 
     forest: RowForest
     rate: Exact

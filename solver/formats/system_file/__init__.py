@@ -13,7 +13,11 @@ __all__ = ["dumps", "load", "loads"]
 
 
 def load(path: str | PathLike[str]) -> System:
-    """Reads a system file. Raises InputError if it cannot be read or is not valid."""
+    """Reads a system file. Raises InputError if it cannot be read or is not valid.
+
+    >>> solver.load("budget.json").goal
+    'requests'
+    """
     try:
         capacity.check_file_size(Path(path).stat().st_size)
         with Path(path).open("rb") as file:

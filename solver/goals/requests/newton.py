@@ -1,8 +1,17 @@
-"""The prices by Newton's method, where every cell is requested or fixed, as in a budget.
+"""The prices of the rows by Newton's method, where every cell is requested or fixed, as in a budget.
 
-At given prices every cell's amount is known, so only the rows' prices are sought. On one tree a step solves
-its linear equations exactly, which is water-filling; several trees are joined by conjugate gradients.
-This is a short cut in floating point: where it gives up, or its prices allow no rounding, scaling takes over.
+At given prices each cell's amount is known: its request, moved in proportion to the sum of its rows' prices,
+and kept within its own bounds. So only the prices are sought. They are right when every row is within its
+bounds, and is at a bound wherever its price is not 0. The miss is convex, so those conditions (Karush, Kuhn
+and Tucker) make the amounts optimal.
+
+The sums are piecewise linear in the prices. Each step solves the linear equations that hold while no cell
+meets or leaves a bound, and a line search on the concave dual keeps it from overshooting. On one tree the
+equations are solved exactly from the leaves up, which is water-filling; several trees are joined by conjugate
+gradients. This is a projected Newton method on the Lagrangian dual.
+
+It is a short cut in floating point. `check` confirms the result exactly, and where this gives up, or its
+prices allow no rounding, `scaling` takes over.
 """
 
 from dataclasses import dataclass
@@ -37,7 +46,7 @@ class _State:
 
 
 class _Dual:
-    """Every figure is counted from the plan that gives each cell its target, which keeps floats small."""
+    """The sums as a function of the prices. Figures are counted from the requests, to keep floats small."""
 
     def __init__(self, shares: Shares) -> None:
         self.forest = forest = shares.forest

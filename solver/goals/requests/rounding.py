@@ -1,4 +1,13 @@
-"""From the exact shares, which are fractions, to whole steps that keep every limit."""
+"""From the exact shares, which are fractions, to whole steps that keep every limit.
+
+Each requested sum may take the whole step below its share or the one above, and a limit with a price must
+stay at its bound. These are whole bounds that the fractional shares meet. A network with whole bounds that
+has a flow has a whole one (Theorem 2 of Afraimovich and Prilutskii), so a rounding always exists there. A
+minimum-cost flow, in which a step up costs what it adds to the miss, finds the best.
+
+Statisticians know this as controlled rounding: a table's entries and its totals are all rounded, and still
+add up.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,9 +1,17 @@
-"""The prices of any feasible system of requests, by ever finer piecewise-linear costs.
+"""The prices of the rows for any feasible system of requests, by ever finer piecewise-linear costs.
 
-Each round puts every request where the present prices want it, replaces its parabola by tangents whose
-slopes are one *pitch* apart, and evens out the rows at the least cost: on the network, or else on HiGHS.
-Costs are small whole numbers of pitches, however far apart the requests are in size. A pitch is a power of 2
-of the least price, and is given by its exponent.
+Each round puts every request where the present prices want it, and replaces its parabola by tangents whose
+slopes are one *pitch* apart. That makes a linear problem: to bring each row level with the sum of its cells
+at the least cost, on the network or else on HiGHS. Its dual values correct the prices.
+
+A tangent's slope is within a pitch of the parabola's wherever it is used. So once a round's amounts stay
+among its tangents, they are optimal for prices that are off by at most a pitch, and the pitch can shrink. The
+last pitch moves all requests together by a tiny part of a step. Costs are small whole numbers of pitches,
+however far apart the requests are in size. A pitch is a power of 2 of the least price, and is given by its
+exponent.
+
+The idea is that of Hochbaum and Shanthikumar (Journal of the ACM 37, 1990) for separable convex costs, with a
+grid on the slopes where theirs is on the amounts.
 """
 
 import math

@@ -28,7 +28,7 @@ _PRICES, _SCALE = "request_prices", "request_price_bits"
 
 @dataclass(frozen=True, eq=False)
 class Shares:
-    """Arrays over the requested items. Exact prices are whole numbers of 2^-`bits`."""
+    """A problem's requests, as arrays over the requested items. A price is a whole number of 2^-`bits`."""
 
     forest: RowForest
     items: Ints
@@ -128,7 +128,7 @@ class Shares:
         )
 
     def details(self, prices: Exact) -> dict[str, Exact]:
-        """The prices of the frame's rows, in the form that is stored with a result."""
+        """The prices of the forest's rows, in the form that is stored with a result."""
         return {_PRICES: self.forest.by_problem_row(prices), _SCALE: np.array([self.bits])}
 
 

@@ -1,6 +1,9 @@
 """Rounding where the rows form one tree and only cells are requested, as in most budgets.
 
-The sets of cells that may be rounded up are then those of a matroid, so taking the cheapest first is best.
+Every cell starts rounded down, and each row says how many of its cells must, and may, rise by a step. From
+the leaves up, a row raises the cheapest cells that it must, and rules out the dearest beyond what it may. Of
+those left at the top, each rises if that lessens the miss. Nested limits on counts make a matroid, where
+taking the cheapest first is best. Under a single total this is the method of largest remainders.
 """
 
 import numpy as np

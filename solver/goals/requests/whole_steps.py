@@ -91,7 +91,7 @@ def _finite_bounds(shares: Shares) -> tuple[Ints, Ints]:
 
 
 def _step_tranches(shares: Shares, base: Ints, least: Ints, most: Ints, radius: int) -> Tranches:
-    """A piece for each step of a request within the radius, and one for all the rest on either side."""
+    """A tranche for each step of a request within the radius, and one for the rest on either side."""
     items, others = shares.items, np.flatnonzero(shares.unrequested)
     down, up = least - base, most - base
     turns = np.arange(-radius, radius + 1)

@@ -49,5 +49,5 @@ def test_a_last_tranche_that_still_gains_has_no_best_plan():
 
 def test_a_weight_that_turns_the_returns_round_is_refused():
     system = system_of(two_lines([limit(None, 9)], [in_tranches(5, 100, 2, line="A")]))
-    with pytest.raises(InputError, match="the steps of A: costs must rise"):
+    with pytest.raises(InputError, match="the tranches of A: costs must rise"):
         solver.solve(system.changed(criteria=(Criterion("value", Decimal(-1)),)))
