@@ -13,25 +13,42 @@ import resource
 import statistics
 import sys
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import psutil
 
 import solver
 from solver.generation.generator import generate
+from solver.model.arrays import Decimals
 from solver.model.exact import dot
+from solver.model.system import ANY
 from solver.problem.compiling import compile_problem
+from solver.problem.selection import sums
 
+
+def mixed(kind, cells, seed):
+    """Flat hierarchies, costs of both signs, sums within 15% of a hidden plan and cells within 90% of it."""
+    system, random = generate(kind, cells, seed, depth=1), np.random.default_rng(seed)
+    wheres = system.limits.where
+    hidden = sums(system, random.integers(10, 1_000, cells), wheres)
+    reach = np.where((wheres != ANY).all(axis=1), 0.9, 0.15) * hidden
+    below, above = (np.int64(reach * random.random(len(wheres))) for _ in range(2))
+    values = Decimals.of(random.integers(-500, 1_000, cells, endpoint=True).tolist())
+    limits = replace(system.limits, min=hidden - below, max=hidden + above)
+    return system.changed(limits=limits, costs=replace(system.costs, value=values))
+
+
+KINDS = ("factory", "institute", "transport")
 SIZES = (10_000, 100_000, 1_000_000)
 SHAPES = {
-    "factory": ("factory", {}),
-    "institute": ("institute", {}),
-    "transport": ("transport", {}),
-    "sparse": ("institute", {"density": 0.02}),
-    "ragged": ("institute", {"ragged": True}),
+    **{kind: partial(generate, kind) for kind in KINDS},
+    "sparse": partial(generate, "institute", density=0.02),
+    "ragged": partial(generate, "institute", ragged=True),
+    **{f"mixed-{kind}": partial(mixed, kind) for kind in KINDS},
 }
-AT_ONE_SIZE = {"sparse": 100_000, "ragged": 100_000}
+AT_ONE_SIZE = {shape: 100_000 for shape in SHAPES if shape not in KINDS}
 RIVALS = {"HiGHS": "by_highs", "OR-Tools": "by_or_tools", "networkx": "by_networkx"}
 MOST_CELLS_FOR_NETWORKX = 10_000
 MOST_RUNS, ENOUGH_SECONDS = 5, 5
@@ -68,19 +85,18 @@ def peak_megabytes():
 
 def changed_systems(result):
     """On each level, a limit that the plan presses against: tightened, and loosened, by a hundredth."""
-    limits, sums = result.system.limits, result.problem.rows.sums(result.amounts)
+    limits, totals = result.system.limits, result.problem.rows.sums(result.amounts)
     random = np.random.default_rng(SEED)
     for layer in result.problem.rows.layers:
-        rows = layer.rows[(sums == limits.min)[layer.rows] | (sums == limits.max)[layer.rows]]
+        rows = layer.rows[(totals == limits.min)[layer.rows] | (totals == limits.max)[layer.rows]]
         for row in random.choice(rows, min(len(rows), 1)):
-            side, step = "max" if sums[row] == limits.max[row] else "min", max(sums[row] // 100, 1)
-            for bound in (sums[row] - step, sums[row] + step):
+            side, step = "max" if totals[row] == limits.max[row] else "min", max(totals[row] // 100, 1)
+            for bound in (totals[row] - step, totals[row] + step):
                 yield result.system.with_limits({tuple(limits.where[row]): {side: bound}})
 
 
 def measure(contender, shape, cells, clock):
-    kind, options = SHAPES[shape]
-    system = generate(kind, cells, SEED, **options)
+    system = SHAPES[shape](cells, SEED)
     if contender in RIVALS:
         from tests.benchmarks import rivals
 
@@ -158,23 +174,22 @@ def print_tables(results, rivals):
     print_table("Peak memory, MB:", ["Shape", "Cells", *names], memory)
 
 
-def print_targets(results):
+def print_summary(results):
     every = list(results.values())
     large = [timings for (_, cells), timings in results.items() if cells >= 100_000]
     peaks = [timings["Apportion"].megabytes for (_, cells), timings in results.items() if cells == 1_000_000]
     rows = [
-        ["First solve against HiGHS, from 100,000 cells, geometric mean", "4×", speed_up(large, "HiGHS")],
-        ["The same, at worst", "2×", speed_up(large, "HiGHS", average=min)],
-        ["First solve against OR-Tools, geometric mean", "1.3×", speed_up(every, "OR-Tools")],
+        ["First solve against HiGHS, from 100,000 cells, geometric mean", speed_up(large, "HiGHS")],
+        ["The same, at worst", speed_up(large, "HiGHS", average=min)],
+        ["First solve against OR-Tools, geometric mean", speed_up(every, "OR-Tools")],
         [
             "Re-solve against HiGHS from cold, geometric mean",
-            "20×",
             speed_up(every, "HiGHS", typical_re_solve),
         ],
-        ["The same, from 100,000 cells", "20×", speed_up(large, "HiGHS", typical_re_solve)],
-        ["Peak memory at 1,000,000 cells", "under 1,024 MB", f"{max(peaks):,.0f} MB" if peaks else "–"],
+        ["The same, from 100,000 cells", speed_up(large, "HiGHS", typical_re_solve)],
+        ["Peak memory at 1,000,000 cells", f"{max(peaks):,.0f} MB" if peaks else "–"],
     ]
-    print_table("Targets:", ["Measure", "Target", "Measured"], rows)
+    print_table("In all:", ["Measure", "Measured"], rows)
 
 
 def main():
@@ -198,7 +213,7 @@ def main():
         f"{kind} time on {os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}."
     )
     print_tables(results, options.rivals)
-    print_targets(results)
+    print_summary(results)
 
 
 if __name__ == "__main__":
