@@ -15,10 +15,10 @@ from planning.common.bulk import insert_rows
 from planning.common.snapshot import Snapshot
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
-from planning.systems import figures, snapshots
+from planning.systems import diff, figures, snapshots
 from planning.systems.access import Access
 from planning.systems.edits import FIGURE_CHANGED, mark_changed
-from planning.systems.keys import ids_of, keys_of, label, wheres_of
+from planning.systems.keys import keys_of, labels_of
 from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
 from planning.systems.rescaling import check_overrides
@@ -53,7 +53,7 @@ def replace_contents(access: Access, *, contents: Snapshot) -> None:
     after = _write(access, contents)
     check_overrides(access.system, after, after.decimals)
     check_tranches_everywhere(access.system, after)
-    access.record([Entry("system.replaced", access.system.name), *_differences(before, after)])
+    access.record([Entry("system.replaced", access.system.name), *_history(before, after)])
 
 
 @contextmanager
@@ -176,39 +176,15 @@ def _write_costs(system: System, snapshot: Snapshot) -> None:
     insert_rows(Cost, ["system_id", "revision", "key", "criterion_id", "value"], rows)
 
 
-def _differences(before: Snapshot, after: Snapshot) -> Iterator[Entry]:
-    yield from _element_differences(before, after)
-    changed = list(figures.differences(before, after).items())
-    keys = [figure.key for figure, _values in changed]
-    (new_wheres, is_new), (old_wheres, _is_old) = wheres_of(after, keys), wheres_of(before, keys)
-    for row, (figure, (old, new)) in enumerate(changed):
-        subject = label(after, new_wheres[row]) if is_new[row] else label(before, old_wheres[row])
-        yield Entry(FIGURE_CHANGED, subject, *figure, old, new)
-
-
-def _element_differences(before: Snapshot, after: Snapshot) -> Iterator[Entry]:
-    old, new = _elements(before), _elements(after)
-    for pk, (name, parent) in new.items():
-        if pk not in old:
-            yield Entry("element.added", name, str(pk))
-            continue
-        if name != old[pk][0]:
-            yield Entry("element.renamed", name, str(pk), old=old[pk][0], new=name)
-        if parent != old[pk][1]:
-            yield Entry(
-                "element.moved",
-                name,
-                old=old[old[pk][1]][0] if old[pk][1] else "",
-                new=new[parent][0] if parent else "",
-            )
-    yield from (Entry("element.deleted", name) for pk, (name, _parent) in old.items() if pk not in new)
-
-
-def _elements(snapshot: Snapshot) -> dict[int, tuple[str, int]]:
-    """The name and the parent's primary key (0 at a root) of each element."""
-    elements: dict[int, tuple[str, int]] = {}
-    for dimension in snapshot.dimensions:
-        ids = ids_of(dimension)
-        parents = np.append(ids, 0)[dimension.parents].tolist()
-        elements.update(zip(ids.tolist(), zip(dimension.names, parents, strict=True), strict=True))
-    return elements
+def _history(before: Snapshot, after: Snapshot) -> Iterator[Entry]:
+    for kind, pk, name, old, new in diff.element_changes(before.dimensions, after.dimensions):
+        # Heads read the entries that have a key, and a move may name a parent in another branch.
+        key = str(pk) if kind in ("added", "renamed") else ""
+        if kind in ("renamed", "moved"):
+            yield Entry(f"element.{kind}", name, key, old=old, new=new)
+        else:
+            yield Entry(f"element.{kind}", name, key)
+    changed = diff.figure_changes(before, after)
+    subjects = labels_of([figure.key for figure in changed], after, before)
+    for (figure, values), subject in zip(changed.items(), subjects, strict=True):
+        yield Entry(FIGURE_CHANGED, subject, *figure, *values)

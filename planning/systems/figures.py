@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
-from planning.systems.keys import keys_of, translated, wheres_of
+from planning.systems.keys import wheres_of
 from solver.model.amounts import ABSENT, decimal_text, from_steps, to_steps
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
 from solver.model.system import Costs, Criterion, Limits, Tranche
@@ -104,7 +104,7 @@ def read(snapshot: Snapshot, figures: Sequence[Figure]) -> list[str]:
     limit_rows = np.where(known, find_rows(snapshot.limits.where, wheres), -1)
     cost_rows = np.full(len(figures), -1)
     if (criteria >= 0).any():
-        cost_rows = np.where(known, _find_costs(snapshot.costs, wheres, criteria), -1)
+        cost_rows = np.where(known, find_costs(snapshot.costs, wheres, criteria), -1)
 
     def value(figure: Figure, limit: int, cost: int, criterion: int) -> str:
         if figure.field == Field.WEIGHT:
@@ -118,46 +118,6 @@ def read(snapshot: Snapshot, figures: Sequence[Figure]) -> list[str]:
         return amount_text(getattr(snapshot.limits, figure.field)[limit], snapshot.decimals)
 
     return list(map(value, figures, limit_rows.tolist(), cost_rows.tolist(), criteria.tolist()))
-
-
-def differences(before: Snapshot, after: Snapshot) -> dict[Figure, tuple[str, str]]:
-    """The old and new value of each figure in which two snapshots of one saved system differ."""
-    named = list(dict.fromkeys(_unmatched(before, after) + _unmatched(after, before)))
-    pairs = zip(read(before, named), read(after, named), strict=True)
-    return {figure: (old, new) for figure, (old, new) in zip(named, pairs, strict=True) if old != new}
-
-
-def _unmatched(snapshot: Snapshot, other: Snapshot) -> list[Figure]:
-    """The figures of `snapshot` that `other` may not hold alike, found without a loop over them all."""
-    limits, costs = snapshot.limits, snapshot.costs
-    named = [Figure("", Field.WEIGHT.value, criterion.name) for criterion in snapshot.criteria]
-    wheres, known = translated(snapshot, limits.where, other)
-    rows = np.where(known, find_rows(other.limits.where, wheres), -1)
-    for field in LIMIT_FIELDS:
-        if field == Field.PRIORITY:
-            differs = _unequal(limits.priority, other.limits.priority, rows, missing=Decimal(1))
-        else:
-            own = getattr(limits, field)
-            rescaled = (own != ABSENT) & (snapshot.decimals != other.decimals)
-            differs = rescaled | (own != np.append(getattr(other.limits, field), ABSENT)[rows])
-        named += [Figure(key, field) for key in keys_of(snapshot, limits.where[differs])]
-    wheres, known = translated(snapshot, costs.where, other)
-    positions = criterion_positions(other)
-    criteria = np.array([positions.get(criterion.name, -1) for criterion in snapshot.criteria])
-    rows = np.where(known, _find_costs(other.costs, wheres, criteria[costs.criterion]), -1)
-    differs = _unequal(costs.value, other.costs.value, rows, missing=None)
-    differs[list(costs.tranches)] = True
-    pairs = zip(keys_of(snapshot, costs.where[differs]), costs.criterion[differs], strict=True)
-    return named + [
-        Figure(key, Field.COST.value, snapshot.criteria[criterion].name) for key, criterion in pairs
-    ]
-
-
-def _unequal(own: Decimals, other: Decimals, rows: Ints, missing: Decimal | None) -> Mask:
-    codes: dict[Decimal | None, int] = {}
-    own_codes = np.array([codes.setdefault(value, len(codes)) for value in own.values], np.int64)
-    other_codes = np.array([codes.setdefault(value, len(codes)) for value in (*other.values, missing)])
-    return own_codes[own.index] != other_codes[np.append(other.index, -1)[rows]]
 
 
 def overlay(snapshot: Snapshot, values: Mapping[Figure, str]) -> Snapshot:
@@ -199,7 +159,7 @@ def take_costs(costs: Costs, rows: Ints) -> Costs:
     return Costs(costs.where[rows], costs.criterion[rows], costs.value.take(rows), steps)
 
 
-def _find_costs(costs: Costs, wheres: Ints, criteria: Ints) -> Ints:
+def find_costs(costs: Costs, wheres: Ints, criteria: Ints) -> Ints:
     return find_rows(np.column_stack([costs.where, costs.criterion]), np.column_stack([wheres, criteria]))
 
 
@@ -207,7 +167,7 @@ def _with_costs(snapshot: Snapshot, values: Mapping[tuple[int, ...], str]) -> Co
     """`values` is keyed by a `where` followed by a criterion's position."""
     named = np.array(list(values), np.int32)
     untouched = np.ones(len(snapshot.costs) + 1, bool)
-    untouched[_find_costs(snapshot.costs, named[:, :-1], named[:, -1])] = False
+    untouched[find_costs(snapshot.costs, named[:, :-1], named[:, -1])] = False
     kept = take_costs(snapshot.costs, np.flatnonzero(untouched[:-1]))
     named = named[[bool(value) for value in values.values()]]
     added = costs_of(named[:, :-1], named[:, -1], list(filter(None, values.values())), snapshot.decimals)

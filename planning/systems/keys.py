@@ -86,3 +86,13 @@ def where_of(snapshot: Snapshot, key: str) -> Where:
 def label(snapshot: Snapshot, where: Sequence[int] | Ints) -> str:
     """The `where` in words: "Optics lab · Grants"."""
     return name_of(snapshot, where, between=" · ", total=_("Total"), with_dimensions=False)
+
+
+def labels_of(keys: list[str], *snapshots: Snapshot) -> list[str]:
+    """Each key in words, from the first snapshot that has it; "" if none has."""
+    labels = [""] * len(keys)
+    for snapshot in reversed(snapshots):
+        wheres, known = wheres_of(snapshot, keys)
+        for row in np.flatnonzero(known):
+            labels[row] = label(snapshot, wheres[row])
+    return labels

@@ -11,10 +11,10 @@ from planning.common.errors import NotFound
 from planning.common.paging import Rows
 from planning.common.snapshot import Snapshot
 from planning.plans.comparing.effects import Outcome, Shift, Side, outcome_of
-from planning.plans.comparing.inputs import labels_of, paired_axes
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import along, children
-from planning.systems.keys import elements_of, ids_of, key_of, keys_of, where_of
+from planning.systems.diff import paired_axes
+from planning.systems.keys import elements_of, ids_of, key_of, keys_of, labels_of, where_of
 from solver.model.amounts import EXACT, from_steps
 from solver.model.arrays import Ints
 from solver.model.exact import Exact, add_up, plus, times

@@ -13,12 +13,11 @@ from planning.common.numbers import format_number
 from planning.common.paging import Rows
 from planning.common.snapshot import Snapshot
 from planning.plans.reading import OpenPlan
-from planning.systems import figures
+from planning.systems import diff
 from planning.systems.figures import Field, Figure
-from planning.systems.keys import elements_of, ids_of, label, translated, wheres_of
+from planning.systems.keys import ids_of, labels_of, wheres_of
 from planning.systems.models import System
-from solver.model.arrays import Ints, Mask, find_rows
-from solver.model.system import ANY
+from solver.model.arrays import Ints, Mask
 from solver.problem.compiling import same_cells
 
 
@@ -71,36 +70,12 @@ def compare_inputs(a: OpenPlan, b: OpenPlan, at: str = "") -> Inputs:
     return Inputs(Rows(shown, changes), structure, not visible.all())
 
 
-def labels_of(keys: list[str], *snapshots: Snapshot) -> list[str]:
-    """Each from the first snapshot that has it."""
-    labels = [""] * len(keys)
-    for snapshot in reversed(snapshots):
-        wheres, known = wheres_of(snapshot, keys)
-        for row in np.flatnonzero(known):
-            labels[row] = label(snapshot, wheres[row])
-    return labels
-
-
-def paired_axes(old: Snapshot, new: Snapshot) -> list[tuple[int | None, int | None]]:
-    """Each dimension's place in both snapshots. One that was renamed is known by its elements."""
-    pairs: list[tuple[int | None, int | None]] = []
-    spare = dict(enumerate(old.dimensions))
-    for axis, dimension in enumerate(new.dimensions):
-        sharing = [then for then, other in spare.items() if np.isin(ids_of(other), ids_of(dimension)).any()]
-        named = [then for then, other in spare.items() if other.name == dimension.name]
-        found = next(iter(sharing + named), None)
-        pairs.append((found, axis))
-        if found is not None:
-            del spare[found]
-    return pairs + [(axis, None) for axis in spare]
-
-
 def _differences(a: OpenPlan, b: OpenPlan) -> _Differences:
     key = tuple((opened.plan.run_id, opened.plan.created_at) for opened in (a, b))
     found = _known.get(key)
     if found is None:
         systems = a.result.system, b.result.system
-        rows = sorted(figures.differences(*systems).items(), key=lambda row: _order(row[0]))
+        rows = sorted(diff.figure_changes(*systems).items(), key=lambda row: _order(row[0]))
         keys = [figure.key for figure, _values in rows]
         found = _Differences(rows, [wheres_of(system, keys) for system in systems])
         _known.put(key, found, len(rows))
@@ -113,7 +88,7 @@ def _order(figure: Figure) -> tuple[int, int, str, bool]:
 
 def _structure(old: Snapshot, new: Snapshot) -> Iterator[str]:
     yield from _settings(old, new)
-    for then, now in paired_axes(old, new):
+    for then, now in diff.paired_axes(old, new):
         if then is None and now is not None:
             yield _("The hierarchy “%(name)s” was added.") % {"name": new.dimensions[now].name}
         elif now is None and then is not None:
@@ -140,40 +115,23 @@ def _settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
 
 
 def _elements(old: arrays.Dimension, new: arrays.Dimension) -> Iterator[str]:
-    renamed = _("“%(old)s” was renamed “%(new)s”.")
+    sentences = {
+        "added": _("%(name)s was added under %(new)s."),
+        "renamed": _("“%(old)s” was renamed “%(new)s”."),
+        "moved": _("%(name)s was moved under %(new)s."),
+        "deleted": _("%(old)s was removed."),
+    }
     if old.name != new.name:
-        yield renamed % {"old": old.name, "new": new.name}
-    if old.names == new.names and all(
-        map(np.array_equal, (ids_of(old), old.parents), (ids_of(new), new.parents))
-    ):
-        return
-    earlier, later = elements_of(old, ids_of(new)).tolist(), elements_of(new, ids_of(old)).tolist()
-    for element, then in enumerate(earlier):
-        name, parent = new.names[element], int(new.parents[element])
-        words = {"name": name, "place": new.name if parent == ANY else new.names[parent]}
-        if then == ANY:
-            yield _("%(name)s was added under %(place)s.") % words
-            continue
-        if old.names[then] != name:
-            yield renamed % {"old": old.names[then], "new": name}
-        if _parent_id(old, then) != _parent_id(new, element):
-            yield _("%(name)s was moved under %(place)s.") % words
-    for element, now in enumerate(later):
-        if now == ANY:
-            yield _("%(name)s was removed.") % {"name": old.distinct_names[element]}
-
-
-def _parent_id(dimension: arrays.Dimension, element: int) -> int | None:
-    parent = dimension.parents[element]
-    return None if parent == ANY else int(ids_of(dimension)[parent])
+        yield sentences["renamed"] % {"old": old.name, "new": new.name}
+    for change in diff.element_changes([old], [new]):
+        yield sentences[change.kind] % {"name": change.name, "old": change.old, "new": change.new or new.name}
 
 
 def _cells(old: Snapshot, new: Snapshot) -> Iterator[str]:
     pairs = zip(old.dimensions, new.dimensions, strict=True)
     if same_cells(old, new) and all(np.array_equal(ids_of(one), ids_of(other)) for one, other in pairs):
         return
-    cells, known = translated(old, old.cells, new)
-    kept = int((find_rows(new.cells, cells[known]) >= 0).sum())
+    kept = len(old.cells) - len(diff.cells_only_in(old, new))
     if added := len(new.cells) - kept:
         yield _("Cells added: %(count)s.") % {"count": format_number(added)}
     if removed := len(old.cells) - kept:

@@ -1,19 +1,17 @@
 """What an import would change in a saved system."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
-from itertools import islice
 from typing import Any
 
-import numpy as np
 from django.utils.translation import gettext as _
 
 from planning.common.snapshot import Snapshot
-from planning.systems import figures
+from planning.systems import diff, figures
 from planning.systems.figures import Field, Figure
-from planning.systems.keys import ids_of, label, translated, wheres_of
-from solver.model.arrays import find_rows
+from planning.systems.keys import label, labels_of
 
 _LISTED = 200
 _SETTINGS = ("name", "unit", "decimals", "goal", "sense")
@@ -28,25 +26,20 @@ class Changes:
 
     @cached_property
     def figures(self) -> dict[Figure, tuple[str, str]]:
-        return figures.differences(self.before, self.after)
+        return diff.figure_changes(self.before, self.after)
 
     @cached_property
     def structure(self) -> list[tuple[str, list[str]]]:
         """Each kind of change other than of figures, with what it touches."""
-        old, new = _elements(self.before), _elements(self.after)
-        kept = [pk for pk in new if pk in old]
+        elements: dict[str, list[str]] = defaultdict(list)
+        for kind, _pk, name, old, new in diff.element_changes(self.before.dimensions, self.after.dimensions):
+            elements[kind].append(f"{old} → {new}" if kind == "renamed" else name)
         settings = [key for key in _SETTINGS if getattr(self.before, key) != getattr(self.after, key)]
         kinds = [
-            (_("New elements"), [name for pk, (name, _parent) in new.items() if pk not in old]),
-            (
-                _("Deleted elements, with their figures"),
-                [name for pk, (name, _parent) in old.items() if pk not in new],
-            ),
-            (
-                _("Renamed elements"),
-                [f"{old[pk][0]} → {new[pk][0]}" for pk in kept if old[pk][0] != new[pk][0]],
-            ),
-            (_("Moved elements"), [new[pk][0] for pk in kept if old[pk][1] != new[pk][1]]),
+            (_("New elements"), elements["added"]),
+            (_("Deleted elements, with their figures"), elements["deleted"]),
+            (_("Renamed elements"), elements["renamed"]),
+            (_("Moved elements"), elements["moved"]),
             (_("New lines"), _lines_only_in(self.after, self.before)),
             (_("Deleted lines"), _lines_only_in(self.before, self.after)),
             (
@@ -57,7 +50,7 @@ class Changes:
                 ],
             ),
         ]
-        if [pk for pk in old if pk in new] != kept and not kinds[3][1]:
+        if not elements["moved"] and diff.is_reordered(self.before, self.after):
             kinds.append((_("Order"), [_("Elements stand in another order.")]))
         if _outline(self.before) != _outline(self.after):
             kinds.append((_("Hierarchies, criteria and cells"), _outline(self.after)))
@@ -89,23 +82,17 @@ class Changes:
     def _listed(self) -> list[dict[str, Any]]:
         """Figures that are overwritten come before those that are new; those of one line stand together."""
         ordered = sorted(self.figures.items(), key=lambda entry: (not entry[1][0], entry[0].key))
-        listed = list(islice(ordered, _LISTED))
-        keys = [figure.key for figure, _values in listed]
-        (new_wheres, is_new), (old_wheres, _is_old) = (
-            wheres_of(self.after, keys),
-            wheres_of(self.before, keys),
-        )
+        listed = ordered[:_LISTED]
+        subjects = labels_of([figure.key for figure, _values in listed], self.after, self.before)
         return [
             {
-                "subject": label(self.after, new_wheres[row])
-                if is_new[row]
-                else label(self.before, old_wheres[row]),
+                "subject": subject,
                 "field": f"{Field(figure.field).label} {figure.criterion}".strip(),
                 "is_amount": figure.field in figures.AMOUNT_FIELDS,
                 "old": old,
                 "new": new,
             }
-            for row, (figure, (old, new)) in enumerate(listed)
+            for (figure, (old, new)), subject in zip(listed, subjects, strict=True)
         ]
 
 
@@ -122,18 +109,8 @@ def _outline(snapshot: Snapshot) -> list[str]:
     ]
 
 
-def _elements(snapshot: Snapshot) -> dict[int, tuple[str, int]]:
-    elements: dict[int, tuple[str, int]] = {}
-    for dimension in snapshot.dimensions:
-        ids = ids_of(dimension)
-        parents = np.append(ids, 0)[dimension.parents].tolist()
-        elements.update(zip(ids.tolist(), zip(dimension.names, parents, strict=True), strict=True))
-    return elements
-
-
 def _lines_only_in(snapshot: Snapshot, other: Snapshot) -> list[str]:
     if snapshot.listed_cells is None or other.listed_cells is None:
         return []
-    wheres, known = translated(snapshot, snapshot.cells, other)
-    only = snapshot.cells[~known | (find_rows(other.cells, wheres) < 0)]
+    only = diff.cells_only_in(snapshot, other)
     return [label(snapshot, where) for where in only[:12]] + [""] * max(len(only) - 12, 0)

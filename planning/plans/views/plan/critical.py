@@ -13,7 +13,6 @@ from django.views.decorators.http import require_safe
 from planning.common.web import is_htmx
 from planning.organisations.actors import user_of
 from planning.plans.charts.curve import curve_chart
-from planning.plans.comparing.inputs import labels_of
 from planning.plans.explaining import why as reasons
 from planning.plans.explaining.critical import Ranking, critical_limits
 from planning.plans.explaining.curves import curve_of
@@ -21,6 +20,7 @@ from planning.plans.reading import OpenPlan, open_plan
 from planning.plans.views.filters import PlaceForm
 from planning.plans.what_if.loosening import loosening_of
 from planning.systems.holds import holds_of
+from planning.systems.keys import labels_of
 
 _PAGE_SIZE = 20
 _IN_SUMMARY = 3

@@ -17,7 +17,6 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from planning.common.errors import Invalid, Outdated
 from planning.common.web import errors_on, go_to, render_form
 from planning.organisations.actors import user_of
-from planning.plans.comparing.inputs import labels_of
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of
 from planning.plans.views.landing import land
@@ -26,6 +25,7 @@ from planning.plans.what_if.redistribution import solve_saved
 from planning.systems import scenarios
 from planning.systems.access import Access, access_to
 from planning.systems.figures import Figure
+from planning.systems.keys import labels_of
 from planning.systems.models import Scenario
 from planning.systems.scenarios import Choice, Difference
 
