@@ -22,7 +22,7 @@ def gives_away(amount: Decimal, *scopes: Scope) -> bool:
 
 def blurred(amount: Decimal, scope: Scope) -> Decimal:
     """For a head, a distance that others' figures decide is cut to two digits. It is never overstated."""
-    if scope.is_whole or amount <= 0:
+    if scope.is_whole or amount <= 0 or amount.is_infinite():
         return amount
     grain = Decimal(1).scaleb(max(amount.adjusted() - 1, -scope.whole.decimals))
     rough = amount.quantize(grain, ROUND_FLOOR, EXACT)

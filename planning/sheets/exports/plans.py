@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -15,12 +16,16 @@ from planning.common.files import File
 from planning.common.formulas import csv_safe
 from planning.jobs.kinds import Progress, unreported
 from planning.plans.reading import OpenPlan
+from planning.plans.showing.redaction import blurred
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.pdf import write_pdf
 from planning.sheets.exports.scope import scope_of
 from planning.sheets.exports.workbook import write_workbook
 from planning.sheets.writing.labels import batches, label_columns
 from planning.sheets.writing.workbook import Value
+from planning.systems.scope import Scope
+from solver.explanation.documents import critical_document
+from solver.explanation.findings import Critical
 from solver.model.amounts import decimal_text, steps_text
 
 
@@ -97,17 +102,15 @@ def _json_head(document: PlanDocument) -> dict[str, Any]:
         "method": result.method,
         "objective": None if objective is None else decimal_text(objective),
         "total": steps_text(int(document.amounts.sum()), decimals),
-        "critical": [
-            {
-                "where": document.scope.whole.codes_of(limit.bound.where),
-                "side": limit.bound.side,
-                "bound": steps_text(limit.bound.value, decimals),
-                "amount": steps_text(limit.amount, decimals),
-                "marginal": None if limit.marginal is None else decimal_text(limit.marginal),
-            }
-            for limit in document.critical.limits
-        ],
+        "critical": [_json_critical(document.scope, limit) for limit in document.critical.limits],
     }
+
+
+def _json_critical(scope: Scope, limit: Critical) -> dict[str, Any]:
+    if limit.holds_for is not None:
+        limit = replace(limit, holds_for=blurred(limit.holds_for, scope))
+    entry = critical_document(scope.whole, limit)
+    return {key: decimal_text(value) if isinstance(value, Decimal) else value for key, value in entry.items()}
 
 
 _WRITERS: dict[str, Callable[[PlanDocument, Progress], bytes]] = {

@@ -14,6 +14,7 @@ from planning.jobs.models import Job
 from planning.plans.round.approval import approve_plan, submit_plan
 from planning.sheets.views import exchange
 from planning.systems.access import access_to
+from planning.systems.models import Branch
 from tests.site_fixtures import BUDGET, element, signed_in, solved
 
 KINDS = ("xlsx", "csv", "json", "pdf")
@@ -112,3 +113,36 @@ def test_a_large_export_is_made_by_a_worker(people, plan, monkeypatch):
     assert b"Your file is ready" in client.get(address).content
     assert json.loads(client.get(address + "file/").content)["total"] == "150"
     assert signed_in(people.admin).get(address + "file/").status_code == 404
+
+
+def critical_in(user, plan, code, **query):
+    limits = json.loads(text_of(user, plan, "json", **query))["critical"]
+    return next(limit for limit in limits if limit["where"] == {"department": code})
+
+
+def test_json_says_how_far_a_marginal_value_holds(people, make_system):
+    # Physics gains 1 a unit from Chemistry, until that is down from 50 to its minimum: 18.63 more.
+    limits = [*BUDGET["limits"][:5], {"where": {"department": "CHE"}, "min": 31.37}]
+    system = make_system(BUDGET | {"limits": limits})
+    physics, plan = element(system, "PHY"), solved(people.admin, system)
+    Branch.objects.create(system=system, element=physics).heads.add(people.physics_head.memberships.get())
+    whole = critical_in(people.viewer, plan, "PHY")
+    assert whole == {
+        "where": {"department": "PHY"},
+        "side": "max",
+        "bound": "100",
+        "amount": "100",
+        "marginal": "1",
+        "holds_for": "18.63",
+    }
+    # In a branch's file it is blurred, or it would give Chemistry's figures away.
+    assert critical_in(people.physics_head, plan, "PHY") == whole | {"holds_for": "18"}
+    assert critical_in(people.admin, plan, "PHY", branch=physics.pk) == whole | {"holds_for": "18"}
+
+
+def test_json_says_when_a_marginal_value_holds_without_end(people, make_system):
+    limits = [{"where": {"department": code}, "max": 100} for code in ("PHY", "CHE")]
+    system = make_system(BUDGET | {"limits": limits})
+    plan = solved(people.admin, system)
+    for query in ({}, {"branch": element(system, "PHY").pk}):
+        assert critical_in(people.admin, plan, "PHY", **query)["holds_for"] == "Infinity"
