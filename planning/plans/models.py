@@ -23,6 +23,11 @@ class PlanQuerySet(models.QuerySet["Plan"]):
         """Those that have amounts."""
         return self.filter(run__status__in=WITH_PLAN)
 
+    def last_solved(self, scenario: Scenario | None = None) -> "Plan | None":
+        """The newest with amounts. A scenario that has none falls back on the main system's."""
+        own = self.solved().filter(scenario=scenario).first()
+        return own or (self.last_solved() if scenario else None)
+
 
 class Plan(models.Model):
     """Exists from the moment a solve is asked for; `run` says whether it has amounts."""

@@ -26,12 +26,12 @@ def start_plan(
     Of equally good plans it finds the one closest to `near`, or else to the last.
     """
     snapshots.lock(system, scenario)
-    plans = system.plans.filter(scenario=scenario).select_related("run", "scenario")
-    newest = plans.first()
+    plans = system.plans.select_related("run", "scenario")
+    newest = plans.filter(scenario=scenario).first()
     usable = newest and newest.run.state not in (Run.State.FAILED, Run.State.CANCELLED)
     if newest and usable and not newest.is_out_of_date and newest.run.engine == engine:
         return newest
-    previous = near or plans.solved().first() or system.plans.filter(scenario=None).solved().first()
+    previous = near or plans.last_solved(scenario)
     run = start_run(
         system=snapshots.snapshot_of(system, scenario),
         previous=previous.run if previous else None,

@@ -70,8 +70,7 @@ class Budget:
         """The last plan with amounts. A scenario that has none shows its system's."""
         if self.newest and self.newest.run.has_plan:
             return self.newest
-        solved = plans_of(self.access).solved()
-        return solved.filter(scenario=self.scenario).first() or solved.filter(scenario=None).first()
+        return plans_of(self.access).last_solved(self.scenario)
 
     @property
     def revision(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from django.db.models import Prefetch, QuerySet
 
 from planning.organisations.models import Member
-from planning.plans.models import InvitedHead, Plan
+from planning.plans.models import InvitedHead
 from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import present
@@ -45,7 +45,7 @@ class Standing:
 
 def newest_plan(access: Access) -> OpenPlan | None:
     """The main system's newest plan that has amounts."""
-    plan: Plan | None = plans_of(access).filter(scenario=None).solved().first()
+    plan = plans_of(access).last_solved()
     return OpenPlan(access, plan) if plan else None
 
 

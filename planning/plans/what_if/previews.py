@@ -42,7 +42,7 @@ class Preview:
 def preview(access: Access, *, edits: Sequence[Edit], scenario: Scenario | None = None) -> Preview:
     """Any figure that the member sees may be tried, also one that is not theirs to change."""
     values = check_edits(access, edits)
-    last = last_plan(access, scenario)
+    last = plans_of(access).last_solved(scenario)
     if last is None and len(snapshots.snapshot_of(access.system).cells) > MOST_CELLS_FROM_COLD:
         return Preview("stopped")
     present = _present_result(access, scenario, last)
@@ -59,13 +59,6 @@ def preview(access: Access, *, edits: Sequence[Edit], scenario: Scenario | None 
         has_no_plan_now=present.amounts is None,
         conflicts=conflicts_in(access, after, start) if after.status == "infeasible" else None,
     )
-
-
-def last_plan(access: Access, scenario: Scenario | None) -> Plan | None:
-    """The plan that the next solve will stay closest to."""
-    solved = plans_of(access).solved()
-    own = solved.filter(scenario=scenario).first()
-    return own or (solved.filter(scenario=None).first() if scenario else None)
 
 
 def _is_current(plan: Plan, scenario: Scenario | None) -> bool:

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
 from planning.plans.models import Plan
+from planning.plans.reading import plans_of
 from planning.plans.solving import start_plan
-from planning.plans.what_if.previews import last_plan
 from planning.systems import edits as editing
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -149,7 +149,7 @@ def apply_proposal(access: Access, *, proposal: Proposal, scenario: Scenario | N
 @transaction.atomic
 def try_in_scenario(access: Access, *, proposal: Proposal, source: Scenario | None = None) -> Applied:
     """Applies it in a new scenario, named after it."""
-    near = last_plan(access, source)
+    near = plans_of(access).last_solved(source)
     scenario = create_scenario(access, name=proposal.summary[:LONGEST_NAME], source=source)
     saved = apply_edits(access, edits=proposal.edits, scenario=scenario)
     if proposal.hold:
@@ -164,7 +164,7 @@ def undo(access: Access, *, batch: str, scenario: Scenario | None, back_to: Plan
 
 
 def solve_saved(access: Access, saved: Saved, scenario: Scenario | None, near: Plan | None = None) -> Applied:
-    before = last_plan(access, scenario)
+    before = plans_of(access).last_solved(scenario)
     plan = start_plan(access.system, by=access.user, scenario=scenario, near=near)
     return Applied(plan, before, saved.batch)
 

@@ -34,8 +34,7 @@ def overview(request: HttpRequest, plan_id: int) -> HttpResponse:
     if plan.run.has_plan:
         context["gap_percent"] = opened.result.gap and opened.result.gap * 100
         return render(request, "plans/overview/page.html", context | _summary(opened, request.GET))
-    earlier = plans_of(access).solved().filter(number__lt=plan.number)
-    last_good = earlier.filter(scenario=plan.scenario).first() or earlier.filter(scenario=None).first()
+    last_good = plans_of(access).filter(number__lt=plan.number).last_solved(plan.scenario)
     context["last_good"] = last_good
     if not plan.run.is_finished:
         context |= progress_context(plan)

@@ -20,7 +20,6 @@ from planning.organisations.actors import user_of
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of
 from planning.plans.views.landing import land
-from planning.plans.what_if.previews import last_plan
 from planning.plans.what_if.redistribution import solve_saved
 from planning.systems import scenarios
 from planning.systems.access import Access, access_to
@@ -171,7 +170,7 @@ def _promoted(request: HttpRequest, access: Access, scenario: Scenario) -> HttpR
     if not saved.batch:
         messages.info(request, _("Nothing was changed in the main system."))
         return go_to(request, scenario)
-    applied = solve_saved(access, saved, None, near=last_plan(access, scenario))
+    applied = solve_saved(access, saved, None, near=plans_of(access).last_solved(scenario))
     return land(request, applied, _("Promote the scenario “%(name)s”") % {"name": scenario.name})
 
 
@@ -183,7 +182,7 @@ def _open(request: HttpRequest, system_id: int, scenario_id: int) -> tuple[Acces
 
 
 def _context(access: Access) -> dict[str, Any]:
-    return {"access": access, "section": "scenarios", "main_plan": last_plan(access, None)}
+    return {"access": access, "section": "scenarios", "main_plan": plans_of(access).last_solved()}
 
 
 def _labelled(access: Access, rows: Iterable[Difference]) -> list[tuple[str, Difference]]:
