@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 import solver.model.system as arrays
 from planning.common.bulk import insert_rows
+from planning.common.lookups import in_values
 from planning.common.snapshot import Snapshot
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
@@ -134,8 +135,7 @@ def _write_dimension(system: System, position: int, dimension: arrays.Dimension)
         )
         ids[level] = [element.pk for element in elements]
     gone = [pk for code, pk in old.items() if code not in dimension.index]
-    for start in range(0, len(gone), 900):
-        Element.objects.filter(pk__in=gone[start : start + 900]).delete()
+    Element.objects.filter(pk__in=in_values(gone)).delete()
     return replace(dimension, ids=ids[:-1])
 
 

@@ -1,6 +1,6 @@
 """The one way that figures change: checked, all or nothing, and written to history."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 import solver
 from planning.common.bulk import insert_rows
 from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.lookups import in_values
 from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
 from planning.organisations.models import Change
@@ -186,8 +187,7 @@ def _clashes(
     changes = Change.objects.filter(system_id=access.system.pk, action=FIGURE_CHANGED).select_related("user")
     latest = {
         Figure(change.key, change.field, change.criterion): change
-        for keys in _chunks(sorted({figure.key for figure in yours}))
-        for change in changes.filter(key__in=keys).order_by("pk")
+        for change in changes.filter(key__in=in_values({figure.key for figure in yours})).order_by("pk")
         if change.scenario_id in (None, scenario.pk if scenario else None)
     }
     clashes = []
@@ -196,10 +196,6 @@ def _clashes(
         who, when = (str(change.user), change.at) if change else (_("Somebody"), None)
         clashes.append(Clash(figure, subject, yours[figure], theirs[figure], who, when))
     return clashes
-
-
-def _chunks(keys: Sequence[str]) -> Iterator[Sequence[str]]:
-    return (keys[start : start + 900] for start in range(0, len(keys), 900))
 
 
 def _write_rows(access: Access, before: Snapshot, values: Mapping[Figure, str]) -> None:
@@ -213,8 +209,8 @@ def _write_rows(access: Access, before: Snapshot, values: Mapping[Figure, str]) 
         if weight := own.pop(Figure("", Field.WEIGHT, criterion.name), None):
             criterion.weight = weight
             criterion.save()
-        for keys in _chunks([figure.key for figure in own]):
-            criterion.costs.filter(key__in=keys).delete()
+        if own:
+            criterion.costs.filter(key__in=in_values(figure.key for figure in own)).delete()
         rows = [
             (system.pk, criterion.pk, figure.key, value, system.revision) for figure, value in own.items()
         ]
@@ -227,11 +223,10 @@ def write_limits(system: System, values: Mapping[Figure, str]) -> None:
     blank: dict[str, int | str | None] = {"min": None, "max": None, "target": None, "priority": "1"}
     limits = {figure.key: dict(blank) for figure in values}
     ids = {}
-    for keys in _chunks(list(limits)):
-        existing = system.limits.filter(key__in=keys)
-        for pk, key, *stored in existing.values_list("pk", "key", *blank):
-            ids[key], limits[key] = pk, dict(zip(blank, stored, strict=True))
-        existing.delete()
+    existing = system.limits.filter(key__in=in_values(limits))
+    for pk, key, *stored in existing.values_list("pk", "key", *blank):
+        ids[key], limits[key] = pk, dict(zip(blank, stored, strict=True))
+    existing.delete()
     for (key, field, _criterion), value in values.items():
         if field == Field.PRIORITY or not value:
             limits[key][field] = value or blank[field]

@@ -1,5 +1,6 @@
 """Change requests: a head asks for a change that is not theirs to make, and an admin decides."""
 
+from itertools import compress
 from typing import Any
 
 from django.db import transaction
@@ -9,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
+from planning.common.lookups import in_values
 from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.organisations.models import Member
@@ -35,9 +37,7 @@ def change_requests_of(access: Access) -> QuerySet[ChangeRequest]:
     change_requests = change_requests.filter(member=access.member)
     keys = list(set(change_requests.values_list("key", flat=True)))
     known = wheres_of(access.snapshot(), keys)[1]
-    return change_requests.exclude(
-        key__in=[key for key, is_known in zip(keys, known, strict=True) if not is_known]
-    )
+    return change_requests.exclude(key__in=in_values(compress(keys, ~known)))
 
 
 def change_request_of(access: Access, change_request_id: int) -> ChangeRequest:
