@@ -16,6 +16,7 @@ from planning.systems.figures import Field, Figure
 from solver.formats.system_file.reader import read_where
 from solver.model import capacity
 from solver.model.amounts import decimal_text
+from solver.model.system import SIDES
 
 
 def refuse_unknown(sent: Iterable[str], known: Iterable[str]) -> None:
@@ -124,7 +125,7 @@ class EditSerializer(FigureSerializer):
 class BoundSerializer(serializers.Serializer):
     where = WhereField(source="key")
     label = serializers.CharField()  # type: ignore[assignment]
-    side = serializers.ChoiceField(["min", "max"])
+    side = serializers.ChoiceField(SIDES)
     bound = Exact(source="value")
 
 

@@ -30,19 +30,16 @@ import numpy as np
 import solver
 from planning.common.snapshot import Snapshot
 from planning.systems.figures import cost_texts
-from solver.model.amounts import ABSENT, decimal_text
+from solver.model.amounts import decimal_text
 from solver.model.arrays import Ints, row_keys
-from solver.model.system import ANY, Dimension
+from solver.model.system import AMOUNT_FIELDS, ANY, Dimension
 
 
 def fingerprint(result: solver.Result) -> str:
     """64 hexadecimal digits, for a result that has amounts."""
     assert result.amounts is not None
     system = result.system
-    limits, costs = system.limits, system.costs
-    is_default = np.array([priority == 1 for priority in limits.priority.values], bool)
-    is_blank = (limits.min == ABSENT) & (limits.max == ABSENT) & (limits.target == ABSENT)
-    limits = limits.take(~(is_blank & is_default[limits.priority.index]))
+    limits, costs = system.limits.take(system.limits.is_set), system.costs
     used, rows = np.unique(limits.priority.index, return_inverse=True)
     priorities, priority_places = _listed([decimal_text(limits.priority.values[index]) for index in used])
     values, value_places = _listed(cost_texts(system))
@@ -51,7 +48,7 @@ def fingerprint(result: solver.Result) -> str:
     digest = sha256(_header(system, priorities, values))
     for table in (
         _table(system, system.cells, [], [result.amounts]),
-        _table(system, limits.where, [], [limits.min, limits.max, limits.target, priority_places[rows]]),
+        _table(system, limits.where, [], [*map(limits.amounts, AMOUNT_FIELDS), priority_places[rows]]),
         _table(system, costs.where, [criterion_places, value_places], []),
     ):
         digest.update(len(table).to_bytes(8, "big"))

@@ -13,8 +13,9 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.common.errors import Forbidden
 from planning.organisations.models import Invitation, Member, User
-from planning.systems.figures import AMOUNT_FIELDS, Field, Figure
+from planning.systems.figures import Field, Figure
 from planning.systems.models import Branch, Scenario, System
+from solver.model.system import AMOUNT_FIELDS
 from solver.runs.models import WITH_PLAN, Run
 
 

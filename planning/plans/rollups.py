@@ -10,7 +10,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from planning.common.snapshot import Snapshot
-from planning.systems.figures import AMOUNT_FIELDS
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask, find_rows
 from solver.model.exact import Exact, add_up
@@ -126,22 +125,28 @@ class Rollup:
         return np.append(rows, -1)[find_rows(known[rows], self.wheres)]
 
     def own(self, field: str) -> Ints:
-        """The `min`, `max` or `target` set on each `where` itself."""
+        """The `min`, `max` or `target` set on each `where` itself. Raises InputError for any other field."""
+        if field not in self._own:
+            values, rows = self.snapshot.limits.amounts(field), self.limit_rows
+            column = np.full(len(self), ABSENT)
+            column[rows >= 0] = values[rows[rows >= 0]]
+            self._own[field] = column
         return self._own[field]
 
     def shown(self, field: str) -> Exact:
         """The same, or else what those beneath it add up to."""
-        if field == "target":
-            return self.requested
-        return self.implied_minimum if field == "min" else self.implied_ceiling
+        match field:
+            case "min":
+                return self.implied_minimum
+            case "max":
+                return self.implied_ceiling
+            case "target":
+                return self.requested
+        return self.own(field)
 
     @cached_property
     def _own(self) -> dict[str, Ints]:
-        rows = self.limit_rows
-        columns = {field: np.full(len(self), ABSENT) for field in AMOUNT_FIELDS}
-        for field, column in columns.items():
-            column[rows >= 0] = getattr(self.snapshot.limits, field)[rows[rows >= 0]]
-        return dict(columns)
+        return {}
 
     @cached_property
     def _selection(self) -> Selection:
@@ -149,7 +154,7 @@ class Rollup:
 
     def _parts(self, field: str, is_better: Callable[[Parts, Parts], Mask]) -> Parts:
         """Tries each dimension as the one that counts first, and keeps the best for each `where`."""
-        values, tiers = getattr(self.snapshot.limits, field), _tiers(self.snapshot, field)
+        values, tiers = self.snapshot.limits.amounts(field), _tiers(self.snapshot, field)
         best = self._gathered([], values)
         tried: dict[tuple[Pattern, ...], _Taken] = {}
         for axis in range(len(self.snapshot.dimensions) if len(tiers) > 1 else len(tiers)):
@@ -222,7 +227,7 @@ _known_tiers: WeakKeyDictionary[Snapshot, dict[str, list[_Tier]]] = WeakKeyDicti
 def _tiers(snapshot: Snapshot, field: str) -> list[_Tier]:
     known = _known_tiers.setdefault(snapshot, {})
     if field not in known:
-        rows = np.flatnonzero(getattr(snapshot.limits, field) != ABSENT)
+        rows = np.flatnonzero(snapshot.limits.amounts(field) != ABSENT)
         known[field] = [_tier(layer, rows) for layer in select(snapshot, snapshot.limits.where[rows]).layers]
     return known[field]
 

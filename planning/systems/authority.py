@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from planning.common.snapshot import Snapshot
 from planning.systems import snapshots
 from planning.systems.access import Access
-from planning.systems.figures import LIMIT_FIELDS, Field, Figure
+from planning.systems.figures import Field, Figure
 from planning.systems.models import Branch, Scenario
 from planning.systems.scope import branch_ids
+from solver.model.system import LIMIT_FIELDS, SIDES
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Authority:
                 else _("An admin has locked this limit.")
             )
             return Denial(locked % {"reason": reason}, can_ask=True)
-        if figure.field in (Field.MIN, Field.MAX) and not named & self._below_tops:
+        if figure.field in SIDES and not named & self._below_tops:
             return Denial(
                 _("The minimum and ceiling of your branch itself are set by an admin."), can_ask=True
             )

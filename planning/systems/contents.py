@@ -27,6 +27,7 @@ from planning.systems.tranches import check_tranches_everywhere
 from solver.model import capacity
 from solver.model.amounts import ABSENT, decimal_text
 from solver.model.arrays import Ints
+from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS
 
 
 @transaction.atomic
@@ -150,10 +151,10 @@ def _write_limits(system: System, snapshot: Snapshot) -> None:
         repeat(system.pk),
         repeat(system.revision),
         keys_of(snapshot, limits.where),
-        *(_nullable(amounts) for amounts in (limits.min, limits.max, limits.target)),
+        *(_nullable(limits.amounts(field)) for field in AMOUNT_FIELDS),
         (priorities[position] for position in limits.priority.index.tolist()),
     )
-    insert_rows(Limit, ["system_id", "revision", "key", *figures.LIMIT_FIELDS], rows)
+    insert_rows(Limit, ["system_id", "revision", "key", *LIMIT_FIELDS], rows)
 
 
 def _write_costs(system: System, snapshot: Snapshot) -> None:

@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from planning.common.snapshot import Snapshot
-from planning.systems.figures import LIMIT_FIELDS, Field, Figure, criterion_positions, find_costs, read
+from planning.systems.figures import Field, Figure, criterion_positions, find_costs, read
 from planning.systems.keys import ids_of, keys_of, translated
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
-from solver.model.system import Dimension
+from solver.model.system import LIMIT_FIELDS, Dimension
 
 
 class ElementChange(NamedTuple):
@@ -115,9 +115,9 @@ def _unmatched(snapshot: Snapshot, other: Snapshot) -> list[Figure]:
         if field == Field.PRIORITY:
             differs = _unequal(limits.priority, other.limits.priority, rows, missing=Decimal(1))
         else:
-            own = getattr(limits, field)
+            own = limits.amounts(field)
             rescaled = (own != ABSENT) & (snapshot.decimals != other.decimals)
-            differs = rescaled | (own != np.append(getattr(other.limits, field), ABSENT)[rows])
+            differs = rescaled | (own != np.append(other.limits.amounts(field), ABSENT)[rows])
         named += [Figure(key, field) for key in keys_of(snapshot, limits.where[differs])]
     wheres, known = translated(snapshot, costs.where, other)
     positions = criterion_positions(other)

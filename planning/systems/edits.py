@@ -27,6 +27,7 @@ from planning.systems.models import Cost, Limit, Override, Scenario, System
 from planning.systems.tranches import check_tranches_everywhere, check_tranches_fit
 from planning.systems.values import checked_value
 from solver.model.amounts import to_steps
+from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS
 
 FIGURE_CHANGED = "figure.changed"
 _STORE_EVERY = 500
@@ -201,9 +202,7 @@ def _clashes(
 def _write_rows(access: Access, before: Snapshot, values: Mapping[Figure, str]) -> None:
     system = access.system
     mark_changed(access)
-    write_limits(
-        system, {figure: value for figure, value in values.items() if figure.field in figures.LIMIT_FIELDS}
-    )
+    write_limits(system, {figure: value for figure, value in values.items() if figure.field in LIMIT_FIELDS})
     for criterion in system.criteria.all():
         own = {figure: value for figure, value in values.items() if figure.criterion == criterion.name}
         if weight := own.pop(Figure("", Field.WEIGHT, criterion.name), None):
@@ -220,7 +219,7 @@ def _write_rows(access: Access, before: Snapshot, values: Mapping[Figure, str]) 
 
 
 def write_limits(system: System, values: Mapping[Figure, str]) -> None:
-    blank: dict[str, int | str | None] = {"min": None, "max": None, "target": None, "priority": "1"}
+    blank: dict[str, int | str | None] = {**dict.fromkeys(AMOUNT_FIELDS), "priority": "1"}
     limits = {figure.key: dict(blank) for figure in values}
     ids = {}
     existing = system.limits.filter(key__in=in_values(limits))

@@ -17,8 +17,8 @@ from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
 from planning.systems.keys import wheres_of
 from solver.model.amounts import ABSENT, decimal_text, from_steps, to_steps
-from solver.model.arrays import Decimals, Ints, Mask, find_rows
-from solver.model.system import Costs, Criterion, Limits, Tranche
+from solver.model.arrays import Decimals, Ints, find_rows
+from solver.model.system import Costs, Criterion, Tranche
 
 UP_TO = " up to "
 
@@ -30,10 +30,6 @@ class Field(models.TextChoices):
     PRIORITY = "priority", _("Priority")
     COST = "cost", _("Value per unit")
     WEIGHT = "weight", _("Weight")
-
-
-AMOUNT_FIELDS = ("min", "max", "target")
-LIMIT_FIELDS = (*AMOUNT_FIELDS, "priority")
 
 
 class Figure(NamedTuple):
@@ -86,12 +82,6 @@ def display(value: str) -> str:
     return "; ".join(UP_TO.join(format_number(Decimal(number)) for number in part) for part in parts)
 
 
-def is_set(limits: Limits) -> Mask:
-    """Which limits have any figure: a cleared one keeps its row."""
-    weighted = np.array([priority != 1 for priority in limits.priority.values], bool)[limits.priority.index]
-    return weighted | (limits.min != ABSENT) | (limits.max != ABSENT) | (limits.target != ABSENT)
-
-
 def criterion_positions(snapshot: Snapshot) -> dict[str, int]:
     return {criterion.name: position for position, criterion in enumerate(snapshot.criteria)}
 
@@ -111,11 +101,10 @@ def read(snapshot: Snapshot, figures: Sequence[Figure]) -> list[str]:
             return decimal_text(snapshot.criteria[criterion].weight) if criterion >= 0 else ""
         if figure.field == Field.COST:
             return cost_text(snapshot, cost) if cost >= 0 else ""
-        if limit < 0:
-            return ""
         if figure.field == Field.PRIORITY:
-            return priority_text(snapshot.limits.priority[limit])
-        return amount_text(getattr(snapshot.limits, figure.field)[limit], snapshot.decimals)
+            return priority_text(snapshot.limits.priority[limit]) if limit >= 0 else ""
+        amounts = snapshot.limits.amounts(figure.field)
+        return amount_text(amounts[limit], snapshot.decimals) if limit >= 0 else ""
 
     return list(map(value, figures, limit_rows.tolist(), cost_rows.tolist(), criteria.tolist()))
 

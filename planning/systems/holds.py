@@ -4,11 +4,10 @@ from django.db.models import Q
 
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
-from planning.systems.figures import Field, Figure
+from planning.systems.figures import Figure
 from planning.systems.keys import wheres_of
 from planning.systems.models import Hold, Scenario
-
-SIDES = (Field.MIN.value, Field.MAX.value)
+from solver.model.system import SIDES
 
 
 def holds_of(access: Access, scenario: Scenario | None) -> dict[str, Hold]:

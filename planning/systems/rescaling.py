@@ -11,10 +11,11 @@ import solver
 from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
 from planning.systems import figures
-from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field
+from planning.systems.figures import UP_TO, Field
 from planning.systems.keys import label, wheres_of
 from planning.systems.models import Override, System
 from solver.model.amounts import ABSENT, MAX_STEPS, to_steps
+from solver.model.system import AMOUNT_FIELDS
 
 
 def rescale(system: System, before: Snapshot, decimals: int) -> None:
@@ -49,7 +50,7 @@ def _check(amounts: Iterator[tuple[str, str, str]], decimals: int) -> None:
 def _suspects(snapshot: Snapshot, decimals: int) -> Iterator[tuple[str, str, str]]:
     factor = 10 ** abs(decimals - snapshot.decimals)
     for field in AMOUNT_FIELDS:
-        steps = getattr(snapshot.limits, field)
+        steps = snapshot.limits.amounts(field)
         unfit = np.abs(steps) > MAX_STEPS // factor if decimals > snapshot.decimals else steps % factor != 0
         for row in np.flatnonzero(unfit & (steps != ABSENT))[:1]:
             value = figures.amount_text(steps[row], snapshot.decimals)

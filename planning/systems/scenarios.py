@@ -16,10 +16,11 @@ from planning.systems import figures, snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority, Denial
 from planning.systems.edits import Edit, Saved, apply_edits
-from planning.systems.figures import LIMIT_FIELDS, Figure
+from planning.systems.figures import Figure
 from planning.systems.holds import copy_holds
 from planning.systems.keys import wheres_of
 from planning.systems.models import Override, Scenario
+from solver.model.system import LIMIT_FIELDS
 from solver.runs.models import Run
 from solver.runs.services import cancel_run
 

@@ -23,6 +23,7 @@ from planning.systems.models import Element, Scenario, StoredSnapshot, System
 from solver.formats.storage import pack_system, unpack_system
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints
+from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS
 
 
 class _Known(NamedTuple):
@@ -67,14 +68,13 @@ def store(system: System, snapshot: Snapshot) -> None:
 
 def from_rows(system: System) -> Snapshot:
     snapshot = outline(system)
-    limits = list(system.limits.order_by("pk").values_list("key", "min", "max", "target", "priority"))
-    amounts = [
-        np.fromiter((ABSENT if row[column] is None else row[column] for row in limits), np.int64, len(limits))
-        for column in (1, 2, 3)
-    ]
+    limits = list(system.limits.order_by("pk").values_list("key", *AMOUNT_FIELDS, "priority"))
+    amounts = {
+        field: np.fromiter((ABSENT if row[at] is None else row[at] for row in limits), np.int64, len(limits))
+        for at, field in enumerate(AMOUNT_FIELDS, 1)
+    }
     wheres, known = wheres_of(snapshot, [row[0] for row in limits])
-    priorities = Decimals.of(row[4] for row in limits)
-    all_limits = arrays.Limits(wheres, amounts[0], amounts[1], amounts[2], priorities)
+    all_limits = arrays.Limits(wheres, **amounts, priority=Decimals.of(row[-1] for row in limits))
     snapshot = replace(snapshot, limits=all_limits.take(known), costs=_costs_from_rows(system, snapshot))
     if not system.lists_cells:
         return snapshot
@@ -164,9 +164,9 @@ def _start(system: System) -> _Known | None:
 
 def _edited_since(system: System, revision: int) -> dict[Figure, str]:
     values = {Figure("", Field.WEIGHT, row.name): row.weight for row in system.criteria.all()}
-    limits = system.limits.filter(revision__gt=revision).values_list("pk", "key", *figures.LIMIT_FIELDS)
+    limits = system.limits.filter(revision__gt=revision).values_list("pk", "key", *LIMIT_FIELDS)
     for _pk, key, *amounts, priority in sorted(limits):
-        for field, steps in zip(figures.AMOUNT_FIELDS, amounts, strict=True):
+        for field, steps in zip(AMOUNT_FIELDS, amounts, strict=True):
             values[Figure(key, field)] = figures.amount_text(steps, system.decimals)
         values[Figure(key, Field.PRIORITY)] = priority
     costs = system.costs.filter(revision__gt=revision).values_list("pk", "key", "criterion__name", "value")

@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 import solver
 from planning.common.snapshot import Snapshot
 from planning.systems import figures
-from planning.systems.figures import AMOUNT_FIELDS, UP_TO, Field, Figure
+from planning.systems.figures import UP_TO, Field, Figure
 from solver.model import capacity
 from solver.model.amounts import decimal_text, to_steps
-from solver.model.system import Tranche
+from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS, Tranche
 
 
 def checked_value(snapshot: Snapshot, figure: Figure, value: str) -> str:
@@ -36,7 +36,7 @@ def checked_value(snapshot: Snapshot, figure: Figure, value: str) -> str:
 def _check_figure(snapshot: Snapshot, figure: Figure) -> None:
     if figure.field not in Field.values:
         raise solver.InputError(_("there is no figure called “%(field)s”") % {"field": figure.field[:40]})
-    if figure.field in figures.LIMIT_FIELDS:
+    if figure.field in LIMIT_FIELDS:
         if figure.criterion:
             raise solver.InputError(_("only a cost or a weight names a criterion"))
     elif figure.criterion not in figures.criterion_positions(snapshot):

@@ -19,7 +19,8 @@ from planning.plans.models import Comment
 from planning.systems import locks
 from planning.systems.browsing.listings import CostRow, LimitRow, list_costs, list_limits
 from planning.systems.edits import apply_edits
-from planning.systems.figures import LIMIT_FIELDS, Field
+from planning.systems.figures import Field
+from solver.model.system import LIMIT_FIELDS
 
 
 class FigureQuery(serializers.Serializer):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import cast
 
 import numpy as np
 from django.utils.translation import gettext as _
@@ -12,8 +13,10 @@ from planning.common.numbers import format_number
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, label, where_of, wheres_of
 from planning.systems.scope import Scope
+from solver.errors import InputError
+from solver.explanation.bounds import find_bound
 from solver.explanation.findings import Bound
-from solver.model.amounts import ABSENT, from_steps
+from solver.model.amounts import from_steps
 from solver.model.arrays import Ints, Mask
 from solver.model.system import Side, Where
 
@@ -63,11 +66,11 @@ def whole_where(scope: Scope, key: str) -> Where:
 
 def bound_at(scope: Scope, key: str, side: str) -> Bound:
     """Raises NotFound where the plan has no such bound."""
-    limits, where = scope.whole.limits, whole_where(scope, key)
-    row = limits.find(where)
-    if row is None or side not in ("min", "max") or getattr(limits, side)[row] == ABSENT:
-        raise NotFound(_("This plan has no such limit."))
-    return Bound(row, where, "min" if side == "min" else "max", int(getattr(limits, side)[row]))
+    where = whole_where(scope, key)
+    try:
+        return find_bound(scope.whole, where, cast(Side, side))
+    except InputError:
+        raise NotFound(_("This plan has no such limit.")) from None
 
 
 def spoken(amount: Decimal, places: int) -> str:

@@ -22,13 +22,13 @@ from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority
 from planning.systems.edits import Edit, Saved, apply_edits
-from planning.systems.figures import AMOUNT_FIELDS, Figure, amount_text
+from planning.systems.figures import Figure, amount_text
 from planning.systems.keys import keys_of, label, where_of
 from planning.systems.models import Scenario
 from solver.model.amounts import ABSENT, to_steps
 from solver.model.arrays import Ints, row_keys
 from solver.model.capacity import check_value
-from solver.model.system import Where
+from solver.model.system import AMOUNT_FIELDS, Where
 
 _MOST_CHILDREN = 5000
 
@@ -43,7 +43,7 @@ class Raised:
 def stamp_of(snapshot: Snapshot, where: Where, field: str) -> str:
     """Changes whenever that field does, at or beneath `where`."""
     rows = _rows_under(snapshot, where, field)
-    table = np.column_stack([snapshot.limits.where[rows], getattr(snapshot.limits, field)[rows]])
+    table = np.column_stack([snapshot.limits.where[rows], snapshot.limits.amounts(field)[rows]])
     return hashlib.sha256(table.tobytes()).hexdigest()[:20]
 
 
@@ -109,7 +109,7 @@ def raise_branch(
     if not len(rows):
         raise Invalid(_("There is no such figure here or beneath to raise."))
     wheres = snapshot.limits.where[rows]
-    found = zip(keys_of(snapshot, wheres), getattr(snapshot.limits, figure.field)[rows].tolist(), strict=True)
+    found = zip(keys_of(snapshot, wheres), snapshot.limits.amounts(figure.field)[rows].tolist(), strict=True)
     # Each level is rounded by itself, so that its sum rises by the very percentage.
     levels: dict[int, dict[Figure, int]] = defaultdict(dict)
     for (key, amount), level in zip(found, _levels(snapshot, wheres).tolist(), strict=True):
@@ -137,7 +137,7 @@ def _begin(access: Access, figure: Figure, scenario: Scenario | None) -> tuple[S
 
 def _rows_under(snapshot: Snapshot, where: Where, field: str) -> Ints:
     limits = snapshot.limits
-    rows = np.flatnonzero(snapshot.under(where, limits.where) & (getattr(limits, field) != ABSENT))
+    rows = np.flatnonzero(snapshot.under(where, limits.where) & (limits.amounts(field) != ABSENT))
     return rows[np.argsort(row_keys(limits.where[rows]))]
 
 

@@ -2,9 +2,9 @@
 
 from decimal import ROUND_FLOOR, Decimal
 
-from planning.systems.figures import AMOUNT_FIELDS
 from planning.systems.scope import Scope
 from solver.model.amounts import EXACT
+from solver.model.system import AMOUNT_FIELDS
 
 
 def gives_away(amount: Decimal, *scopes: Scope) -> bool:
@@ -15,7 +15,7 @@ def gives_away(amount: Decimal, *scopes: Scope) -> bool:
         if scope.is_whole or not amount or steps != steps.to_integral_value():
             continue
         hidden = ~scope.sees(limits.where)
-        if any((abs(getattr(limits, field)[hidden]) == int(steps)).any() for field in AMOUNT_FIELDS):
+        if any((abs(limits.amounts(field)[hidden]) == int(steps)).any() for field in AMOUNT_FIELDS):
             return True
     return False
 

@@ -24,7 +24,7 @@ class Peer:
 
 def peers_of(snapshot: Snapshot, where: Where, side: str, search: str = "") -> tuple[list[Peer], bool]:
     """Other limits with a bound on that side, siblings first, and whether those are all there are."""
-    wheres, values = snapshot.limits.where, getattr(snapshot.limits, side)
+    wheres, values = snapshot.limits.where, snapshot.limits.amounts(side)
     differing, unrelated, depth = (np.zeros(len(wheres), np.int32) for _ in range(3))
     for dimension, column, own in zip(snapshot.dimensions, wheres.T, where, strict=True):
         parents = np.append(dimension.parents, ANY - 1)

@@ -17,11 +17,12 @@ from planning.systems.access import Access
 from planning.systems.authority import Authority, Denial
 from planning.systems.edits import Edit, Saved, apply_edits, check_edits
 from planning.systems.figures import Field, Figure
-from planning.systems.holds import SIDES, holds_of, remember
+from planning.systems.holds import holds_of, remember
 from planning.systems.keys import label, where_of
 from planning.systems.models import Hold, Scenario
 from planning.systems.scenarios import LONGEST_NAME, create_scenario
 from solver.model.amounts import EXACT, decimal_text
+from solver.model.system import SIDES
 
 
 @dataclass(frozen=True)

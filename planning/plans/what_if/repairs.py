@@ -26,9 +26,7 @@ from solver import explanation
 from solver.explanation.findings import Bound
 from solver.model.amounts import ABSENT, decimal_text, from_steps
 from solver.model.arrays import Mask, find_rows
-from solver.model.system import Side
-
-_SIDES: tuple[Side, ...] = ("min", "max")
+from solver.model.system import SIDES
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ def usually_kept(opened: OpenPlan) -> list[Figure]:
         *access.system.locks.order_by("pk").values_list("key", flat=True),
         *holds_of(access, opened.plan.scenario),
     ]
-    bounds = _bounds(opened, [Figure(key, side) for key in dict.fromkeys(keys) for side in _SIDES])
+    bounds = _bounds(opened, [Figure(key, side) for key in dict.fromkeys(keys) for side in SIDES])
     return [bound.figure for bound in named(opened.scope, bounds)]
 
 
@@ -181,10 +179,10 @@ def _bounds(opened: OpenPlan, figures: list[Figure]) -> list[Bound]:
     wheres, known = wheres_of(whole, [figure.key for figure in figures])
     rows = np.where(known & opened.scope.sees(wheres), find_rows(whole.limits.where, wheres), -1)
     return [
-        Bound(row, tuple(where), side, int(getattr(whole.limits, side)[row]))
+        Bound(row, tuple(where), side, int(whole.limits.amounts(side)[row]))
         for figure, where, row in zip(figures, wheres.tolist(), rows.tolist(), strict=True)
-        for side in _SIDES
-        if row >= 0 and side == figure.field and getattr(whole.limits, side)[row] != ABSENT
+        for side in SIDES
+        if row >= 0 and side == figure.field and whole.limits.amounts(side)[row] != ABSENT
     ]
 
 

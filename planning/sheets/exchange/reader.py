@@ -15,10 +15,11 @@ from planning.sheets.reading.numbers import MARKS, is_nothing, read_number
 from solver.errors import InputError
 from solver.formats.system_file import loads
 from solver.model.amounts import decimal_text
+from solver.model.system import LIMIT_FIELDS
 
 Record = dict[str, Any]
 Place = tuple[str, int]
-_NUMBERS = {"target", "min", "max", "priority", "value", "up_to", "tranche", "weight"}
+_NUMBERS = {*LIMIT_FIELDS, "value", "up_to", "tranche", "weight"}
 _TITLES = layout.ELEMENT_FIELDS | layout.COST_FIELDS | layout.LIMIT_FIELDS | {"weight": "Weight"}
 
 

@@ -76,7 +76,9 @@ def _limits(
 ) -> Iterator[list[Value]]:
     """`rows` gives each where's limit, or -1."""
     limits = snapshot.limits
-    amounts = [np.append(column, ABSENT)[rows] for column in (limits.target, limits.min, limits.max)]
+    amounts = [
+        np.append(limits.amounts(field), ABSENT)[rows] for field in layout.LIMIT_FIELDS if field != "priority"
+    ]
     priorities = [*(None if value == 1 else value for value in limits.priority.values), None]
     positions = np.append(limits.priority.index, -1)[rows]
     for batch in batches(len(wheres), progress):

@@ -118,7 +118,7 @@ class PlanDocument:
         """Each cell's labels and figures."""
         system = self.system
         rows = find_rows(system.limits.where, system.cells)
-        own = [np.append(getattr(system.limits, name), ABSENT)[rows] for name in ("target", "min", "max")]
+        own = [np.append(system.limits.amounts(name), ABSENT)[rows] for name in ("target", "min", "max")]
         for batch in batches(len(rows), progress):
             columns = (column[batch].tolist() for column in (self.amounts, *own))
             for labels, allocated, requested, low, high in zip(

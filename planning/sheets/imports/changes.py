@@ -9,9 +9,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from planning.common.snapshot import Snapshot
-from planning.systems import diff, figures
+from planning.systems import diff
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import label, labels_of
+from solver.model.system import AMOUNT_FIELDS
 
 _LISTED = 200
 _SETTINGS = ("name", "unit", "decimals", "goal", "sense")
@@ -88,7 +89,7 @@ class Changes:
             {
                 "subject": subject,
                 "field": f"{Field(figure.field).label} {figure.criterion}".strip(),
-                "is_amount": figure.field in figures.AMOUNT_FIELDS,
+                "is_amount": figure.field in AMOUNT_FIELDS,
                 "old": old,
                 "new": new,
             }

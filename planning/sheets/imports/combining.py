@@ -10,12 +10,12 @@ from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
 from planning.sheets.imports.matching import extended
 from planning.sheets.parsing.mapping import Role
-from planning.systems.figures import AMOUNT_FIELDS, take_costs
+from planning.systems.figures import take_costs
 from planning.systems.keys import elements_of, ids_of, translated
 from planning.systems.merging import merged_costs
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
-from solver.model.system import ANY, Costs, Dimension, Limits
+from solver.model.system import AMOUNT_FIELDS, ANY, Costs, Dimension, Limits
 from solver.problem.selection import first_repeat
 
 
@@ -159,10 +159,10 @@ def _laid_over(saved: Limits, arriving: Limits, roles: Sequence[Role], cleared: 
         released &= (limits.target < 0) & (limits.min == limits.target) & (limits.max == limits.target)
         limits.min[released] = limits.max[released] = ABSENT
     for field in AMOUNT_FIELDS:
-        values, given = getattr(limits, field), getattr(arriving, field) != ABSENT
+        values, given = limits.amounts(field), arriving.amounts(field) != ABSENT
         if field in roles:
             values[cleared] = ABSENT
-        values[rows[given]] = getattr(arriving, field)[given]
+        values[rows[given]] = arriving.amounts(field)[given]
     return limits
 
 
@@ -173,11 +173,11 @@ def _joined_decimals(first: Decimals, second: Decimals) -> Decimals:
 
 
 def _joined_limits(first: Limits, second: Limits) -> Limits:
-    columns = {
-        name: np.concatenate([getattr(first, name), getattr(second, name)])
-        for name in ("where", *AMOUNT_FIELDS)
+    amounts = {
+        field: np.concatenate([first.amounts(field), second.amounts(field)]) for field in AMOUNT_FIELDS
     }
-    return Limits(**columns, priority=_joined_decimals(first.priority, second.priority))
+    where = np.concatenate([first.where, second.where])
+    return Limits(where, **amounts, priority=_joined_decimals(first.priority, second.priority))
 
 
 def _joined_costs(first: Costs, second: Costs) -> Costs:

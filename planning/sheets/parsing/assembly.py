@@ -48,13 +48,13 @@ def assemble(table: Table, outline: Outline | None) -> tuple[Snapshot, dict[Role
         if role == "cost":
             costs = _costs(where[given], steps[given], parts[given], mapping.decimals)
         else:
-            getattr(limits, role)[given] = rounded = _round(table, steps[given], parts[given])
+            limits.amounts(role)[given] = rounded = _round(table, steps[given], parts[given])
             totals[role] = from_steps(rounded.sum(), mapping.decimals)
     _hold_negatives(table, limits)
     is_cell = np.all(
         [entry.is_leaf[column] for entry, column in zip(dimensions, where.T, strict=True)], axis=0
     )
-    limits = limits.take((limits.min != ABSENT) | (limits.max != ABSENT) | (limits.target != ABSENT))
+    limits = limits.take(limits.is_set)
     system = Snapshot(
         tuple(dimensions), where[is_cell], limits, costs, decimals=mapping.decimals, goal="requests"
     )

@@ -7,6 +7,7 @@ from typing import Any, get_args
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
+from planning.common.errors import Invalid
 from planning.sheets.parsing.mapping import Across, Amount, Filter, Hierarchy, Level, Mapping, Role
 from planning.sheets.reading.grid import cell_text
 from planning.sheets.reading.numbers import MARKS
@@ -23,7 +24,7 @@ def row_number(text: str | None) -> int | None:
 
 
 def mapping_from(sent: QueryDict, previous: Mapping) -> Mapping:
-    """Whatever makes no sense is taken as not chosen."""
+    """Whatever makes no sense is taken as not chosen, but an unknown kind of amount is refused."""
     if "afresh" in sent:
         return Mapping(sheet=previous.sheet, encoding=previous.encoding)
     if sent.get("sheet", "") != previous.sheet:
@@ -66,7 +67,9 @@ def _amounts(sent: QueryDict, previous: Mapping) -> tuple[Amount, ...]:
 def _across(sent: QueryDict, previous: Mapping) -> Across | None:
     known = (previous.amounts[0].column if previous.amounts else "") or "".join(previous.columns[-1:])
     first = sent.get("across_first") or known
-    role = next((role for role in ROLES if role == sent.get("across_role")), ROLES[0])
+    role = next((role for role in ROLES if role == (sent.get("across_role") or ROLES[0])), None)
+    if role is None:
+        raise Invalid(_("Choose what the amounts are brought in as."))
     name = cell_text(sent.get("across_name", ""))[:100] or _("Period")
     return Across(name, first, sent.get("across_last") or first, role) if first else None
 

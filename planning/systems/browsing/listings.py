@@ -12,13 +12,13 @@ from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.browsing.searching import general_first, matching
-from planning.systems.figures import LIMIT_FIELDS, Field, Figure
+from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, label, wheres_of
 from planning.systems.models import Scenario
 from solver.model import capacity
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask, find_rows, row_keys
-from solver.model.system import ANY
+from solver.model.system import AMOUNT_FIELDS, ANY, LIMIT_FIELDS
 from solver.problem.selection import select
 
 
@@ -93,9 +93,9 @@ def list_limits(
     limits = snapshot.limits
     is_crossed = (limits.min > limits.max) & (limits.max != ABSENT)
     is_empty = _selects_nothing(snapshot, limits.where)
-    kinds = {field: getattr(limits, field) != ABSENT for field in figures.AMOUNT_FIELDS}
+    kinds: dict[str, Mask] = {field: limits.amounts(field) != ABSENT for field in AMOUNT_FIELDS}
     kinds |= {Only.LOCKED: _among(snapshot, list(locks)), Only.CHANGED: _among(snapshot, changed)}
-    listed = figures.is_set(limits) | kinds[Only.LOCKED] | kinds[Only.CHANGED]
+    listed = limits.is_set | kinds[Only.LOCKED] | kinds[Only.CHANGED]
     kinds[Only.WARNED] = listed & (is_crossed | is_empty)
     found = listed & kinds.get(only, listed) & matching(snapshot, limits.where, search=search, under=under)
 

@@ -21,7 +21,7 @@ from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import keys_of, label
 from planning.systems.models import Scenario
 from solver.model.arrays import Ints
-from solver.model.system import ANY, Where
+from solver.model.system import ANY, LIMIT_FIELDS, Where
 
 MOST_PARTS = 50_000
 MOST_TYPED = 200
@@ -34,7 +34,7 @@ class PartsForm(WhereForm):
         self.costs = costs
         kinds: list[tuple[str, Any]] = [(each.name, each.name) for each in snapshot.criteria]
         if not costs:
-            kinds = [(field, Field(field).label) for field in ("max", "min", "target", "priority")]
+            kinds = [(field, Field(field).label) for field in dict.fromkeys(("max", *LIMIT_FIELDS))]
         self.fields["figure"] = forms.ChoiceField(
             choices=kinds, label=_("Criterion") if costs else _("Figure")
         )

@@ -8,11 +8,12 @@ from django.utils.translation import gettext as _
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.edits import Saved
-from planning.systems.figures import LIMIT_FIELDS, Field, Figure
+from planning.systems.figures import Field, Figure
 from planning.systems.forms.edits import EditsForm
 from planning.systems.locks import lock_limit, unlock_limit
 from planning.systems.models import Scenario
 from solver.model import capacity
+from solver.model.system import LIMIT_FIELDS
 
 
 class LimitForm(EditsForm):

@@ -136,7 +136,7 @@ def _sums(deletion: PendingDeletion, field: Field, rows: Mask) -> dict[Figure, s
     snapshot, limits = deletion.snapshot, deletion.snapshot.limits.take(rows)
     totals: Counter[str] = Counter()
     keys = keys_of(snapshot, _without(limits.where, deletion.axis))
-    for key, steps in zip(keys, getattr(limits, field).tolist(), strict=True):
+    for key, steps in zip(keys, limits.amounts(field).tolist(), strict=True):
         totals[key] += steps
         if abs(totals[key]) > MAX_STEPS:
             name = label(snapshot, where_of(snapshot, key))

@@ -15,10 +15,11 @@ from planning.organisations.models import Member
 from planning.systems import figures
 from planning.systems.access import Access
 from planning.systems.edits import FIGURE_CHANGED
-from planning.systems.figures import LIMIT_FIELDS, Field, Figure
+from planning.systems.figures import Field, Figure
 from planning.systems.keys import ids_of, keys_of, label
 from planning.systems.models import Lock, Override
 from solver.model.arrays import Ints, Mask
+from solver.model.system import LIMIT_FIELDS
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class PendingDeletion:
         return Loss(
             elements=len(self.elements),
             cells=cells,
-            limits=int((self.named_by(limits.where) & figures.is_set(limits)).sum()),
+            limits=int((self.named_by(limits.where) & limits.is_set).sum()),
             costs=int(self.named_by(self.snapshot.costs.where).sum()),
             locks=self._naming(self.access.system.locks.all()).count(),
             scenario_changes=self._naming(self._overrides()).count(),

@@ -39,7 +39,7 @@ def setup_steps(access: Access) -> list[Step]:
     if has_elements and not capacity.cell_count(snapshot):
         steps.append(step(_("Allow cells"), _("Which combinations can get an amount."), "cells", False))
     advice = _("How much there is, and the least or most that each part may get.")
-    steps.append(step(_("Set limits"), advice, "limits", figures.is_set(snapshot.limits).any()))
+    steps.append(step(_("Set limits"), advice, "limits", snapshot.limits.is_set.any()))
     if snapshot.goal == "requests":
         has_requests = (snapshot.limits.target != ABSENT).any()
         steps.append(step(_("Enter requests"), _("What each part asks for."), "limits", has_requests))

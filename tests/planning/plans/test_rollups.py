@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from planning.plans.rollups import Rollup, children
+from solver.errors import InputError
 from solver.formats.system_file import loads
 from solver.model.amounts import ABSENT
 from solver.model.system import ANY
@@ -95,3 +96,11 @@ def test_parts_lie_inside_share_no_cell_and_leave_no_room_for_another(seed):
             assert rollup.requested[row] == system.limits.target[own]
         else:
             assert rollup.requested[row] == (system.limits.target[parts].sum() if covered else ABSENT)
+
+
+@pytest.mark.parametrize("field", ["ceiling", "priority", "where", ""])
+def test_an_unknown_field_is_not_taken_for_the_ceiling(field):
+    rollup = at(system_with({"where": {}, "max": 5}))
+    for column in (rollup.own, rollup.shown):
+        with pytest.raises(InputError, match="choose from min, max, target"):
+            column(field)

@@ -277,3 +277,10 @@ def test_sharing_out_and_thinking_again(people, city):
     for garbage in ({"total": "lots"}, {"total": "1.001"}, {"deepest_cut": "120"}, {"total": "9" * 50 + "%"}):
         assert client.post(address, garbage).status_code == 422
     assert city.plans.count() == 2
+
+
+def test_columns_across_are_not_brought_in_as_an_unknown_field(people):
+    wizard = Wizard(people.admin, REQUESTS)
+    choices = {"levels0": ["Dept", "Item"], "layout": "across", "across_first": "Amount"}
+    assert wizard.choose(**choices, across_role="max").page.status_code < 400
+    assert wizard.choose(**choices, across_role="ceiling").page.status_code == 400

@@ -25,11 +25,11 @@ from planning.plans.showing.pivot import Axis
 from planning.plans.views.filters import axis_choices
 from planning.plans.views.grid.editing import budget_of, outcome_of
 from planning.systems.access import Access, access_to
-from planning.systems.figures import AMOUNT_FIELDS, Figure
+from planning.systems.figures import Figure
 from planning.systems.keys import label, where_of
 from solver.model.amounts import from_steps
 from solver.model.capacity import MAX_TEXT
-from solver.model.system import Where
+from solver.model.system import AMOUNT_FIELDS, Where
 
 
 class SpreadForm(forms.Form):

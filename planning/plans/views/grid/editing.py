@@ -28,7 +28,8 @@ from planning.plans.views.filters import Heading, PivotForm
 from planning.systems import edits
 from planning.systems.access import access_to
 from planning.systems.edits import Clash, Collision, Edit
-from planning.systems.figures import LIMIT_FIELDS, Figure, display
+from planning.systems.figures import Figure, display
+from solver.model.system import LIMIT_FIELDS
 
 _MOST_ENTRIES = 5000
 _LATEST_COMMENTS = 8

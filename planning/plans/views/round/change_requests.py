@@ -22,6 +22,7 @@ from planning.systems.figures import Field, Figure
 from planning.systems.keys import label, where_of
 from solver.errors import InputError
 from solver.model.capacity import check_value
+from solver.model.system import AMOUNT_FIELDS
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -52,7 +53,7 @@ def ask(request: HttpRequest, system_id: int) -> HttpResponse:
         figure=figure,
         field_name=Field(figure.field).label,
         present=present,
-        unit=snapshot.unit if figure.field in figures.AMOUNT_FIELDS else "",
+        unit=snapshot.unit if figure.field in AMOUNT_FIELDS else "",
         title=_("Ask for a change"),
         intro=why,
         button=_("Send to the admin"),

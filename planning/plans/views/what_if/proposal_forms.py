@@ -9,7 +9,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from planning.common.errors import NotFound
+from planning.common.errors import Invalid, NotFound
 from planning.common.forms import NumberField
 from planning.plans.explaining.naming import spoken, whole_where
 from planning.plans.reading import OpenPlan
@@ -18,9 +18,10 @@ from planning.plans.what_if.peers import peers_of
 from planning.plans.what_if.redistribution import Proposal
 from planning.systems import figures, snapshots
 from planning.systems.figures import Field, Figure
-from planning.systems.holds import SIDES, holds_of
+from planning.systems.holds import holds_of
 from planning.systems.keys import label, where_of
 from solver.model.amounts import from_steps
+from solver.model.system import SIDES
 
 
 class Subject:
@@ -35,12 +36,13 @@ class Subject:
         self.where = where_of(self.snapshot, self.key)
         self.label = label(self.snapshot, self.where)
         values = figures.read(self.snapshot, [Figure(self.key, side) for side in SIDES])
-        self.bounds = {
+        self.bounds: dict[str, Decimal | None] = {
             side: Decimal(value) if value else None for side, value in zip(SIDES, values, strict=True)
         }
         self.hold = holds_of(self.access, self.scenario).get(self.key)
-        asked = query.get("side", "")
-        self.side = asked if asked in SIDES else "max" if values[1] or not values[0] else "min"
+        self.side = query.get("side") or ("max" if values[1] or not values[0] else "min")
+        if self.side not in SIDES:
+            raise Invalid(_("Choose the minimum or the ceiling."))
 
     @cached_property
     def amount(self) -> Decimal | None:
@@ -97,7 +99,9 @@ class ChangeForm(ProposalForm):
     def proposal(self) -> Proposal:
         """A bound that was left alone is not sent, so that somebody else's change of it stays."""
         typed, subject = self.cleaned_data, self.subject
-        bounds = {side: typed[side] for side in SIDES if typed[side] != typed[f"was_{side}"]}
+        bounds: dict[str, Decimal | None] = {
+            side: typed[side] for side in SIDES if typed[side] != typed[f"was_{side}"]
+        }
         return redistribution.change_bounds(subject.access, subject.scenario, key=subject.key, bounds=bounds)
 
 
