@@ -1,8 +1,8 @@
-"""A process's memory of large immutable values."""
+"""A cache of large immutable values, in the memory of one process."""
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 Value = TypeVar("Value")
@@ -16,6 +16,22 @@ class RecentValues(Generic[Value]):
         self._least_size = least_size
         self._entries: OrderedDict[Hashable, tuple[Value, int]] = OrderedDict()
         self._lock = threading.Lock()
+
+    def get_or_make(
+        self,
+        key: Hashable,
+        make: Callable[[], Value],
+        *,
+        size: Callable[[Value], int] = lambda value: 1,
+        is_final: Callable[[Value], bool] = lambda value: True,
+    ) -> Value:
+        """A value that is not final, such as one cut short by time, is returned but not kept."""
+        value = self.get(key)
+        if value is None:
+            value = make()
+            if is_final(value):
+                self.put(key, value, size(value))
+        return value
 
     def get(self, key: Hashable) -> Value | None:
         with self._lock:

@@ -33,11 +33,7 @@ def result_of(run: Run) -> solver.Result:
         raise Outdated(_("This plan has not been solved."))
     # A primary key alone may come round again after a restore.
     key = (run.pk, run.created_at)
-    result = _results.get(key)
-    if result is None:
-        result = read_result(run)
-        _results.put(key, result, run.cell_count)
-    return result
+    return _results.get_or_make(key, lambda: read_result(run), size=lambda _result: run.cell_count)
 
 
 @dataclass(frozen=True)

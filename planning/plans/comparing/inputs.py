@@ -71,15 +71,14 @@ def compare_inputs(a: OpenPlan, b: OpenPlan, at: str = "") -> Inputs:
 
 
 def _differences(a: OpenPlan, b: OpenPlan) -> _Differences:
-    key = tuple((opened.plan.run_id, opened.plan.created_at) for opened in (a, b))
-    found = _known.get(key)
-    if found is None:
+    def compare() -> _Differences:
         systems = a.result.system, b.result.system
         rows = sorted(diff.figure_changes(*systems).items(), key=lambda row: _order(row[0]))
         keys = [figure.key for figure, _values in rows]
-        found = _Differences(rows, [wheres_of(system, keys) for system in systems])
-        _known.put(key, found, len(rows))
-    return found
+        return _Differences(rows, [wheres_of(system, keys) for system in systems])
+
+    key = tuple((opened.plan.run_id, opened.plan.created_at) for opened in (a, b))
+    return _known.get_or_make(key, compare, size=lambda found: len(found.rows))
 
 
 def _order(figure: Figure) -> tuple[int, int, str, bool]:

@@ -34,9 +34,4 @@ def remembered(
     """
     memory = _memories.setdefault(result, _Memory())
     with memory.locks.setdefault(question[0], threading.Lock()):
-        finding = memory.findings.get(question)
-        if finding is None:
-            finding = find()
-            if is_final(finding):
-                memory.findings.put(question, finding, 1)
-    return finding
+        return memory.findings.get_or_make(question, find, is_final=is_final)

@@ -1,10 +1,11 @@
 """What some edits would do to the plan, worked out without saving anything."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import solver
 from planning.common.caching import RecentValues
+from planning.common.snapshot import Snapshot
 from planning.plans.comparing.effects import Effect, effect_of
 from planning.plans.explaining.conflicts import Conflicts, conflicts_in
 from planning.plans.models import Plan
@@ -20,7 +21,7 @@ SECONDS = 10.0
 MOST_CELLS_FROM_COLD = 200_000
 """A first solve of more cells cannot be cut short, and would hold up other people's pages."""
 
-_present: RecentValues[solver.Result] = RecentValues(budget=1_000_000)
+_solved: RecentValues[solver.Result] = RecentValues(budget=2_000_000)
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,14 @@ def _present_result(access: Access, scenario: Scenario | None, last: Plan | None
         return result_of(last.run)
     system, snapshot = access.system, snapshots.snapshot_of(access.system, scenario)
     key = (system.structure, system.revision, scenario and (scenario.pk, scenario.revision), last and last.pk)
-    result = _present.get(key)
-    if result is None:
-        result = solver.solve(snapshot, previous=result_of(last.run) if last else None, time_limit=SECONDS)
-        if result.status != "stopped":
-            _present.put(key, result, len(snapshot.cells))
-    return result
+    return solve_once(key, snapshot, last)
+
+
+def solve_once(key: Hashable, snapshot: Snapshot, near: Plan | None) -> solver.Result:
+    """Solves within a page's time, and keeps the result under `key` unless more time might better it."""
+    return _solved.get_or_make(
+        key,
+        lambda: solver.solve(snapshot, previous=result_of(near.run) if near else None, time_limit=SECONDS),
+        size=lambda result: len(result.system.cells),
+        is_final=lambda result: result.status not in ("stopped", "feasible"),
+    )

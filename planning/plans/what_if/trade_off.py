@@ -14,7 +14,7 @@ from planning.plans.solving import start_plan
 from planning.systems import snapshots
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Field, Figure
-from solver.explanation.trade_off import Aim, TradeOff, trade_off
+from solver.explanation.trade_off import MOST_POINTS, Aim, TradeOff, trade_off
 from solver.model.amounts import decimal_text
 
 _LEAST_SECONDS, _MOST_SECONDS = 6, 20
@@ -31,16 +31,14 @@ def trade_off_of(opened: OpenPlan, first: Aim, second: Aim) -> TradeOff:
     """Of the plan's frozen inputs. It has no points where solving takes too long to wait for."""
     require_whole_view(opened)
     run, result = opened.plan.run, opened.result
-    key = (run.pk, run.created_at, first, second)
-    curve = _curves.get(key)
-    if curve is None:
-        seconds = max(result.seconds * _FEWEST_SOLVES, _LEAST_SECONDS)
-        if seconds > 2 * _MOST_SECONDS:
-            return TradeOff((), is_complete=False)
-        curve = trade_off(result, first, second, min(seconds, _MOST_SECONDS))
-        if curve.points:
-            _curves.put(key, curve, 1)
-    return curve
+    seconds = max(result.seconds * _FEWEST_SOLVES, _LEAST_SECONDS)
+    if seconds > 2 * _MOST_SECONDS:
+        return TradeOff((), is_complete=False)
+    return _curves.get_or_make(
+        (run.pk, run.created_at, first, second),
+        lambda: trade_off(result, first, second, min(seconds, _MOST_SECONDS)),
+        is_final=lambda curve: curve.is_complete or len(curve.points) >= MOST_POINTS,
+    )
 
 
 @transaction.atomic

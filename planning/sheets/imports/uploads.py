@@ -21,7 +21,7 @@ from planning.systems.access import Access, access_to
 _LARGE_ZIPPED_BYTES = 2_000_000
 _LARGE_BYTES = 4_000_000
 
-_books: RecentValues[Book] = RecentValues(budget=8_000_000)
+_books: RecentValues[tuple[Book, int]] = RecentValues(budget=8_000_000)
 _readings: RecentValues[Reading] = RecentValues(budget=100_000)
 
 
@@ -38,19 +38,20 @@ class OpenUpload:
         return Mapping.from_json(self.upload.mapping) if self.upload.mapping else None
 
     def book(self, encoding: str = "") -> Book:
-        key = (self.upload.pk, self.upload.created_at, encoding)
-        if (book := _books.get(key)) is None:
+        def read() -> tuple[Book, int]:
             data = bytes(UploadData.objects.get(upload=self.upload).data)
-            _books.put(key, book := open_book(data, encoding), len(data))
-        return book
+            return open_book(data, encoding), len(data)
+
+        key = (self.upload.pk, self.upload.created_at, encoding)
+        return _books.get_or_make(key, read, size=lambda book_and_bytes: book_and_bytes[1])[0]
 
     def reading(self, mapping: Mapping) -> Reading:
-        key = (self.upload.pk, self.upload.created_at, mapping)
-        if (reading := _readings.get(key)) is None:
+        def read() -> Reading:
             book = self.book(mapping.encoding)
-            reading = read_budget(book.sheet(book.find(mapping.sheet)), mapping)
-            _readings.put(key, reading, len(reading.reasons))
-        return reading
+            return read_budget(book.sheet(book.find(mapping.sheet)), mapping)
+
+        key = (self.upload.pk, self.upload.created_at, mapping)
+        return _readings.get_or_make(key, read, size=lambda reading: len(reading.reasons))
 
 
 def require_importer(actor: Actor) -> None:

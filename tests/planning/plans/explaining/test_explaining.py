@@ -1,11 +1,13 @@
 """Critical limits, curves and reasons. Expected figures are worked out by hand."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+import solver
 from planning.common.errors import NotFound
 from planning.plans.explaining.critical import critical_limits
 from planning.plans.explaining.curves import curve_of
@@ -160,7 +162,39 @@ def test_where_limits_cross_the_page_says_what_a_worth_is_not(make_system, peopl
         "repair/",
         "redistribute/?action=burn",
         "redistribute/?at=x",
+        "redistribute/?side=up",
+        "redistribute/?side=target",
     ],
 )
 def test_nonsense_in_an_address_is_refused(plan, people, path):
     assert 400 <= signed_in(people.admin).get(f"/plans/{plan.pk}/{path}").status_code < 500
+
+
+@pytest.mark.parametrize(
+    ("bounds", "side", "extra", "to"),
+    [
+        ({"max": 1_000_000}, "max", 100_000, 1_100_000),
+        ({"min": 150}, "min", 10, 140),
+        ({"max": 0}, "max", 10, 10),  # A bound of 0 goes by the request of 600.
+    ],
+)
+def test_a_bound_is_loosened_by_1_to_10_percent(make_system, people, bounds, side, extra, to):
+    system = make_system(REQUESTS | {"limits": [{"where": {"line": "A"}, "target": 600, **bounds}]})
+    opened = open_plan(people.admin, solved(people.admin, system).pk)
+    found = loosening_of(opened, at=key(system, "A"), side=side)
+    assert (found.extra, found.to) == (extra, to)
+
+
+@pytest.mark.parametrize("status", ["stopped", "feasible"])
+def test_a_loosening_that_ran_out_of_time_is_tried_again(plan, budget, people, monkeypatch, status):
+    opened, optics = open_plan(people.admin, plan.pk), key(budget, "OPT")
+    amounts = opened.result.amounts if status == "feasible" else None
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            solver, "solve", lambda *_, **__: replace(opened.result, status=status, amounts=amounts)
+        )
+        loosening_of(opened, at=optics, side="max")
+    # Optics (3 a unit) takes 1 more from Lasers (2).
+    assert loosening_of(opened, at=optics, side="max").effect.outcome.objective_change == 1
+    monkeypatch.delattr(solver, "solve")
+    assert loosening_of(opened, at=optics, side="max").effect.outcome.objective_change == 1

@@ -106,3 +106,11 @@ def test_bad_axes_are_refused(people, system, query):
 def test_one_criterion_has_no_trade_off(people, budget):
     plan = solved(people.admin, budget)
     assert signed_in(people.admin).get(address(plan)).url == plan.get_absolute_url()
+
+
+def test_a_curve_that_ran_out_of_time_is_tried_again(people, system, monkeypatch):
+    client, page = signed_in(people.admin), address(solved(people.admin, system), "plans:trade_off_curve")
+    with monkeypatch.context() as patch:
+        patch.setattr("solver.explanation.trade_off._Search.find_corners", lambda *_: False)
+        assert len(client.get(page).context["curve"].points) < len(CORNERS)
+    assert [point.totals for point in client.get(page).context["curve"].points] == CORNERS
