@@ -1,4 +1,4 @@
-"""Runs the examples in the solver's docstrings, each in an empty folder."""
+"""Runs the examples in the solver's docstrings, beside the file that the package's own docstring shows."""
 
 import doctest
 from importlib import import_module
@@ -23,8 +23,10 @@ def test_examples_are_found():
 
 @pytest.mark.parametrize("docstring", DOCSTRINGS, ids=lambda docstring: docstring.name)
 def test_examples_print_what_they_show(docstring, monkeypatch, tmp_path):
+    text = solver.__doc__
+    (tmp_path / "budget.json").write_text(text[text.index("{") : text.rindex("}") + 1])
     monkeypatch.chdir(tmp_path)
-    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    report = []
+    docstring.globs["solver"] = solver
+    runner, report = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS), []
     if runner.run(docstring, out=report.append).failed:
         pytest.fail("".join(report), pytrace=False)
