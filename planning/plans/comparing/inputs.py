@@ -132,6 +132,6 @@ def _cells(old: Snapshot, new: Snapshot) -> Iterator[str]:
         return
     kept = len(old.cells) - len(diff.cells_only_in(old, new))
     if added := len(new.cells) - kept:
-        yield _("Cells added: %(count)s.") % {"count": format_number(added)}
+        yield _("Lines added: %(count)s.") % {"count": format_number(added)}
     if removed := len(old.cells) - kept:
-        yield _("Cells removed: %(count)s.") % {"count": format_number(removed)}
+        yield _("Lines removed: %(count)s.") % {"count": format_number(removed)}

@@ -180,7 +180,7 @@ class Sheet:
         rollup, axis = self._rollup, self.budget.scope.dimension
         if not rollup.cell_counts[row] and rollup.limit_rows[row] < 0:
             return {
-                "lock": _("This combination does not exist. An admin can add it under Cells."),
+                "lock": _("This combination does not exist. An admin can add it under Lines."),
                 "void": True,
             }
         if axis is not None and rollup.wheres[row, axis] == ANY:

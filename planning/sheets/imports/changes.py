@@ -54,7 +54,7 @@ class Changes:
         if not elements["moved"] and diff.is_reordered(self.before, self.after):
             kinds.append((_("Order"), [_("Elements stand in another order.")]))
         if _outline(self.before) != _outline(self.after):
-            kinds.append((_("Hierarchies, criteria and cells"), _outline(self.after)))
+            kinds.append((_("Hierarchies, criteria and lines"), _outline(self.after)))
         return [(kind, subjects) for kind, subjects in kinds if subjects]
 
     @property
@@ -102,7 +102,7 @@ def _setting(snapshot: Snapshot, key: str) -> str:
 
 
 def _outline(snapshot: Snapshot) -> list[str]:
-    cells = _("every combination") if snapshot.listed_cells is None else _("listed cells")
+    cells = _("every combination") if snapshot.listed_cells is None else _("listed lines")
     return [
         *(entry.name for entry in snapshot.dimensions),
         *(entry.name for entry in snapshot.criteria),

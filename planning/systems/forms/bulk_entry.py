@@ -55,7 +55,7 @@ class PartsForm(WhereForm):
             raise forms.ValidationError(_("Choose “Each” in at least one hierarchy."))
         self.wheres = each_where(self.snapshot, self.where, depths)
         if not len(self.wheres):
-            raise forms.ValidationError(_("There is no cell in that part."))
+            raise forms.ValidationError(_("There is no line in that part."))
         if len(self.wheres) > MOST_PARTS:
             message = _("That makes %(count)s figures. Import a spreadsheet for more than %(most)s.")
             counts = {"count": format_number(len(self.wheres)), "most": format_number(MOST_PARTS)}

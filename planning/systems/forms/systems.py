@@ -120,7 +120,7 @@ class StarterForm(forms.Form):
 
 class RandomForm(forms.Form):
     kind = forms.ChoiceField(label=_("Kind"), choices=[(name, kind.title) for name, kind in KINDS.items()])
-    cells = forms.IntegerField(label=_("Cells"), initial=1000, min_value=1, max_value=MOST_RANDOM_CELLS)
+    cells = forms.IntegerField(label=_("Lines"), initial=1000, min_value=1, max_value=MOST_RANDOM_CELLS)
     seed = forms.IntegerField(
         label=_("Seed"), initial=0, min_value=0, help_text=_("The same seed gives the same system.")
     )

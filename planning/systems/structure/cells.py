@@ -42,7 +42,7 @@ def allow_cells(access: Access, *, key: str) -> int:
         return 0
     wanted = _combinations(before, where)
     new = wanted[find_rows(before.cells, wanted) < 0]
-    capacity.check_count(len(before.cells) + len(new), capacity.MAX_CELLS, "cells")
+    capacity.check_count(len(before.cells) + len(new), capacity.MAX_CELLS, "lines")
     if len(new):
         with restructuring(access):
             list_cells(access.system, before, new)
@@ -81,6 +81,6 @@ def _leaves_under(snapshot: Snapshot, where: Where) -> list[Ints]:
 
 
 def _combinations(snapshot: Snapshot, where: Where) -> Ints:
-    capacity.check_count(combination_count(snapshot, where), capacity.MAX_CELLS, "cells")
+    capacity.check_count(combination_count(snapshot, where), capacity.MAX_CELLS, "lines")
     grids = np.meshgrid(*_leaves_under(snapshot, where), indexing="ij")
     return np.column_stack([grid.ravel() for grid in grids]).astype(np.int32)

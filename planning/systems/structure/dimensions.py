@@ -33,7 +33,7 @@ def add_dimension(access: Access, *, name: str, paths: Sequence[Path] = ()) -> D
     """Each cell is split over its leaves. Given none, it gets one, so that no cell is lost."""
     system = access.system
     with restructuring(access) as before:
-        capacity.check_count(len(before.dimensions) + 1, capacity.MAX_DIMENSIONS, "dimensions")
+        capacity.check_count(len(before.dimensions) + 1, capacity.MAX_DIMENSIONS, "hierarchies")
         last = system.dimensions.aggregate(last=Max("position"))["last"] or 0
         dimension = system.dimensions.create(name=_free_name(access, name), position=last + 1)
         new = NewElements(dimension)

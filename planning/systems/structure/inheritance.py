@@ -116,7 +116,7 @@ def _split_listed(system: System, after: Snapshot, cells: Ints, axis: int, heirs
     split = cells[np.isin(cells[:, axis], list(heirs))]
     parts = {leaf: split[split[:, axis] == leaf] for leaf in heirs}
     count = len(cells) - len(split) + sum(len(parts[leaf]) * len(heirs[leaf]) for leaf in heirs)
-    capacity.check_count(count, capacity.MAX_CELLS, "cells")
+    capacity.check_count(count, capacity.MAX_CELLS, "lines")
     unlist_cells(system, after, split)
     for leaf, part in parts.items():
         spread = np.repeat(part, len(heirs[leaf]), axis=0)

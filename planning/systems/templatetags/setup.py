@@ -37,7 +37,7 @@ def setup_steps(access: Access) -> list[Step]:
     advice = _("What you share out over: departments, funds, plants, months.")
     steps = [step(_("Add hierarchies"), advice, "hierarchies", has_elements)]
     if has_elements and not capacity.cell_count(snapshot):
-        steps.append(step(_("Allow cells"), _("Which combinations can get an amount."), "cells", False))
+        steps.append(step(_("Allow lines"), _("Which combinations can get an amount."), "cells", False))
     advice = _("How much there is, and the least or most that each part may get.")
     steps.append(step(_("Set limits"), advice, "limits", snapshot.limits.is_set.any()))
     if snapshot.goal == "requests":

@@ -49,7 +49,7 @@ def listing(request: HttpRequest, system_id: int) -> HttpResponse:
     if request.method == "POST":
         services.set_cell_listing(access, lists_cells=False)
         return reload(request, _("Every combination now exists."), page_url("cells", access))
-    intro = _("The list of cells is forgotten, and elements added later get every combination too.")
+    intro = _("The list of lines is forgotten, and elements added later get every combination too.")
     return render_dialog(
         request, None, access=access, title=_("Allow every combination?"), intro=intro, button=_("Allow all")
     )
@@ -62,10 +62,10 @@ def allow(request: HttpRequest, system_id: int) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             count = services.allow_cells(access, key=key_of(form.snapshot, form.where))
-            message = ngettext("%(count)s cell added.", "%(count)s cells added.", count)
+            message = ngettext("%(count)s line added.", "%(count)s lines added.", count)
             return reload(request, message % {"count": format_number(count)}, page_url("cells", access))
     intro = _("Every combination under what you choose can then get an amount.")
-    return render_dialog(request, form, access=access, title=_("Allow cells"), intro=intro, button=_("Allow"))
+    return render_dialog(request, form, access=access, title=_("Allow lines"), intro=intro, button=_("Allow"))
 
 
 @require_http_methods(METHODS)
@@ -75,7 +75,7 @@ def choose_removal(request: HttpRequest, system_id: int) -> HttpResponse:
     if form.is_valid():
         return _confirm_removal(request, access, key_of(form.snapshot, form.where))
     intro = _("No combination under what you choose will get an amount. You see how many that is first.")
-    return render_dialog(request, form, access=access, title=_("Remove cells"), intro=intro, button=_("Next"))
+    return render_dialog(request, form, access=access, title=_("Remove lines"), intro=intro, button=_("Next"))
 
 
 @require_http_methods(METHODS)
@@ -86,7 +86,7 @@ def remove(request: HttpRequest, system_id: int) -> HttpResponse:
     if request.method != "POST":
         return _confirm_removal(request, access, key)
     count = services.remove_cells(access, key=key)
-    message = ngettext("%(count)s cell removed.", "%(count)s cells removed.", count)
+    message = ngettext("%(count)s line removed.", "%(count)s lines removed.", count)
     return reload(request, message % {"count": format_number(count)}, page_url("cells", access))
 
 
@@ -94,7 +94,7 @@ def _confirm_removal(request: HttpRequest, access: Access, key: str) -> HttpResp
     snapshot = access.snapshot()
     where = where_of(snapshot, key)
     count = int(snapshot.under(where).sum())
-    title = ngettext("Remove %(count)s cell?", "Remove %(count)s cells?", count) % {
+    title = ngettext("Remove %(count)s line?", "Remove %(count)s lines?", count) % {
         "count": format_number(count)
     }
     intro = _(

@@ -74,7 +74,7 @@ def move(request: HttpRequest, system_id: int, element_id: int) -> HttpResponse:
             if keeper := elements.move_element(
                 access, element_id=element_id, parent_id=parent_id, position=position
             ):
-                message = _("%(parent)s had cells of its own. They are now in %(keeper)s.")
+                message = _("%(parent)s had lines of its own. They are now in %(keeper)s.")
                 messages.info(request, message % {"parent": tree.names[parent], "keeper": keeper})
             return go_to(request, _tree_url(access, element))
     intro = _(
@@ -135,5 +135,5 @@ def _report_added(request: HttpRequest, access: Access, added: list[Element]) ->
     messages.success(request, message % {"count": format_number(len(added))})
     snapshot = access.snapshot()
     if access.system.lists_cells and not snapshot.under(where_of(snapshot, str(added[0].pk))).any():
-        message = _("%(name)s has no cell yet, so it can get no amount. Allow some under Cells.")
+        message = _("%(name)s has no line yet, so it can get no amount. Allow some under Lines.")
         messages.warning(request, message % {"name": added[0]})

@@ -73,7 +73,7 @@ def new_dimension(request: HttpRequest, system_id: int) -> HttpResponse:
             added = dimensions.add_dimension(access, **form.cleaned_data)
             return go_to(request, page_url("hierarchies", access, dimension=added.pk))
     intro = _(
-        "Every cell is split over its elements. The limits and values you have stay, and apply to the sums."
+        "Every line is split over its elements. The limits and values you have stay, and apply to the sums."
     )
     has_cells = capacity.cell_count(access.snapshot())
     return render_dialog(
@@ -115,7 +115,7 @@ def delete_dimension(request: HttpRequest, system_id: int, dimension_id: int) ->
         "systems/dialog.html",
         access=access,
         title=_("Delete the hierarchy %(name)s?") % {"name": row},
-        intro=_("Cells that differ only in it become one, and their requests are added up."),
+        intro=_("Lines that differ only in it become one, and their requests are added up."),
         loss=dimensions.dimension_loss(access, dimension_id=dimension_id),
         button=_("Delete"),
         is_danger=True,

@@ -58,7 +58,7 @@ def replace_from_file(request: HttpRequest, system_id: int) -> HttpResponse:
                 request, _("The system now holds what the file does."), page_url("settings", access)
             )
     intro = _(
-        "The file’s hierarchies, cells, limits and values take the place of these. Elements with the same "
+        "The file’s hierarchies, lines, limits and values take the place of these. Elements with the same "
         "code keep their heads and locks. History keeps every figure that changes."
     )
     return render_dialog(

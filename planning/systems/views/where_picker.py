@@ -75,7 +75,7 @@ def place_in(request: HttpRequest, system_id: int) -> Place:
 
 def finish(request: HttpRequest, place: Place, saved: Saved, route: str) -> HttpResponse:
     if any(saved.values.values()) and not place.cell_count:
-        message = _("%(name)s has no cell, so nothing can be allocated to it. See Cells.")
+        message = _("%(name)s has no line, so nothing can be allocated to it. See Lines.")
         messages.warning(request, message % {"name": place.label})
     scenario_id = place.scenario.pk if place.scenario else None
     return reload(

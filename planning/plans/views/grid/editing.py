@@ -83,7 +83,7 @@ def sheet(request: HttpRequest, system_id: int) -> HttpResponse:
     if request.headers.get("X-Known-Version") == version:
         return HttpResponse(status=204)
     if not len(found.snapshot.cells):
-        raise Invalid(_("This system has no cells to budget for."))
+        raise Invalid(_("This system has no lines to budget for."))
     form = BudgetForm(found.scope, request.GET)
     page, context = Sheet(found, form.pivot, form.shown), _context(found, form)
     groups = [*form.column_headings(), Heading(_("Total"))] if form.pivot.width > 1 else []

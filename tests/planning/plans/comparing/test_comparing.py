@@ -82,8 +82,8 @@ def test_elements_that_were_moved_renamed_added_or_removed(budget, admin, people
         "Plasma was added under Physics.",
         "Lasers was moved under Chemistry.",
         "Polymers was removed.",
-        "Cells added: 2.",
-        "Cells removed: 2.",
+        "Lines added: 2.",
+        "Lines removed: 2.",
     ]
     assert ("Polymers", "35", "") in inputs(compare_inputs(a, b))
 
