@@ -116,7 +116,7 @@ class FigureSerializer(Body):
 
 
 class EditSerializer(FigureSerializer):
-    value = FigureValue(help_text='A number; null clears it. A cost in steps reads "5 up to 100; 2".')
+    value = FigureValue(help_text='A number; null clears it. A cost in tranches reads "5 up to 100; 2".')
     seen = FigureValue(
         required=False, help_text="The value you last read. Left out, whatever is there is replaced."
     )

@@ -1,7 +1,7 @@
 """Figures: the single values that people edit, read from and laid over a snapshot.
 
 A value is text in one fixed form, so that comparing, history and scenarios treat every figure alike:
-"" for none, "1250.5" for a number, and "5 up to 100; 2" for a cost in steps.
+"" for none, "1250.5" for a number, and "5 up to 100; 2" for a cost in tranches.
 """
 
 from collections.abc import Mapping, Sequence
@@ -136,16 +136,16 @@ def overlay(snapshot: Snapshot, values: Mapping[Figure, str]) -> Snapshot:
 
 
 def costs_of(wheres: Ints, criteria: Ints, values: Sequence[str], decimals: int) -> Costs:
-    steps = {row: tranches_of(value, decimals) for row, value in enumerate(values) if UP_TO in value}
+    tranches = {row: tranches_of(value, decimals) for row, value in enumerate(values) if UP_TO in value}
     rates = Decimals.of("0" if UP_TO in value else value for value in values)
-    return Costs(wheres.astype(np.int32), criteria.astype(np.int32), rates, steps)
+    return Costs(wheres.astype(np.int32), criteria.astype(np.int32), rates, tranches)
 
 
 def take_costs(costs: Costs, rows: Ints) -> Costs:
     """The given rows, which are in rising order."""
     kept = {row: int(np.searchsorted(rows, row)) for row in costs.tranches}
-    steps = {new: costs.tranches[old] for old, new in kept.items() if new < len(rows) and rows[new] == old}
-    return Costs(costs.where[rows], costs.criterion[rows], costs.value.take(rows), steps)
+    tranches = {new: costs.tranches[old] for old, new in kept.items() if new < len(rows) and rows[new] == old}
+    return Costs(costs.where[rows], costs.criterion[rows], costs.value.take(rows), tranches)
 
 
 def find_costs(costs: Costs, wheres: Ints, criteria: Ints) -> Ints:

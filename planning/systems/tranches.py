@@ -1,4 +1,4 @@
-"""Costs in steps suit one direction only, so a new sense or a weight's new sign can spoil them."""
+"""Costs in tranches suit one direction only, so a new sense or a weight's new sign can spoil them."""
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
@@ -20,7 +20,9 @@ def check_tranches_fit(snapshot: Snapshot, place: str = "") -> None:
         try:
             check_tranches(tranches, criterion.weight, snapshot.sense)
         except solver.InputError as error:
-            message = _("The steps of %(name)s would no longer fit: %(error)s. Change or clear them first.")
+            message = _(
+                "The tranches of %(name)s would no longer fit: %(error)s. Change or clear them first."
+            )
             name = f"{label(snapshot, costs.where[row])} ({criterion.name})"
             raise Invalid(place + message % {"name": name, "error": error}) from error
 

@@ -59,20 +59,20 @@ def _number(text: str) -> Decimal:
 def _checked_tranches(snapshot: Snapshot, figure: Figure, value: str) -> str:
     parts = [part.strip().partition(UP_TO) for part in value.split(";")]
     if parts[-1][2] or not all(end for _rate, _sep, end in parts[:-1]):
-        raise solver.InputError(_("every step but the last needs an amount that it runs up to"))
+        raise solver.InputError(_("every tranche but the last needs an amount that it runs up to"))
     ends = [to_steps(_number(end), snapshot.decimals) for _rate, _sep, end in parts[:-1]]
     rates = [_number(rate) for rate, _sep, _end in parts]
     if any(later <= earlier for earlier, later in pairwise([0, *ends])):
         raise solver.InputError(
-            _("each step must run up to a larger amount than the one before, and above 0")
+            _("each tranche must run up to a larger amount than the one before, and above 0")
         )
     weight = snapshot.criteria[figures.criterion_positions(snapshot)[figure.criterion]].weight
     is_gain = (snapshot.sense == "max") == (weight >= 0)
     if rates != sorted(rates, reverse=is_gain):
         raise solver.InputError(
-            _("returns must diminish: no step may be worth more than the one before")
+            _("returns must diminish: no tranche may be worth more than the one before")
             if is_gain
-            else _("costs must rise: no step may cost less than the one before")
+            else _("costs must rise: no tranche may cost less than the one before")
         )
     tranches = [Tranche(end, rate) for end, rate in zip([*ends, None], rates, strict=True)]
     return figures.tranches_text(tranches, snapshot.decimals)

@@ -17,7 +17,7 @@ _NOTES = (
     "Elements: the hierarchies. An element keeps its code when you rename or move it.",
     "Lines: one row for each combination that can be funded. An empty figure is no limit; 0 is a limit.",
     "Limits: bounds and requests on sums. An empty code stands for all of that dimension.",
-    "Costs: values per unit. Rows with tranche 1, 2, 3… value one sum in steps, each up to its amount.",
+    "Costs: values per unit. Rows with tranche 1, 2, 3… value one sum in parts, each up to its amount.",
     "Columns in grey only show names, and are not read. Figures of more than 15 digits are kept as text.",
 )
 _LIMIT_COLUMNS = [

@@ -1,4 +1,4 @@
-"""The forms of one cost, plain or in steps, and of one criterion."""
+"""The forms of one cost, plain or in tranches, and of one criterion."""
 
 from typing import Any
 
@@ -18,12 +18,12 @@ from planning.systems.models import Criterion, Scenario
 from planning.systems.structure.criteria import rename_criterion
 from solver.model import capacity
 
-Step = tuple[str, str]
-"""A value per unit, and the amount it runs up to."""
-
 
 class CostForm(EditsForm):
-    """Fields `rate0`, `end0`, `rate1`…; the last step has no end. `add_step` and `remove_step` reshape it."""
+    """Each tranche has a value per unit (`rate0`, `rate1`…) and, unless it is the last, an end (`end0`…).
+
+    Sending `add_tranche` or `remove_tranche` draws the form again with one more or one fewer.
+    """
 
     def __init__(
         self,
@@ -38,32 +38,32 @@ class CostForm(EditsForm):
         value = "" if is_new else figures.read(access.snapshot(scenario), [figure])[0]
         self.track("value", figure, value)
         self.has_values = bool(value)
-        self.is_reshaped = "add_step" in self.data or "remove_step" in self.data
-        steps = [part.partition(UP_TO)[::2] for part in value.split("; ")]
+        self.is_reshaped = "add_tranche" in self.data or "remove_tranche" in self.data
+        tranches = [part.partition(UP_TO)[::2] for part in value.split("; ")]
         if self.sent is not None:
-            steps = [("", "")] * self._reshape(self.sent)
-        self.count = len(steps)
+            tranches = [("", "")] * self._reshape(self.sent)
+        self.count = len(tranches)
         readonly = not is_new and not self.is_editable()
         noun = _("Value per unit") if access.system.sense == "max" else _("Cost per unit")
-        for number, (rate, end) in enumerate(steps):
+        for number, (rate, end) in enumerate(tranches):
             self.add_number(f"rate{number}", rate, readonly=readonly, label=_("Then") if number else noun)
             if number < self.count - 1:
                 label = _("Up to")
                 self.add_number(f"end{number}", end, readonly=readonly, label=label)
         self.fields["rate0"].widget.attrs["autofocus"] = not is_new or self.is_reshaped
 
-    def steps(self) -> list[tuple[forms.BoundField, forms.BoundField | None]]:
+    def tranches(self) -> list[tuple[forms.BoundField, forms.BoundField | None]]:
         return [
             (self[f"rate{number}"], self[f"end{number}"] if number < self.count - 1 else None)
             for number in range(self.count)
         ]
 
     def clean(self) -> dict[str, Any]:
-        names = [field.name for step in self.steps() for field in step if field is not None]
+        names = [field.name for tranche in self.tranches() for field in tranche if field is not None]
         blank = [name for name in names if name in self.cleaned_data and self.cleaned_data[name] is None]
         if len(blank) < len(names) and not self.is_reshaped:
             for name in blank:
-                self.add_error(name, _("Fill this in, or remove the step."))
+                self.add_error(name, _("Fill this in, or remove the tranche."))
         return self.cleaned_data
 
     def typed(self, name: str) -> str:
@@ -72,19 +72,21 @@ class CostForm(EditsForm):
             return ""
         return "; ".join(
             number(rate.name) + ("" if end is None else UP_TO + number(end.name))
-            for rate, end in self.steps()
+            for rate, end in self.tranches()
         )
 
     def _reshape(self, sent: QueryDict) -> int:
-        steps: list[Step] = []
-        while f"rate{len(steps)}" in sent and len(steps) < capacity.MAX_TRANCHES:
-            steps.append((str(sent[f"rate{len(steps)}"]), str(sent.get(f"end{len(steps)}", ""))))
-        steps = [step for number, step in enumerate(steps) if str(number) != sent.get("remove_step")]
-        if "add_step" in sent or not steps:
-            steps.append(("", ""))
-        for number, step in enumerate(steps):
-            sent[f"rate{number}"], sent[f"end{number}"] = step
-        return len(steps)
+        tranches: list[tuple[str, str]] = []
+        while f"rate{len(tranches)}" in sent and len(tranches) < capacity.MAX_TRANCHES:
+            tranches.append((str(sent[f"rate{len(tranches)}"]), str(sent.get(f"end{len(tranches)}", ""))))
+        tranches = [
+            tranche for number, tranche in enumerate(tranches) if str(number) != sent.get("remove_tranche")
+        ]
+        if "add_tranche" in sent or not tranches:
+            tranches.append(("", ""))
+        for number, tranche in enumerate(tranches):
+            sent[f"rate{number}"], sent[f"end{number}"] = tranche
+        return len(tranches)
 
 
 class CriterionForm(EditsForm):

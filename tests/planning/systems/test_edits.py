@@ -67,7 +67,7 @@ def test_different_figures_of_one_limit_never_collide(budget, people):
         ("max", "1e25", "too large"),
         ("priority", "0", "above 0"),
         ("cost", "2 up to 10; 5", "must diminish"),
-        ("cost", "5 up to 10", "every step but the last"),
+        ("cost", "5 up to 10", "every tranche but the last"),
     ],
 )
 def test_one_bad_value_saves_nothing(budget, people, field, typed, cause):

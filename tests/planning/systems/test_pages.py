@@ -138,15 +138,15 @@ def test_one_for_each_of_many_takes_a_single_value(make_system, client):
     assert system.costs.filter(value="2").count() == 4 * 60 + 1
 
 
-def test_steps_are_added_checked_and_removed(budget, client):
+def test_tranches_are_added_checked_and_removed(budget, client):
     figure = (key(budget, "OPT"), "cost", "value")
     address = url("cost", budget, f"at={figure[0]}")
-    longer = submit(client, address, add_step=1)
+    longer = submit(client, address, add_tranche=1)
     assert "Fill this in" in submit(client, address, longer, rate1="1").text
     assert "returns must diminish" in submit(client, address, longer, end0="10", rate1="4").text
     submit(client, address, longer, end0="10", rate1="1")
     assert value(budget, *figure) == "3 up to 10; 1"
-    submit(client, address, submit(client, address, remove_step=0))
+    submit(client, address, submit(client, address, remove_tranche=0))
     assert value(budget, *figure) == "1"
 
 
@@ -312,7 +312,9 @@ def test_readers_and_outsiders_change_nothing(budget, people, role):
 @pytest.mark.parametrize("garbage", ["x", "-1", "9" * 30])
 def test_garbage_is_never_a_server_error(budget, client, garbage):
     names = "at scenario dimension show parent start position in0 each0 figure criterion only since way page"
-    fields = "name code paths max seen_max rate0 end0 remove_step keep weight position parent decimals cells"
+    fields = (
+        "name code paths max seen_max rate0 end0 remove_tranche keep weight position parent decimals cells"
+    )
     for address in addresses_of(budget):
         if "delete" in address or "archive" in address:
             continue

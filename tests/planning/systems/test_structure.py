@@ -228,12 +228,12 @@ def test_decimals_rescale_or_name_the_figure(admin):
 
 
 @pytest.mark.parametrize("in_scenario", [False, True])
-def test_steps_keep_the_direction_from_turning(admin, in_scenario):
+def test_tranches_keep_the_direction_from_turning(admin, in_scenario):
     figure, steps = Figure(key(admin.system, "OPT"), "cost", "value"), "3 up to 10; 1"
     scenario_with(admin, figure, steps) if in_scenario else apply_edits(admin, edits=[Edit(figure, steps)])
-    with pytest.raises(Invalid, match="steps of Optics"):
+    with pytest.raises(Invalid, match="tranches of Optics"):
         lifecycle.change_settings(admin, sense="min")
-    with pytest.raises(Invalid, match="steps of Optics"):
+    with pytest.raises(Invalid, match="tranches of Optics"):
         apply_edits(admin, edits=[Edit(Figure("", "weight", "value"), "-1")])
 
 
