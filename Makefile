@@ -1,18 +1,26 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+# One more than the cores, since the tests of servers spend much of their time waiting.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 4))')
+# Without bytecode, each of the many processes that the tests start would compile the project again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest
+SLOW_FIRST = --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test test-postgres lint bench bench-site
+.PHONY: run test test-quick test-postgres lint bench bench-site
 
 run: .venv/run.installed
 	$(BIN)/python manage.py serve --demo --port $(PORT)
 
 test: .venv/test.installed
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) $(SLOW_FIRST) $(ARGS)
+
+test-quick: .venv/test.installed
+	$(PYTEST) --numprocesses auto --maxprocesses 4 --dist worksteal -m "not (slow or browser or server)" $(ARGS)
 
 # The tests that use a database, again on a throwaway PostgreSQL.
 test-postgres: .venv/test.installed
-	$(BIN)/python -m tests.services $(MAKE) test ARGS="tests/planning tests/browser tests/solver/runs $(ARGS)"
+	$(BIN)/python -m tests.services env $(PYTEST) $(SLOW_FIRST) -m "database and not axe_sweep" $(ARGS)
 
 lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/ruff check .

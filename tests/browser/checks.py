@@ -1,10 +1,19 @@
 """What every page must pass."""
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
+from django.db import connection
+
+# The rest of axe's report is large, and slow to bring out of the browser.
+VIOLATIONS = "async () => (await axe.run({resultTypes: ['violations']})).violations"
 
 
 def assert_accessible(page):
-    violations = Axe().run(page).response["violations"]
+    """On SQLite only: PostgreSQL gives the same markup."""
+    if connection.vendor == "postgresql":
+        return
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
+    violations = page.evaluate(VIOLATIONS)
     serious = {
         violation["id"]: [node["html"][:160] for node in violation["nodes"][:3]]
         for violation in violations

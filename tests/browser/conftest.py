@@ -11,7 +11,7 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 expect.set_options(timeout=20_000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     path = program("chromium", "chromium-browser", "google-chrome")
     # Playwright runs an event loop in this thread, which Django takes for async code.

@@ -11,6 +11,7 @@ OPEN_DIALOG = "address => htmx.ajax('GET', address, '#dialog-body')"
 SETTLED = "!document.querySelector('.htmx-request, [data-chart], .chart:empty')"
 
 
+@pytest.mark.axe_sweep
 @pytest.mark.parametrize("role", ["admin", "physics_head"])
 def test_every_page_and_dialog(visit, budget, people, role):
     values, page = make_world(budget, people), visit(getattr(people, role))

@@ -1,4 +1,6 @@
+import fcntl
 import json
+import shutil
 import signal
 import socket
 import sqlite3
@@ -16,12 +18,39 @@ from tests.services import wait_for
 from tests.small_budget import BUDGET
 
 PRODUCTION = {"APPORTION_URL": "https://budget.example.org", "APPORTION_SECRET_KEY": "0123456789abcdef" * 4}
+LOAD_DEMO = """
+from planning.site.database import migrate
+from planning.site.demo.loading import demo_sign_ins
+migrate()
+demo_sign_ins()
+"""
 
 
 @pytest.fixture
 def machine(tmp_path):
     with Machine(tmp_path, APPORTION_WEB_PROCESSES="2") as machine:
         yield machine
+
+
+@pytest.fixture(scope="session")
+def demo_data(tmp_path_factory, worker_id):
+    """A data folder with the demo in it, made once by whichever worker first needs it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "demo"
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            maker = Machine(tmp_path_factory.mktemp("maker"))
+            maker.python(LOAD_DEMO)
+            (maker.folder / "data").rename(folder)
+    return folder
+
+
+@pytest.fixture
+def demo(machine, demo_data):
+    """A machine that has served the demo before."""
+    shutil.copytree(demo_data, machine.folder / "data")
+    return machine
 
 
 def is_gone(process):
@@ -46,8 +75,8 @@ def test_the_first_start_prints_a_link_for_the_first_admin(machine):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
-def test_stopping_mid_solve_leaves_no_process_behind(machine, stop):
-    site = machine.serve("--demo")
+def test_stopping_mid_solve_leaves_no_process_behind(demo, stop):
+    site = demo.serve("--demo")
     start_endless_solve(site.sign_in())
     family = site.process.family()
     site.process.popen.send_signal(stop)
@@ -55,8 +84,8 @@ def test_stopping_mid_solve_leaves_no_process_behind(machine, stop):
     assert len(family) > 5
 
 
-def test_a_long_solve_holds_up_nothing_and_cancel_ends_its_process(machine):
-    site = machine.serve("--demo")
+def test_a_long_solve_holds_up_nothing_and_cancel_ends_its_process(demo):
+    site = demo.serve("--demo")
     admin = site.sign_in()
     endless = start_endless_solve(admin)
     (solving,) = [process for process in site.process.family() if process.nice() > psutil.Process().nice()]
@@ -66,18 +95,17 @@ def test_a_long_solve_holds_up_nothing_and_cancel_ends_its_process(machine):
     wait_for(lambda: is_gone(solving))
 
 
-def test_a_solve_past_its_memory_limit_says_so_and_the_site_stays_up(machine):
-    machine.serve("--demo").process.kill()
-    with Machine(machine.folder, APPORTION_SOLVE_MEGABYTES="1") as cramped:
+def test_a_solve_past_its_memory_limit_says_so_and_the_site_stays_up(demo):
+    with Machine(demo.folder, APPORTION_WEB_PROCESSES="2", APPORTION_SOLVE_MEGABYTES="1") as cramped:
         admin = cramped.serve("--demo").sign_in()
         system = admin.upload(dumps(generate("factory", 20_000, 1))).json()
         plan = admin.finished(admin.solve(system["id"], engine="labelling"))
         assert "1 MB of memory" in admin.get(f"/plans/{plan['id']}/").text
 
 
-def test_a_server_killed_mid_import_saves_nothing(machine):
-    site = machine.serve("--demo")
-    admin, path = site.sign_in(), machine.folder / "data/apportion.sqlite3"
+def test_a_server_killed_mid_import_saves_nothing(demo):
+    site = demo.serve("--demo")
+    admin, path = site.sign_in(), demo.folder / "data/apportion.sqlite3"
 
     def run(statement, timeout=60):
         with closing(sqlite3.connect(path, timeout=timeout)) as database:
@@ -108,7 +136,7 @@ def test_a_server_killed_mid_import_saves_nothing(machine):
     thread.join()
     assert counts() == before
     run("DROP TRIGGER stall")
-    assert machine.serve("--demo").sign_in().upload(json.dumps(BUDGET)).status_code == 201
+    assert demo.serve("--demo").sign_in().upload(json.dumps(BUDGET)).status_code == 201
 
 
 def test_a_port_in_use_is_named(machine):

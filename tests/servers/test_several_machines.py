@@ -13,8 +13,11 @@ from tests.servers.site import Machine
 from tests.services import Redis, postgres, running, wait_for
 from tests.small_budget import BUDGET
 
+# A cluster's tests stay together on one worker, in the order written: the last kills its workers.
+QUEUES = [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("postgres", "redis")]
 
-@pytest.fixture(scope="module", params=["postgres", "redis"])
+
+@pytest.fixture(scope="module", params=QUEUES)
 def cluster(request, tmp_path_factory):
     with ExitStack() as stack:
         database = stack.enter_context(postgres())

@@ -33,6 +33,7 @@ def test_the_schema_is_valid_and_complete(tmp_path):
     assert "/api/v1/systems/{system_id}/edits/" in (tmp_path / "schema.yml").read_text()
 
 
+@pytest.mark.slow
 def test_no_input_causes_a_server_error(budget, people, kept_connection):
     ids = make_world(budget, people)
     headers = {"Authorization": f"Bearer {issue_token(people.admin, name='test')}", "Host": "localhost"}

@@ -109,6 +109,7 @@ def everything(user, budget, values, plans):
             yield address, text_of(response)
 
 
+@pytest.mark.slow
 def test_another_head_finds_them_nowhere(budget, people, planted):
     pages = list(everything(people.chemistry_head, budget, *planted))
     assert sum("Catalysis" in text for _, text in pages) > 30

@@ -26,6 +26,7 @@ def test_every_route_has_a_rule_and_every_rule_a_route():
     assert {route.name for route in all_routes()} == named
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", sorted(EVERYBODY))
 def test_each_route_keeps_its_rule(budget, people, role):
     values = make_world(budget, people)
@@ -49,6 +50,7 @@ def test_each_route_keeps_its_rule(budget, people, role):
     assert wrong == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("garbage", ["9" * 30, "²", "-1", "<b>\ud7ff"])
 def test_no_garbage_in_a_query_or_a_form_is_a_server_error(budget, people, garbage):
     values, client = make_world(budget, people), signed_in(people.admin)

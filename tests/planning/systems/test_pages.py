@@ -309,6 +309,7 @@ def test_readers_and_outsiders_change_nothing(budget, people, role):
     assert Change.objects.count() == entries
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("garbage", ["x", "-1", "9" * 30])
 def test_garbage_is_never_a_server_error(budget, client, garbage):
     names = "at scenario dimension show parent start position in0 each0 figure criterion only since way page"

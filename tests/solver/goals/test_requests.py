@@ -135,6 +135,7 @@ def test_a_time_limit_stops_it():
     assert solver.solve(system_of(lines(900, 600, 300, 100)), time_limit=1e-9).status == "stopped"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["tree", "two families"])
 def test_newton_and_scaling_agree_on_ten_thousand_requests(shape, monkeypatch):
     system = budget(shape, 10_000)

@@ -57,6 +57,7 @@ def test_queries_do_not_grow_with_the_round(budget, people, organisation):
     assert queries_with_heads_of("OPT") == queries_with_heads_of("LAS", "CAT", "POL")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("garbage", ["", "x", "-1", "9" * 30, "1e999999999", "NaN", "<b>²"])
 def test_garbage_is_refused_without_a_fault(budget, people, garbage):
     plan = submit_plan(access_to(people.admin, budget.pk), plan=solved(people.admin, budget))

@@ -126,6 +126,7 @@ def test_only_a_known_engine_can_be_chosen(people, budget, plan):
     assert Plan.objects.first().run.engine == "layered"
 
 
+@pytest.mark.slow
 def test_garbage_in_the_address_is_refused(people, budget, plan):
     names = (
         "at",
