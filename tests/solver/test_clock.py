@@ -20,7 +20,8 @@ def test_small_systems_are_solved_and_explained_in_full_on_a_busy_machine(busy_m
         ranking = critical_limits(result)
         assert (result.status, result.objective, ranking.complete) == ("optimal", objective, True)
         assert result.seconds < 60
-        assert all(entry.holds_for for entry in ranking.limits if entry.marginal)
+        ranges = [entry.holds_for for entry in ranking.limits if entry.marginal]
+        assert ranges and all(ranges)
     impossible = solved(triangle([(1, 1)] * 3, [1, 1, 1]))
     assert find_conflicts(impossible).complete and find_repair(impossible).outcome == "least"
 

@@ -40,6 +40,7 @@ def test_no_input_causes_a_server_error(budget, people, kept_connection):
     schema = schemathesis.openapi.from_wsgi("/api/v1/schema/", get_wsgi_application())
     operations = [found.ok() for found in schema.get_all_operations()]
     assert len(operations) > 50
+    succeeded = set()
     for operation in operations:
 
         @settings(
@@ -49,9 +50,12 @@ def test_no_input_causes_a_server_error(budget, people, kept_connection):
         def call(case):
             case.path_parameters = {name: ids[name] for name in case.path_parameters or {}}
             with transaction.atomic():
-                case.call_and_validate(
+                response = case.call_and_validate(
                     headers=headers, checks=[not_a_server_error, response_schema_conformance]
                 )
                 transaction.set_rollback(True)
+            if response.status_code < 300:
+                succeeded.add(case.operation.label)
 
         call()
+    assert len(succeeded) > len(operations) * 3 / 4

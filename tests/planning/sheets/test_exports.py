@@ -81,7 +81,7 @@ def test_a_head_gets_only_their_branch(people, budget, plan, kind):
         text_of(people.physics_head, plan, kind),
         text_of(people.admin, plan, kind, branch=element(budget, "PHY").pk),
     ):
-        assert "Physics" in text or "OPT" in text
+        assert ("OPT" if kind in ("csv", "json") else "Physics") in text
         assert not [
             word for word in ("Chemistry", "CAT", "Polymers", "150.00", " 150,", '"310"') if word in text
         ]

@@ -135,7 +135,8 @@ def test_the_head_of_a_new_branch_finds_no_names_in_older_plans(make_system, peo
         if set(route.parameters) - {"kind"} == {"plan_id"}
         for kind in ("csv", "json", "xlsx", "pdf")
     }
-    pages = crawl(signed_in(people.chemistry_head), sorted(addresses))
+    pages = list(crawl(signed_in(people.chemistry_head), sorted(addresses)))
+    assert sum("Plan 1" in text for _, text in pages) > 5
     assert [address for address, text in pages if PLANTED.search(text)] == []
 
 

@@ -60,9 +60,18 @@ def test_no_garbage_in_a_query_or_a_form_is_a_server_error(budget, people, garba
     sent = dict.fromkeys(
         [*names.split(), "element", "branch", "action", "engine", "batch", "in0", "max"], garbage
     )
-    statuses = {
-        call(client, method, route.address(values), {name: garbage}, sent)[0].status_code
-        for route in all_routes()
-        for method, name in (("get", "at"), ("get", "page"), ("get", "scenario"), ("post", "nothing"))
-    }
-    assert max(statuses) < 500
+    unreached = set()
+    for route in all_routes():
+        # Beside a valid query, or a route would refuse before it read the garbage.
+        address, (query, _) = route.address(values), valid_input(route, values, budget)
+        calls = [("get", name) for name in ("at", "page", "scenario")]
+        calls += [(method, "nothing") for method in route.methods if method != "get"]
+        statuses = {
+            call(client, method, address, query | {name: garbage}, sent)[0].status_code
+            for method, name in calls
+        }
+        assert max(statuses) < 500, route.name
+        if statuses <= {401, 403, 404, 405} and "admin" in RULES[route.name]:
+            unreached.add(route.name)
+    # These look up the garbage itself, and rightly find nothing.
+    assert unreached <= {"plans:budget_undo", "plans:revert_scenario", "plans:undo"}

@@ -305,7 +305,8 @@ def test_readers_and_outsiders_change_nothing(budget, people, role):
     client, entries = signed_in(getattr(people, role)), Change.objects.count()
     for address in addresses_of(budget):
         sent = {"name": "X", "max": "1", "rate0": "1", "all": "1", "paths": "X"}
-        assert client.post(f"{address}?at=&figure=max&each0=0", sent).status_code in (403, 404, 405), address
+        status = client.post(f"{address}?at=&figure=max&each0=0", sent).status_code
+        assert status in (404 if role == "outsider" else 403, 405), address
     assert Change.objects.count() == entries
 
 
@@ -319,9 +320,14 @@ def test_garbage_is_never_a_server_error(budget, client, garbage):
     for address in addresses_of(budget):
         if "delete" in address or "archive" in address:
             continue
-        assert client.post(address, dict.fromkeys(fields.split(), garbage)).status_code < 500, address
-        for name in names.split()[len(address) % 3 :: 3]:
-            assert client.get(address, {name: garbage}).status_code < 500, (address, name)
+        valid = {"at": key(budget, "CAT")} if address.endswith("/cells/remove/") else {}
+        statuses = {
+            name: client.get(address, valid | {name: garbage}).status_code
+            for name in names.split()[len(address) % 3 :: 3]
+        }
+        statuses["post"] = client.post(address, dict.fromkeys(fields.split(), garbage)).status_code
+        assert max(statuses.values()) < 500, (address, statuses)
+        assert min(statuses.values()) < 400, (address, statuses)
 
 
 @pytest.mark.parametrize("route", ["limit", "cost", "each_limit", "replace", "copy", "choose_cells"])

@@ -1,6 +1,7 @@
 import copy
 import json
 import random
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
@@ -305,10 +306,8 @@ def test_no_sequence_of_changes_orphans_a_cell(people, make_system, seed):
         if action < 0.4 or len(ids) < 4:
             elements.add_element(access, dimension_id=first(access), name=f"E{turn}", parent_id=other)
         elif action < 0.85:
-            try:
+            with suppress(Invalid):
                 elements.move_element(access, element_id=one, parent_id=other, position=0)
-            except Invalid:
-                continue
         elif (loss := elements.element_loss(access, element_id=one)).elements < len(ids):
             count -= loss.cells
             elements.delete_element(access, element_id=one)

@@ -130,11 +130,12 @@ def test_large_numbers_stay_exact(amounts, values):
     # It keeps the costs from sharing a factor.
     document["costs"].append(cost(1, i="2", j="2", k="2") if values > 1 else cost(0))
     large = worths(solved(document), margin=Decimal(0))
-    for key, (marginal, holds_for) in small.items():
-        if marginal and key in large:
-            assert abs(large[key][0] - marginal * values) <= (values > 1)
-            assert large[key][1] == holds_for * amounts or values > 1
-    assert len(small.keys() & large.keys()) > 8
+    expected = {key: (worth * values, holds * amounts) for key, (worth, holds) in small.items() if worth}
+    if values > 1:
+        # What cell 2, 2, 1 gives up goes to cell 2, 2, 2, which is now worth 1 more.
+        expected["2", "2", "1", "min"] = (4 * values + 1, 5 * amounts)
+    assert len(expected) == 10
+    assert {key: worth for key, worth in large.items() if worth[0]} == expected
 
 
 def test_pages_and_filters_agree_with_the_whole_ranking():

@@ -26,8 +26,6 @@ def assert_near_the_shares(document, result, shares, tolerance=0):
     assert model.holds(plan)
     assert result.status == "optimal"
     assert float(result.miss) == pytest.approx(float(model.miss(plan) * model.step), rel=1e-10)
-    if result.method == "milp" and not result.check.proved:
-        return
     for total, share in zip(model.requested_sums(plan), shares, strict=True):
         assert abs(total - share) <= 1 + tolerance
 
@@ -38,7 +36,12 @@ def check_requests(document, **options):
     if shares is None or (result.status, result.method) == ("infeasible", "milp"):
         assert result.status == "infeasible"
         assert shares is None or model.best_plan(10**7) is None
-    elif result.status != "unbounded":
+    elif result.status == "unbounded":
+        plan = model.plan_of(solved(document | {"costs": []}, **options))
+        model.settle(plan)
+        near, far = (model.best_plan(times * (max(plan) + 10**7)) for times in (1, 2))
+        assert model.objective(near) != model.objective(far)
+    else:
         assert_near_the_shares(document, result, shares)
     return result
 
@@ -58,15 +61,15 @@ def check_value(document, **options):
 
 
 def check_stability(document, seed, **options):
-    first = solved(document, **options)
-    if first.amounts is None:
-        return
+    """With or without a plan, the first answer is right, comes again, and leads to a right next one."""
+    _, first = check_value(document, **options)
     stored = unpack_result(pack_result(first), first.system)
-    assert solved(document, **options).amounts.tolist() == first.amounts.tolist()
-    assert solved(document, previous=stored, **options).amounts.tolist() == first.amounts.tolist()
+    for previous in (None, stored):
+        again = solved(document, previous=previous, **options)
+        assert again.status == first.status and np.array_equal(again.amounts, first.amounts)
     changed = nudged(document, seed)
     model, second = check_value(changed, previous=stored, **options)
-    if second.amounts is not None:
+    if first.status == second.status == "optimal":
         before = model.plan_of(first)
         nearest = model.best_plan(previous=before, objective=Fraction(second.objective))
         assert movement(model.plan_of(second), before) == movement(nearest, before)
@@ -101,7 +104,7 @@ def test_clarabel_agrees(seed):
     result, shares = solved(document), Preferences(document).shares_by_clarabel()
     if shares is None:
         assert result.status == "infeasible"
-    elif result.amounts is not None:
+    else:
         assert_near_the_shares(document, result, shares, tolerance=0.01)
 
 
@@ -129,14 +132,27 @@ def test_no_other_rounding_of_the_shares_misses_less(seed):
     assert model.miss(model.plan_of(solved(document))) == least
 
 
+SMALL_SEEDS = [seed for seed in range(40) if small(with_requests(seed, crossing=seed % 3 == 0))]
+
+
+def test_most_systems_have_a_plan_before_and_after_their_nudge():
+    """Only then is there movement to check."""
+
+    def with_plans(seeds, make):
+        pairs = ((make(seed), nudged(make(seed), seed)) for seed in seeds)
+        return sum(solved(first).status == solved(second).status == "optimal" for first, second in pairs)
+
+    assert with_plans(SMALL_SEEDS, lambda seed: with_requests(seed, crossing=seed % 3 == 0)) >= 20
+    assert with_plans(range(16), tranche_document) >= 10
+    assert with_plans(range(16), lambda seed: tranche_document(seed, crossing=True)) >= 10
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("in_tranches", [False, True])
-@pytest.mark.parametrize(
-    "seed", [seed for seed in range(40) if small(with_requests(seed, crossing=seed % 3 == 0))]
-)
+@pytest.mark.parametrize("seed", SMALL_SEEDS)
 def test_settled_requests_leave_the_best_objective_and_the_least_movement(seed, in_tranches):
     document = with_requests(seed, crossing=seed % 3 == 0)
     document = with_tranches(document, seed) if in_tranches else document
-    check_value(document)
     check_stability(document, seed)
 
 
@@ -169,5 +185,4 @@ def test_rounding_on_a_tree_is_as_good_as_rounding_on_the_network(seed, monkeypa
 @pytest.mark.parametrize("seed", range(16))
 def test_tranches_give_the_best_objective_and_the_least_movement(seed, crossing, engine):
     document = tranche_document(seed, crossing=crossing)
-    check_value(document, engine=engine)
     check_stability(document, seed, engine=engine)

@@ -81,6 +81,7 @@ def test_a_head_learns_nothing_of_the_other_side(broken, people):
     assert shortfall_of(open_plan(people.physics_head, plan.pk)) is None
     client = signed_in(people.physics_head)
     text = "".join(client.get(f"/plans/{plan.pk}/{part}/").text for part in ("conflicts", "repair"))
+    assert "Lasers needs at least 73" in text
     assert not any(secret in text for secret in ("Chemistry", "State", "Grants", ">79", ">150"))
 
 

@@ -167,7 +167,12 @@ def test_where_limits_cross_the_page_says_what_a_worth_is_not(make_system, peopl
     ],
 )
 def test_nonsense_in_an_address_is_refused(plan, people, path):
-    assert 400 <= signed_in(people.admin).get(f"/plans/{plan.pk}/{path}").status_code < 500
+    client = signed_in(people.admin)
+    response = client.get(f"/plans/{plan.pk}/{path}")
+    assert response.status_code in (400, 404, 409)
+    # The nonsense is refused, not the page or the plan.
+    assert response.resolver_match.namespace == "plans"
+    assert client.get(f"/plans/{plan.pk}/freshness/").status_code in (200, 204)
 
 
 @pytest.mark.parametrize(

@@ -73,9 +73,12 @@ def test_garbage_is_refused_without_a_fault(budget, people, garbage):
         (people.approver, reverse("plans:approve", args=[plan.pk])),
     ]:
         client = signed_in(user)
-        for name in names.split():
-            assert client.get(url, {name: garbage}, headers=HTMX).status_code < 500
-        assert client.post(url, dict.fromkeys(names.split(), garbage), headers=HTMX).status_code < 500
+        statuses = {client.get(url, {name: garbage}, headers=HTMX).status_code for name in names.split()}
+        assert {200} <= statuses <= {200, 400, 403, 404}, url
+        posted = client.post(url, dict.fromkeys(names.split(), garbage), headers=HTMX)
+        # An approval needs no field, so blanks are not garbage to it.
+        is_valid = garbage == "" and url.endswith("/approve/")
+        assert posted.status_code == (200 if is_valid else 405 if url.endswith("/round/") else 422), url
 
 
 def test_an_id_too_large_for_the_database_is_not_found(budget, people):

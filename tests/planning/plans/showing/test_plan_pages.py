@@ -144,8 +144,11 @@ def test_garbage_in_the_address_is_refused(people, budget, plan):
     client = signed_in(people.admin)
     pages = [reverse(f"plans:{tab}", args=[plan.pk]) for tab in TABS[:3]]
     for address in (*pages, reverse("plans:budget_sheet", args=[budget.pk])):
+        assert client.get(address).status_code == 200
         for value in ("", "-1", "²", "9" * 30):
-            assert {client.get(address, {name: value}).status_code for name in names} <= {200, 400, 404}
+            statuses = {name: client.get(address, {name: value}).status_code for name in names}
+            assert set(statuses.values()) <= {200, 400, 404}
+            assert statuses["at"] in ((400, 404) if value else (200,)), (address, value)
 
 
 @pytest.mark.parametrize("changes", [{"cells": []}, {"limits": [], "costs": []}])

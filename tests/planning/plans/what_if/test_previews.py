@@ -80,6 +80,7 @@ def test_a_head_sees_other_branches_only_as_a_sum(budget, people):
     outcome = seen.effect.outcome
     assert changes(seen.effect) == {"Lasers": 7}
     assert (outcome.outside.change, outcome.objective_change, outcome.objective_after) == (-7, 7, None)
+    assert "Lasers" in shown(seen)
     assert not any(secret in shown(seen) for secret in ("Chemistry", "Catalysis", "Polymers", "310", "150"))
 
 
