@@ -59,12 +59,14 @@ def check_re_solves(make, seed, engine=None):
     return methods
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_re_solve_is_optimal_and_moves_least(engine):
     seeds = range(60 if engine == "lemon" else 10)
     assert set().union(*(check_re_solves(random_document, seed, engine) for seed in seeds))
 
 
+@pytest.mark.slow
 def test_so_is_one_with_crossing_limits():
     assert set().union(*(check_re_solves(crossing_document, seed) for seed in range(50))) == {
         "flow",

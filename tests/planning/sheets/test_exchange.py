@@ -94,6 +94,7 @@ def contents(system):
     return document | {"limits": sorted(document.get("limits", []), key=str)}
 
 
+@pytest.mark.slow
 @given(systems())
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
 def test_nothing_is_lost(system):

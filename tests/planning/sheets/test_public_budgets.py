@@ -30,6 +30,7 @@ FLAGS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "dimensions", "flags"), FLAGS)
 def test_convert_reaches_the_total(convert, start, dimensions, flags):
     name = next(name for name in TOTALS if name.startswith(start))
@@ -41,6 +42,7 @@ def test_convert_reaches_the_total(convert, start, dimensions, flags):
     assert sum(result.requests.values()) == Decimal(TOTALS[name]), result.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOTALS)
 def test_the_guesses_alone_reach_the_total(name):
     book = open_book(shared(f"budgets/{name}").read_bytes())

@@ -124,6 +124,7 @@ def test_the_search_finds_them_for_somebody_who_may_see_them(budget, people, pla
     assert "73.19" in text_of(client.get(f"/plans/{plan}/critical/"))
 
 
+@pytest.mark.slow
 def test_the_head_of_a_new_branch_finds_no_names_in_older_plans(make_system, people):
     system = make_system(BUDGET | {"dimensions": BUDGET["dimensions"][::-1]})
     plan, admin = solved(people.admin, system), access_to(people.admin, system.pk)

@@ -296,6 +296,7 @@ def test_every_starter_has_a_plan(starter):
     assert solver.solve(starter_contents(starter)).status == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_no_sequence_of_changes_orphans_a_cell(people, make_system, seed):
     access, choose = access_to(people.admin, make_system(copy.deepcopy(SPARSE)).pk), random.Random(seed)

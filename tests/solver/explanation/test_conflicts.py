@@ -72,6 +72,7 @@ def test_conflicts_are_irreducible_independent_and_all_there(kind):
                 check_arithmetic(model, conflict)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MAKERS)
 @pytest.mark.parametrize("below_zero", [False, True])
 def test_repairs_give_a_plan_and_are_least(kind, below_zero):

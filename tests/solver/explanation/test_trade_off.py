@@ -74,6 +74,7 @@ def test_a_criterion_is_not_plotted_against_itself():
         trade_off(solved(choice([(1, 5)])), Aim(0, True), Aim(0, False), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_scipy_finds_nothing_beyond_the_curve(seed):
     document = tranche_document(seed, crossing=seed % 4 == 0)

@@ -91,6 +91,7 @@ def test_each_requested_sum_is_within_a_step_of_the_exact_optimum(seed, crossing
     check_requests(with_requests(seed, crossing=crossing, wide=wide))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["lemon", "highs", "shortest-paths"])
 @pytest.mark.parametrize("seed", range(20, 30))
 def test_scaling_alone_reaches_the_optimum_on_any_engine(seed, engine, monkeypatch):
@@ -181,6 +182,7 @@ def test_rounding_on_a_tree_is_as_good_as_rounding_on_the_network(seed, monkeypa
     assert on_tree == outcome()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("crossing", "engine"), [(False, "lemon"), (False, "highs"), (True, "lemon")])
 @pytest.mark.parametrize("seed", range(16))
 def test_tranches_give_the_best_objective_and_the_least_movement(seed, crossing, engine):

@@ -144,6 +144,7 @@ def test_newton_and_scaling_agree_on_ten_thousand_requests(shape, monkeypatch):
     assert np.abs(solver.solve(system).amounts - quick.amounts).max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["oakland_fy2016_17.xlsx", "us_omb_outlays_fy2017.csv"])
 def test_a_public_budget_is_cut_to_the_cent_and_evenly(name):
     book = open_book(shared(f"budgets/{name}").read_bytes())
