@@ -122,6 +122,6 @@ def _unbounded(problem: Problem, reduction: Reduction | None, cell: int, engine:
         unbounded_cell=cell,
         message=f"There is no best plan: more for {name} is always better, and no ceiling holds it.",
         check=Check(
-            True, ("A plan exists, and one cell can rise from it without end, gaining all the way.",)
+            True, ("A plan exists, and one line can rise from it without end, gaining all the way.",)
         ),
     )

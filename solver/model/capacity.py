@@ -68,21 +68,21 @@ def cell_count(system: System) -> int:
 
 def check_system(system: System) -> None:
     """Raises InputError if the system has too many of anything."""
-    check_count(len(system.dimensions), MAX_DIMENSIONS, "dimensions")
+    check_count(len(system.dimensions), MAX_DIMENSIONS, "hierarchies")
     for dimension in system.dimensions:
         check_count(len(dimension), MAX_ELEMENTS, f'elements in "{dimension.name}"')
         above = dimension.parents
         for _ in range(MAX_DEPTH):
             above = dimension.parents[above[above >= 0]]
         if len(above):
-            raise InputError(f'dimension "{dimension.name}" is too deep: the most is {MAX_DEPTH} levels')
+            raise InputError(f'the hierarchy "{dimension.name}" is too deep: the most is {MAX_DEPTH} levels')
     count = cell_count(system)
     if system.listed_cells is None and count > MAX_CELLS:
         raise InputError(
-            f"every combination of leaves makes {count:,} cells, and the most is {MAX_CELLS:,}: "
-            "list the cells that exist"
+            f"every combination of leaves makes {count:,} lines, and the most is {MAX_CELLS:,}: "
+            "list those that exist"
         )
-    check_count(count, MAX_CELLS, "cells")
+    check_count(count, MAX_CELLS, "lines")
     check_count(len(system.limits), MAX_LIMITS, "limits")
     check_count(len(system.costs), MAX_COSTS, "costs")
     check_count(len(system.criteria), MAX_CRITERIA, "criteria")

@@ -105,7 +105,7 @@ def select(system: System, wheres: Ints) -> Selection:
         layers.append(Layer(pattern, rows[standing == rows], cells, owners[cells], names_cells))
         selected += max(len(layers[-1].owners), cell_count // 8)
         if selected > capacity.MAX_SELECTED:
-            raise InputError(f"limits or costs use too many combinations of levels for {cell_count:,} cells")
+            raise InputError(f"limits or costs use too many combinations of levels for {cell_count:,} lines")
     return Selection(len(wheres), cell_count, tuple(layers), same_as)
 
 

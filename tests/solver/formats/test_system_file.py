@@ -153,7 +153,7 @@ BAD_FIELDS = {
         "dimensions": flat(**dict.fromkeys("abcdefghijkl", "0123456789")),
         "cells": None,
     },
-    'dimension "a" is too deep': {
+    'the hierarchy "a" is too deep': {
         "dimensions": flat(a=["x", *({"code": "x" * (n + 1), "parent": "x" * n} for n in range(1, 21))])
     },
 }
