@@ -149,7 +149,7 @@ BAD_FIELDS = {
         "costs": [{"where": {}, "steps": [{"up_to": 1, "value": 1}]}]
     },
     "dimensions: 13 entries are too many": {"dimensions": flat(**dict.fromkeys("abcdefghijklm", "x"))},
-    "makes 1,000,000,000,000 cells": {
+    "makes 1,000,000,000,000 lines": {
         "dimensions": flat(**dict.fromkeys("abcdefghijkl", "0123456789")),
         "cells": None,
     },
