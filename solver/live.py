@@ -14,7 +14,7 @@ from solver.explanation.bounds import find_bound, plan_of
 from solver.explanation.sentences import conflict_sentence
 from solver.explanation.solve_again import changes
 from solver.formats.system_file import fields
-from solver.formats.system_file.reader import read_where
+from solver.formats.system_file.records import read_where
 from solver.model.amounts import ABSENT, EXACT, from_steps, to_steps
 from solver.model.names import name_of
 from solver.model.system import LimitChanges, LimitField, Side, System, Where
@@ -277,7 +277,7 @@ class Solver:
         [{'where': {'team': 'Sales'}, 'side': 'min', 'bound': Decimal('950'), 'to': Decimal('900')}]
         """
         pairs = (_pair("locked", entry, "(where, side)") for entry in locked)
-        bounds = [find_bound(self.system, self._where(where), side) for where, side in pairs]
+        bounds = [find_bound(self._current().effective, self._where(where), side) for where, side in pairs]
         found = explanation.find_repair(
             self._current(),
             locked=[(bound.where, bound.side) for bound in bounds],
@@ -290,7 +290,7 @@ class Solver:
         if found.outcome != "least":
             raise TimeoutError("the least change was not found in time, or is too large to hold")
         if apply and found.adjustments:
-            self._change(found.changes)
+            self._adopt(explanation.repaired(self.system, found.adjustments))
         return documents.repair_document(self.system, found)
 
     def _solved(self) -> Result:
@@ -301,7 +301,10 @@ class Solver:
         return self.result if self.result and not self.out_of_date else self.solve()
 
     def _change(self, limits: LimitChanges) -> None:
-        changed = replace(self._state, system=self.system.with_limits(limits))
+        self._adopt(self.system.with_limits(limits))
+
+    def _adopt(self, system: System) -> None:
+        changed = replace(self._state, system=system)
         self._earlier = [*self._earlier, self._state][-_MOST_UNDONE:]
         self._state = changed
 

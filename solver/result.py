@@ -1,7 +1,7 @@
 """What a solve gives back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Literal
@@ -15,10 +15,13 @@ from solver.model.exact import Exact, int64_if_fits
 from solver.model.system import System
 from solver.problem.compiling import Problem, compile_problem
 from solver.problem.miss import weighted_miss
+from solver.problem.valuation import weighted_sum
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
 """`feasible`: a plan that is not proved best. `stopped`: time ran out before any answer."""
 Method = Literal["flow", "lp", "milp"]
+UNROUNDED = "unrounded"
+"""The detail that holds the amounts from before `round_to`."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,27 @@ class Result:
     @cached_property
     def problem(self) -> Problem:
         return compile_problem(self.system)
+
+    @property
+    def effective(self) -> System:
+        """The system as it was solved: its rules as limits that know their origin, and no `round_to`."""
+        return self.problem.system if self.system.rules or self.system.round_to else self.system
+
+    @property
+    def unrounded(self) -> "Result":
+        """The result of the `effective` system, which is the one that prices and explanations are about."""
+        return self if self.effective is self.system else self._unrounded
+
+    @cached_property
+    def _unrounded(self) -> "Result":
+        result = replace(self, system=self.effective)
+        if UNROUNDED in self.details:
+            amounts = self.details[UNROUNDED]
+            totals = self.problem.valuation.totals(self.system, amounts)
+            result = replace(
+                result, amounts=amounts, objective=weighted_sum(self.system, totals), criteria_totals=totals
+            )
+        return result.keep(self.problem, self.reduction)
 
     @cached_property
     def miss(self) -> Decimal | None:

@@ -9,6 +9,8 @@ from solver.flow import engines
 from solver.flow.families import Crossing
 from solver.flow.reduction import Reduction, reduce
 from solver.goals.requests.solving import solve_for_requests
+from solver.goals.round_to import rounded_result
+from solver.goals.share import solve_for_share
 from solver.goals.tranches import check_tranche_order
 from solver.goals.value import best_value
 from solver.goals.warm_start import carry
@@ -49,21 +51,31 @@ def solve(
     problem, shape = _prepare(system, previous)
     reduction = shape if isinstance(shape, Reduction) else None
     engine = engine if reduction else engines.HIGHS
+    previous = previous and previous.unrounded
     start = carry(previous, problem) if previous else None
     clock.report("Solving")
     check_tranche_order(problem)
     network = None if engine == engines.HIGHS else reduction
-    if system.goal == "requests":
+    if system.follows_share:
+        result = solve_for_share(problem, network, start, engine, clock)
+    elif system.goal == "requests":
         result = solve_for_requests(problem, network, previous, start, engine, clock)
     else:
         result = best_value(problem, network, start, engine, clock)
+    if system.round_to and result.amounts is not None:
+        clock.report("Rounding")
+        result = rounded_result(
+            result, problem, network if result.method == "flow" else None, system.round_to, clock
+        )
     crossing = shape.rows if isinstance(shape, Crossing) else ()
     notes = (_ending(result, time_limit), result.message, _crossing_sentence(problem, crossing))
     message = " ".join(filter(None, notes))
     if result.amounts is not None:
         # Explanations and the next solve read the same array.
         result.amounts.flags.writeable = False
-    result = replace(result, crossing=crossing, message=message, seconds=clock.processor_seconds)
+    result = replace(
+        result, system=system, crossing=crossing, message=message, seconds=clock.processor_seconds
+    )
     return result.keep(problem, reduction)
 
 

@@ -13,7 +13,7 @@ from planning.api.protocol import read_json
 from planning.systems import keys
 from planning.systems.edits import Edit
 from planning.systems.figures import Field, Figure
-from solver.formats.system_file.reader import read_where
+from solver.formats.system_file.records import read_where
 from solver.model import capacity
 from solver.model.amounts import decimal_text
 from solver.model.system import SIDES

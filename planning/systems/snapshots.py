@@ -74,7 +74,7 @@ def from_rows(system: System) -> Snapshot:
         for at, field in enumerate(AMOUNT_FIELDS, 1)
     }
     wheres, known = wheres_of(snapshot, [row[0] for row in limits])
-    all_limits = arrays.Limits(wheres, **amounts, priority=Decimals.of(row[-1] for row in limits))
+    all_limits = arrays.Limits.of(wheres, amounts, Decimals.of(row[-1] for row in limits))
     snapshot = replace(snapshot, limits=all_limits.take(known), costs=_costs_from_rows(system, snapshot))
     if not system.lists_cells:
         return snapshot

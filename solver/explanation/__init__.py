@@ -22,6 +22,7 @@ from solver.explanation.findings import (
     Why,
 )
 from solver.explanation.marginals.ranking import DEFAULT_MARGIN, critical_limits, near_bounds
+from solver.explanation.rules import Easing, find_easings, repaired, with_rule
 from solver.explanation.why import effect_of, explain_amount
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "Conflicts",
     "Critical",
     "Curve",
+    "Easing",
     "Effect",
     "Lift",
     "Move",
@@ -47,6 +49,9 @@ __all__ = [
     "effect_of",
     "explain_amount",
     "find_conflicts",
+    "find_easings",
     "find_repair",
     "near_bounds",
+    "repaired",
+    "with_rule",
 ]

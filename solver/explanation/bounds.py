@@ -1,6 +1,5 @@
 """Bounds by name, and problems whose bounds have been changed."""
 
-from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -10,9 +9,8 @@ from solver.explanation.findings import Bound
 from solver.flow.reduction import Reduction
 from solver.model.amounts import ABSENT, MAX_STEPS, decimal_text, steps_text
 from solver.model.arrays import Ints
-from solver.model.exact import UNLIMITED
 from solver.model.names import name_of
-from solver.model.system import Side, System, Where
+from solver.model.system import SIDES, Side, System, Where
 from solver.problem.compiling import Problem
 from solver.result import Result
 
@@ -23,10 +21,11 @@ LOOSER: dict[Side, int] = {"min": -1, "max": 1}
 def bounds_at(system: System, rows: Ints, is_min: np.ndarray) -> list[Bound]:
     limits = system.limits
     values = np.where(is_min, limits.min[rows], limits.max[rows])
-    columns = (rows.tolist(), limits.where[rows].tolist(), is_min.tolist(), values.tolist())
+    rules = np.where(is_min, *(np.array(limits.rules_of(side, rows), object) for side in SIDES))
+    columns = (rows, limits.where[rows], is_min, values, rules)
     return [
-        Bound(row, tuple(where), "min" if low else "max", value)
-        for row, where, low, value in zip(*columns, strict=True)
+        Bound(row, tuple(where), "min" if low else "max", value, rule)
+        for row, where, low, value, rule in zip(*(column.tolist() for column in columns), strict=True)
     ]
 
 
@@ -35,9 +34,9 @@ def find_bound(system: System, where: Where, side: Side) -> Bound:
     if side not in SIDE_NAMES:
         raise InputError(f'a side is "min" or "max", not {side!r}')
     row = system.limits.find(where)
-    if row is None or (value := int(system.limits.amounts(side)[row])) == ABSENT:
+    if row is None or system.limits.amounts(side)[row] == ABSENT:
         raise InputError(f"{name_of(system, where)} has no {SIDE_NAMES[side]}")
-    return Bound(row, tuple(where), side, value)
+    return bounds_at(system, np.array([row]), np.array([side == "min"]))[0]
 
 
 def plain(number: Decimal) -> Decimal:
@@ -61,16 +60,10 @@ def whole_reduction(result: Result) -> Reduction | None:
     return reduction if reduction is not None and not len(reduction.left_out) else None
 
 
-def with_bounds(problem: Problem, lower: Ints, upper: Ints) -> Problem:
-    floor, ceiling = np.append(lower, 0)[problem.cell_rows], np.append(upper, UNLIMITED)[problem.cell_rows]
-    floor[floor == -UNLIMITED] = 0
-    return replace(problem, lower=lower, upper=upper, floor=floor, ceiling=ceiling)
-
-
 def with_bound(problem: Problem, bound: Bound, value: int) -> Problem:
     lower, upper = problem.lower.copy(), problem.upper.copy()
     (lower if bound.side == "min" else upper)[bound.row] = value
-    return with_bounds(problem, lower, upper)
+    return problem.with_bounds(lower, upper)
 
 
 def round_amount(size: int) -> int:

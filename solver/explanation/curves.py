@@ -40,6 +40,7 @@ def curve(
 
     It has no points where the system has no best plan anywhere in the span.
     """
+    result = result.unrounded
     bound, clock = find_bound(result.system, where, side), Clock(seconds)
     if span is not None and span[0] > span[1]:
         raise InputError("a span runs from its lower end to its higher one")

@@ -98,4 +98,9 @@ def _move(system: System, move: Move) -> Document:
 
 
 def _bound(system: System, bound: Bound) -> Document:
-    return {"where": system.codes_of(bound.where), "side": bound.side, "bound": units(system, bound.value)}
+    document = {
+        "where": system.codes_of(bound.where),
+        "side": bound.side,
+        "bound": units(system, bound.value),
+    }
+    return document | ({"rule": bound.rule} if bound.rule else {})

@@ -14,12 +14,14 @@ ENDLESS = Decimal("Infinity")
 
 @dataclass(frozen=True)
 class Bound:
-    """One side of a limit. `row` is its place in `system.limits`."""
+    """One side of a limit. `row` is its place among the limits of the result's `effective` system."""
 
     row: int
     where: Where
     side: Side
     value: int
+    rule: str | None = None
+    """The name of the rule that it comes from."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Ranking:
     at_bound: int
     complete: bool
     """False if time ran out, so that a limit further down may be worth more than one shown."""
-    kind: Literal["flow", "whole-steps", "requests"]
+    kind: Literal["flow", "whole-steps", "requests", "share"]
     """`whole-steps`: the marginal is exact for one step, and its range only up to rounding to steps."""
 
 
@@ -191,7 +193,7 @@ class Repair:
 
     @property
     def changes(self) -> LimitChanges:
-        """Ready for `System.with_limits`."""
+        """Ready for `with_limits` of the `effective` system. `repaired` changes the one with the rules."""
         changes: dict[Where, dict[LimitField, int | Decimal | None]] = {}
         for adjustment in self.adjustments:
             changes.setdefault(adjustment.bound.where, {})[adjustment.bound.side] = adjustment.to

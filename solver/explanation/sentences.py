@@ -77,7 +77,11 @@ def _number(amount: Decimal) -> str:
 
 
 def _named(system: System, bound: Bound) -> str:
-    return f"the {SIDE_NAMES[bound.side]} of {name_of(system, bound.where)}"
+    return f"the {SIDE_NAMES[bound.side]} of {name_of(system, bound.where)}{_by_rule(bound)}"
+
+
+def _by_rule(bound: Bound) -> str:
+    return f" by the rule “{bound.rule}”" if bound.rule else ""
 
 
 def _claims(system: System, terms: Sequence[Term], verb: str, extent: str) -> str:
@@ -85,6 +89,7 @@ def _claims(system: System, terms: Sequence[Term], verb: str, extent: str) -> st
     claims = [
         f"{name_of(system, term.bound.where)} {'' if place else verb}{extent} "
         + figure(system, term.bound.value)
+        + _by_rule(term.bound)
         + ("" if term.times == 1 else f" (counted {term.times} times)")
         for place, term in enumerate(named)
     ]

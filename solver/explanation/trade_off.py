@@ -56,7 +56,7 @@ def trade_off(result: Result, first: Aim, second: Aim, seconds: float) -> TradeO
     """Other criteria are left out. Raises InputError for an aim that a criterion's tranches do not allow."""
     if first.criterion == second.criterion:
         raise InputError("choose two different criteria")
-    search = _Search(result, (first, second), Clock(seconds))
+    search = _Search(result.unrounded, (first, second), Clock(seconds))
     first_half = Clock(seconds / 2)
     try:
         complete = search.find_ends() & search.find_corners(first_half)

@@ -38,19 +38,21 @@ def explain_amount(result: Result, where: Where, *, by: int | None = None, secon
 
     The default is one step, or under goal `requests` a round amount, since there many lines share a change.
     """
-    amount = int(plan_of(result)[result.system.under(where)].sum())
+    inside, shown, result = result.system.under(where), plan_of(result), result.unrounded
+    amount = int(plan_of(result)[inside].sum())
     if by is not None and by < 1:
         raise InputError("a figure is pushed by at least one step")
     by = by or (round_amount(amount) if result.system.goal == "requests" else 1)
     clock = Clock(seconds)
     rise = _push(result, where, "min", amount, by, Clock(None if seconds is None else seconds * 0.6))
-    return Why(where, amount, rise, _push(result, where, "max", amount, by, clock))
+    return Why(where, int(shown[inside].sum()), rise, _push(result, where, "max", amount, by, clock))
 
 
 def effect_of(
     result: Result, where: Where, side: Side, *, extra: int | None = None, seconds: float | None = 5
 ) -> Effect | None:
     """Of loosening a bound by `extra` steps, or by a round amount. None if time ran out."""
+    result = result.unrounded
     bound, before = find_bound(result.system, where, side), plan_of(result)
     if extra is not None and extra < 1:
         raise InputError("a bound is loosened by at least one step")
@@ -142,7 +144,7 @@ def _forcing(result: Result, after: Result) -> tuple[Bound, ...]:
     at_min, at_max = ((sums == bound)[:count] & traded for bound in (problem.lower, problem.upper))
     # Where both sides are the same, the price tells which one presses. Without one, both are named.
     fixed = np.flatnonzero(at_min & at_max)
-    if len(fixed):
+    if len(fixed) and not result.system.follows_share:
         rates = Rates.of(after)
         rate = rates.rate[rates.keys(fixed, np.zeros(len(fixed), bool))]
         at_min[fixed[rate < 0]] = at_max[fixed[rate > 0]] = False

@@ -92,12 +92,6 @@ def _two_colours(count: int, left: Ints, right: Ints) -> Mask | int:
     return int((first == second).argmax()) if (first == second).any() else first > second
 
 
-def _owners(problem: Problem, layer: Layer) -> Ints:
-    owners = np.full(problem.rows.cell_count, -1, np.intp)
-    owners[layer.cells] = layer.owners
-    return owners
-
-
 def _overlaps(owners: Ints, other: Layer, row_count: int) -> _Overlaps:
     left = owners[other.cells]
     shared = left >= 0
@@ -111,7 +105,7 @@ def _crossings(problem: Problem, pairs: Sequence[tuple[Layer, Layer]]) -> tuple[
     current, owners = None, np.empty(0, np.intp)
     for one, other in pairs:
         if one is not current:
-            current, owners = one, _owners(problem, one)
+            current, owners = one, one.owner_of_each(problem.rows.cell_count)
         overlaps = _overlaps(owners, other, len(sizes))
         shared = np.bincount(overlaps.pair_of_cell)
         cross = (shared < sizes[overlaps.left]) & (shared < sizes[overlaps.right])
@@ -132,7 +126,7 @@ def _without_implied(problem: Problem, candidates: Mask) -> Mask:
     for layer in sorted(problem.layers, key=lambda layer: -sum(layer.pattern)):
         if not candidates[layer.rows].any():
             continue
-        owners = _owners(problem, layer)
+        owners = layer.owner_of_each(problem.rows.cell_count)
         min_holds, max_holds = lower <= 0, (problem.upper == UNLIMITED) | (upper >= spans)
         for other in problem.layers:
             if other is not layer:

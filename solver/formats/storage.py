@@ -4,12 +4,17 @@ from decimal import Decimal
 from typing import Any
 
 from solver.formats import archive
+from solver.formats.system_file.document import parse
+from solver.formats.system_file.policy import policy_document, with_policy
+from solver.formats.system_file.writer import json_text
 from solver.model.arrays import Decimals
 from solver.model.exact import Exact
+from solver.model.policy import Reference
 from solver.model.system import AMOUNT_FIELDS, Costs, Criterion, Dimension, Limits, System, Tranche
 from solver.result import Check, Prices, Result
 
-VERSION = 1
+SYSTEM_VERSION, RESULT_VERSION = 2, 1
+"""A system of version 2 may have references and a policy, which an earlier release must not pass over."""
 _SYSTEM_FIELDS = ("name", "unit", "decimals", "goal", "sense")
 _RESULT_FIELDS = ("status", "method", "engine", "unbounded_cell", "message", "seconds")
 _LIMIT_ARRAYS = ("where", *AMOUNT_FIELDS)
@@ -37,11 +42,18 @@ def pack_system(system: System) -> bytes:
     }
     for axis, dimension in enumerate(system.dimensions):
         arrays |= {f"parents.{axis}": dimension.parents, f"ids.{axis}": dimension.ids}
-    return archive.pack("system", VERSION, fields, arrays)
+    fields["references"] = [reference.name for reference in system.references]
+    for place, reference in enumerate(system.references):
+        arrays |= {
+            f"references.{place}.where": reference.where,
+            f"references.{place}.amount": reference.amount,
+        }
+    fields["policy"] = json_text(policy_document(system))
+    return archive.pack("system", SYSTEM_VERSION, fields, arrays)
 
 
 def unpack_system(data: bytes | memoryview) -> System:
-    fields, arrays = archive.unpack("system", VERSION, data)
+    fields, arrays = archive.unpack("system", SYSTEM_VERSION, data)
     dimensions = tuple(
         Dimension(
             d["name"],
@@ -52,9 +64,10 @@ def unpack_system(data: bytes | memoryview) -> System:
         )
         for axis, d in enumerate(fields["dimensions"])
     )
-    limits = Limits(
-        **{key: arrays[f"limits.{key}"] for key in _LIMIT_ARRAYS},
-        priority=Decimals(tuple(map(Decimal, fields["priorities"])), arrays["limits.priority"]),
+    limits = Limits.of(
+        arrays["limits.where"],
+        {key: arrays[f"limits.{key}"] for key in AMOUNT_FIELDS},
+        Decimals(tuple(map(Decimal, fields["priorities"])), arrays["limits.priority"]),
     )
     costs = Costs(
         arrays["costs.where"],
@@ -64,7 +77,14 @@ def unpack_system(data: bytes | memoryview) -> System:
     )
     criteria = tuple(Criterion(name, Decimal(weight)) for name, weight in fields["criteria"])
     settings = {key: fields[key] for key in _SYSTEM_FIELDS}
-    return System(dimensions, arrays.get("cells"), limits, costs, criteria, **settings)
+    references = tuple(
+        Reference(name, arrays[f"references.{place}.where"], arrays[f"references.{place}.amount"])
+        for place, name in enumerate(fields.get("references", ()))
+    )
+    system = System(
+        dimensions, arrays.get("cells"), limits, costs, criteria, **settings, references=references
+    )
+    return with_policy(system, parse(fields.get("policy", "{}")))
 
 
 def pack_result(result: Result) -> bytes:
@@ -83,12 +103,12 @@ def pack_result(result: Result) -> bytes:
     }
     arrays = {"amounts": result.amounts, "prices": None if prices is None else prices.values}
     details = {_DETAIL + name: array for name, array in result.details.items()}
-    return archive.pack("result", VERSION, fields, arrays | details)
+    return archive.pack("result", RESULT_VERSION, fields, arrays | details)
 
 
 def unpack_result(data: bytes | memoryview, system: System) -> Result:
     """`system` is the one that was solved."""
-    fields, arrays = archive.unpack("result", VERSION, data)
+    fields, arrays = archive.unpack("result", RESULT_VERSION, data)
     prices = arrays.get("prices")
     return Result(
         system,

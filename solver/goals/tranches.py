@@ -93,7 +93,9 @@ def program_of(forest: RowForest, tranches: Tranches) -> tuple[Program, Tranches
     """The program and its columns: the tranches of the cells, and of the rows that have any."""
     count = forest.cell_count
     in_tranches = np.zeros(len(forest.lower), bool)
-    in_tranches[forest.items_of_rows[list(forest.problem.tranche_rows.values())]] = True
+    in_tranches[tranches.item[(tranches.cost != 0) | (np.arange(len(tranches.item)) >= len(in_tranches))]] = (
+        True
+    )
     columns = tranches.take((tranches.item < count) | in_tranches[tranches.item])
     bounds = (
         np.where(in_tranches, 0, bound[: len(in_tranches)])[count:]

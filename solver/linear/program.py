@@ -37,6 +37,14 @@ class Matrix:
         columns = (np.cumsum(kept) - 1)[self.columns[entries]]
         return Matrix(self.rows[entries], columns, self.values[entries], self.row_count, int(kept.sum()))
 
+    def repeating(self, wanted: Ints) -> "Matrix":
+        """These columns, which may repeat."""
+        sizes = np.bincount(self.columns, minlength=self.column_count)
+        columns = np.repeat(np.arange(len(wanted)), sizes[wanted])
+        ends = np.cumsum(sizes)[wanted] - np.cumsum(sizes[wanted])
+        entries = np.argsort(self.columns, kind="stable")[np.arange(len(columns)) + ends[columns]]
+        return Matrix(self.rows[entries], columns, self.values[entries], self.row_count, len(wanted))
+
     def beside(self, other: "Matrix", sign: int = 1) -> "Matrix":
         return Matrix(
             np.append(self.rows, other.rows),

@@ -17,6 +17,8 @@ MAX_ELEMENTS = 1_000_000
 MAX_LIMITS = 10_000_000
 MAX_COSTS = 10_000_000
 MAX_CRITERIA = 100
+MAX_REFERENCES = 50
+MAX_RULES = 1_000
 MAX_TRANCHES = 1_000
 """Tranches in one cost."""
 MAX_TEXT = 500
@@ -86,3 +88,5 @@ def check_system(system: System) -> None:
     check_count(len(system.limits), MAX_LIMITS, "limits")
     check_count(len(system.costs), MAX_COSTS, "costs")
     check_count(len(system.criteria), MAX_CRITERIA, "criteria")
+    check_count(len(system.references), MAX_REFERENCES, "references")
+    check_count(len(system.rules), MAX_RULES, "rules")

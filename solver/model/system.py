@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from solver.errors import InputError
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
+from solver.model.policy import Origins, Reference, Rule, Share
 
 ANY = -1
 """In a `where`, stands for a dimension that is not named."""
@@ -143,18 +144,53 @@ class Limits:
     max: Ints
     target: Ints
     priority: Decimals
+    origins: Origins | None = None
+    """Only once rules have been applied."""
+
+    @classmethod
+    def of(
+        cls, where: Ints, amounts: Mapping[Any, Ints], priority: Decimals, origins: Origins | None = None
+    ) -> "Limits":
+        """`amounts` has a column for each of the AMOUNT_FIELDS."""
+        return cls(where, **amounts, priority=priority, origins=origins)
 
     @classmethod
     def blank(cls, where: Ints) -> "Limits":
         absent = {name: np.full(len(where), ABSENT, np.int64) for name in AMOUNT_FIELDS}
-        return cls(where.astype(np.int32), **absent, priority=Decimals.filled(1, len(where)))
+        return cls.of(where.astype(np.int32), absent, Decimals.filled(1, len(where)))
 
     def __len__(self) -> int:
         return len(self.where)
 
     def take(self, rows: Ints | Mask) -> "Limits":
         amounts = {name: self.amounts(name)[rows] for name in AMOUNT_FIELDS}
-        return Limits(self.where[rows], **amounts, priority=self.priority.take(rows))
+        origins = self.origins and replace(
+            self.origins, min=self.origins.min[rows], max=self.origins.max[rows]
+        )
+        return Limits.of(self.where[rows], amounts, self.priority.take(rows), origins=origins)
+
+    def extended(self, wheres: Ints) -> "Limits":
+        """With blank limits on these `where`s at the end. Its columns are copies, free to be changed."""
+        amounts = {
+            name: np.append(self.amounts(name), np.full(len(wheres), ABSENT)) for name in AMOUNT_FIELDS
+        }
+        values = self.priority.values if 1 in self.priority.values else (*self.priority.values, Decimal(1))
+        priority = Decimals(
+            values, np.append(self.priority.index, np.full(len(wheres), values.index(1), np.int32))
+        )
+        typed = np.full(len(wheres), -1, np.int16)
+        origins = self.origins and replace(
+            self.origins, min=np.append(self.origins.min, typed), max=np.append(self.origins.max, typed)
+        )
+        where = np.concatenate([self.where, wheres.astype(np.int32)]) if len(wheres) else self.where
+        return Limits.of(where, amounts, priority, origins=origins)
+
+    def rules_of(self, side: Side, rows: Ints) -> list[str | None]:
+        """The name of the rule that each of these bounds comes from; None for a typed one."""
+        if self.origins is None:
+            return [None] * len(rows)
+        names = [*self.origins.names, None]
+        return [names[place] for place in getattr(self.origins, side)[rows].tolist()]
 
     def amounts(self, name: str) -> Ints:
         """The column of one of the AMOUNT_FIELDS."""
@@ -228,6 +264,31 @@ class System:
     decimals: int = 2
     goal: Literal["value", "requests"] = "value"
     sense: Side = "min"
+    references: tuple[Reference, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    share: Share | None = None
+    round_to: int | None = None
+    """In steps."""
+
+    @property
+    def everything(self) -> Where:
+        return (ANY,) * len(self.dimensions)
+
+    @property
+    def follows_share(self) -> bool:
+        return self.share is not None and self.goal == "requests"
+
+    @property
+    def used_references(self) -> tuple[Reference, ...]:
+        """Those that a rule or the share names. No other has a say in the plan."""
+        names = {name for rule in self.rules for name in rule.of} | ({self.share.by} if self.share else set())
+        return tuple(reference for reference in self.references if reference.name in names)
+
+    def reference(self, name: str) -> Reference:
+        for reference in self.references:
+            if reference.name == name:
+                return reference
+        raise InputError(f"there is no reference “{name}”")
 
     @cached_property
     def cells(self) -> Ints:
@@ -248,6 +309,24 @@ class System:
                 inside &= (column >= element) & (column < dimension.ends[element])
         return inside
 
+    def names_leaves(self, wheres: Ints) -> Mask:
+        """Which `where`s name a leaf in every dimension."""
+        leaves = np.ones(len(wheres), bool)
+        for dimension, column in zip(self.dimensions, wheres.T, strict=True):
+            leaves &= np.append(dimension.is_leaf, False)[column]
+        return leaves
+
+    def limit_rows(self, wheres: Ints) -> Ints:
+        """The row of each `where`'s own limit; -1 where it has none."""
+        known = self.limits.where
+        # Sorting is the cost of a look-up, so limits that cannot match are dropped first.
+        rows = np.arange(len(known))
+        for axis in np.argsort(wheres.max(axis=0, initial=ANY), kind="stable"):
+            is_wanted = np.zeros(len(self.dimensions[axis]) + 1, bool)
+            is_wanted[wheres[:, axis]] = True
+            rows = rows[is_wanted[known[rows, axis] if len(rows) < len(known) else known[:, axis]]]
+        return np.append(rows, -1)[find_rows(known[rows], wheres)]
+
     def codes_of(self, where: Sequence[int] | Ints) -> dict[str, str]:
         """A `where` as the system file writes it."""
         named = zip(self.dimensions, where, strict=True)
@@ -257,13 +336,11 @@ class System:
         """A copy with some limits changed. Existing limits keep their rows; new ones follow them."""
         if not changes:
             return self
-        old = self.limits
         wheres = np.array(list(changes), np.int32).reshape(len(changes), len(self.dimensions))
-        rows = find_rows(old.where, wheres)
-        added = Limits.blank(wheres[rows < 0])
-        rows[rows < 0] = len(old) + np.arange(len(added))
-        amounts = {name: np.append(old.amounts(name), added.amounts(name)) for name in AMOUNT_FIELDS}
-        priorities = list(old.priority.values)
+        rows = self.limit_rows(wheres)
+        limits = self.limits.extended(wheres[rows < 0])
+        rows[rows < 0] = np.arange(len(self.limits), len(limits))
+        priorities = list(limits.priority.values)
         positions = {priority: position for position, priority in enumerate(priorities)}
 
         def position_of(priority: Decimal) -> int:
@@ -272,33 +349,22 @@ class System:
                 priorities.append(priority)
             return positions[priority]
 
-        index = np.concatenate([old.priority.index, np.full(len(added), position_of(Decimal(1)), np.int32)])
+        index = limits.priority.index
         for row, values in zip(rows, changes.values(), strict=True):
             for name, value in values.items():
                 if name == "priority":
                     index[row] = position_of(Decimal(1 if value is None else value))
-                elif name in amounts:
-                    amounts[name][row] = ABSENT if value is None else int(value)
+                elif name in AMOUNT_FIELDS:
+                    limits.amounts(name)[row] = ABSENT if value is None else int(value)
                 else:
                     raise InputError(f"a limit has no field {name!r}: choose from {', '.join(LIMIT_FIELDS)}")
-        where = np.concatenate([old.where, added.where]) if len(added) else old.where
-        limits = Limits(where, **amounts, priority=Decimals(tuple(priorities), index))
-        return self.changed(limits=limits)
+                if limits.origins and name in SIDES:
+                    getattr(limits.origins, name)[row] = -1
+        return self.changed(limits=replace(limits, priority=Decimals(tuple(priorities), index)))
 
-    def changed(
-        self,
-        *,
-        limits: Limits | None = None,
-        costs: Costs | None = None,
-        criteria: tuple[Criterion, ...] | None = None,
-    ) -> "System":
-        """A copy with other figures over the same cells, which it shares."""
-        copy = replace(
-            self,
-            limits=self.limits if limits is None else limits,
-            costs=self.costs if costs is None else costs,
-            criteria=criteria or self.criteria,
-        )
+    def changed(self, **parts: Any) -> "System":
+        """A copy with other figures, rules or settings over the same cells, which it shares."""
+        copy = replace(self, **parts)
         if "cells" in self.__dict__:
             copy.__dict__["cells"] = self.cells
         return copy

@@ -1,7 +1,7 @@
 """A system compiled to integer arrays: the paper's W(M)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask, find_rows
 from solver.model.exact import UNLIMITED, Exact, plus
 from solver.model.system import System
+from solver.problem.rules import Typed, with_rules_applied
 from solver.problem.selection import Layer, Selection, select
 from solver.problem.valuation import Valuation, same_costs, value_costs
 
@@ -39,6 +40,12 @@ class Problem:
     @property
     def cost(self) -> Exact:
         return self.valuation.cost
+
+    def with_bounds(self, lower: Ints, upper: Ints) -> "Problem":
+        """With other bounds on its rows, and so on the cells that they name."""
+        floor, ceiling = np.append(lower, 0)[self.cell_rows], np.append(upper, UNLIMITED)[self.cell_rows]
+        floor[floor == -UNLIMITED] = 0
+        return replace(self, lower=lower, upper=upper, floor=floor, ceiling=ceiling)
 
     @cached_property
     def in_objective(self) -> Mask:
@@ -103,19 +110,19 @@ class Problem:
 
 
 def compile_problem(system: System, like: Problem | None = None) -> Problem:
-    """Shares with `like`, the problem of a system with the same cells, whatever has not changed."""
+    """The one way from a system to what is solved. The problem's own `system` has its rules as limits.
+
+    It shares with `like`, the problem of a system with the same cells, whatever has not changed.
+    """
+    typed = Typed(system)
+    system = with_rules_applied(typed) if system.rules else system
+    system = system.changed(round_to=None) if system.round_to else system
     wheres, tranche_rows = _rows(system)
     if like is not None and (wheres is like.wheres or np.array_equal(wheres, like.wheres)):
-        rows, cell_rows = like.rows, like.cell_rows
+        rows = like.rows
     else:
-        rows = select(system, wheres)
-        if rows.same_as is not None:
-            repeated = wheres[(rows.same_as != np.arange(len(wheres))).argmax()]
-            raise InputError(f"there are two limits on {system.codes_of(repeated)}: join them")
-        cell_rows = np.full(rows.cell_count, -1, np.intp)
-        for layer in rows.layers:
-            if layer.names_cells:
-                cell_rows[layer.cells] = layer.owners
+        rows = _selection(typed, wheres, like)
+    cell_rows = rows.cell_rows
     valuation = like.valuation if like and same_costs(system, like.system) else value_costs(system)
     # The extra entry is the one that a cell with no row of its own reads.
     lower, upper = np.full(len(wheres) + 1, -UNLIMITED), np.full(len(wheres) + 1, UNLIMITED)
@@ -146,3 +153,14 @@ def _rows(system: System) -> tuple[Ints, dict[int, int]]:
     valued = system.costs.where[costs]
     wheres = np.concatenate([wheres, np.unique(valued[find_rows(wheres, valued) < 0], axis=0)])
     return wheres, dict(zip(costs, find_rows(wheres, valued).tolist(), strict=True))
+
+
+def _selection(typed: Typed, wheres: Ints, like: Problem | None) -> Selection:
+    """Selects only the wheres that follow those of `like`, or else those that follow the typed limits."""
+    goes_on = like is not None and np.array_equal(wheres[: len(like.wheres)], like.wheres)
+    known = like.rows if like is not None and goes_on else typed.rows
+    if known.same_as is not None:
+        repeated = wheres[(known.same_as != np.arange(known.row_count)).argmax()]
+        raise InputError(f"there are two limits on {typed.system.codes_of(repeated)}: join them")
+    more = wheres[known.row_count :]
+    return known.followed_by(select(typed.system, more)) if len(more) else known

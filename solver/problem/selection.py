@@ -31,6 +31,12 @@ class Layer:
     def cell_indexes(self) -> Ints:
         return np.arange(len(self.owners)) if isinstance(self.cells, slice) else self.cells
 
+    def owner_of_each(self, cell_count: int) -> Ints:
+        """For every cell, the row that selects it, or -1."""
+        owners = np.full(cell_count, -1, np.intp)
+        owners[self.cells] = self.owners
+        return owners
+
     def only(self, wanted: Mask) -> "Layer":
         """The layer without the rows that `wanted`, a mask over all rows, leaves out."""
         if wanted[self.rows].all():
@@ -68,6 +74,26 @@ class Selection:
             totals[layer.cells] += values[layer.owners]
         return totals
 
+    def followed_by(self, more: "Selection") -> "Selection":
+        """The selection of these wheres and then those, which must all be distinct."""
+        layers = {layer.pattern: layer for layer in self.layers}
+        for layer in more.layers:
+            rows, cells, owners = layer.rows + self.row_count, layer.cells, layer.owners + self.row_count
+            if earlier := layers.get(layer.pattern):
+                both = earlier.owner_of_each(self.cell_count)
+                both[cells] = owners
+                rows, cells = np.append(earlier.rows, rows), _held(both)
+                owners = both[cells]
+            layers[layer.pattern] = Layer(layer.pattern, rows, cells, owners, layer.names_cells)
+        ordered = tuple(layers[pattern] for pattern in sorted(layers))
+        return Selection(self.row_count + more.row_count, self.cell_count, ordered, None)
+
+    @cached_property
+    def cell_rows(self) -> Ints:
+        """For each cell, the row that names its leaf in every dimension, or -1."""
+        layer = next((layer for layer in self.layers if layer.names_cells), None)
+        return layer.owner_of_each(self.cell_count) if layer else np.full(self.cell_count, -1, np.intp)
+
     @cached_property
     def sizes(self) -> Ints:
         """How many cells each row selects."""
@@ -83,9 +109,11 @@ def sums(system: System, amounts: Ints, wheres: Ints) -> Ints:
     return select(system, wheres).sums(amounts)
 
 
-def select(system: System, wheres: Ints) -> Selection:
-    cell_count = len(system.cells)
-    levels = [_Levels(dimension, system.cells[:, axis]) for axis, dimension in enumerate(system.dimensions)]
+def select(system: System, wheres: Ints, among: Ints | None = None) -> Selection:
+    """`among` stands in for the cells: other wheres, each selected by those that it lies under."""
+    items = system.cells if among is None else among
+    cell_count = len(items)
+    levels = [_Levels(dimension, items[:, axis]) for axis, dimension in enumerate(system.dimensions)]
     columns = [wheres[:, axis].astype(np.intp) for axis in range(len(levels))]
     same_as = None
     layers = []
@@ -100,13 +128,17 @@ def select(system: System, wheres: Ints) -> Selection:
             same_as = np.arange(len(wheres)) if same_as is None else same_as
             same_as[rows] = standing
         owners = table[cell_codes]
-        cells = slice(None) if owners.min(initial=0) >= 0 else np.flatnonzero(owners >= 0)
+        cells = _held(owners)
         names_cells = all(level == axis.deepest for axis, level in zip(levels, pattern, strict=True))
         layers.append(Layer(pattern, rows[standing == rows], cells, owners[cells], names_cells))
         selected += max(len(layers[-1].owners), cell_count // 8)
         if selected > capacity.MAX_SELECTED:
             raise InputError(f"limits or costs use too many combinations of levels for {cell_count:,} lines")
     return Selection(len(wheres), cell_count, tuple(layers), same_as)
+
+
+def _held(owners: Ints) -> Ints | slice:
+    return slice(None) if owners.min(initial=0) >= 0 else np.flatnonzero(owners >= 0)
 
 
 def deepest_level(dimension: Dimension) -> int:
@@ -129,7 +161,11 @@ class _Levels:
         if level not in self._numbered:
             members = self.of == level
             numbers = np.where(members, np.cumsum(members), 0)
-            above = numbers if level == self.deepest else numbers[self.dimension.ancestors_at(level)]
+            above = (
+                numbers
+                if level == self.deepest
+                else numbers[np.append(self.dimension.ancestors_at(level), ANY)]
+            )
             self._numbered[level] = numbers, above.take(self.leaf_of_cell), int(members.sum()) + 1
         return self._numbered[level]
 

@@ -8,7 +8,7 @@ import numpy as np
 import solver
 import solver.model.system as arrays
 from planning.common.snapshot import Snapshot
-from planning.plans.rollups import Rollup, along, everything
+from planning.plans.rollups import Rollup, along
 from planning.plans.showing.redaction import gives_away
 from planning.systems.access import Access
 from planning.systems.keys import keys_of, translated
@@ -181,7 +181,7 @@ def outcome_of(old: Side, new: Side) -> Outcome:
     if before is not None and after is not None and comparable and (is_whole or (before and after)):
         change = EXACT.subtract(after, before)
     totals = [side.decimal(int(side.amounts.sum())) for side in (old, new)]
-    shares = [side.shares(np.array([everything(side.snapshot)], np.int32))[0] for side in (old, new)]
+    shares = [side.shares(np.array([side.snapshot.everything], np.int32))[0] for side in (old, new)]
     return Outcome(
         system.unit,
         max(system.decimals, old.snapshot.decimals),
@@ -242,7 +242,7 @@ def _breakdown(old: Side, new: Side, carried: Ints, axis: int) -> Breakdown | No
     by_size = moved[np.argsort(-abs(changes[moved]), kind="stable")]
     listed, rest = by_size[:LISTED], changes[by_size[LISTED:]]
     listed = np.concatenate([listed[changes[listed] > 0], listed[changes[listed] < 0]])
-    wheres = along(everything(snapshot), axis, listed)
+    wheres = along(snapshot.everything, axis, listed)
     then, known = translated(snapshot, wheres, old.snapshot)
     earlier = iter(old.shares(then[known]))
     columns = (keys_of(snapshot, wheres), listed, sums(snapshot, new.amounts, wheres), new.shares(wheres))

@@ -48,7 +48,7 @@ class Ranking:
     at_bound: int
     complete: bool
     """False if time ran out, so that the order is not certain."""
-    kind: Literal["flow", "whole-steps", "requests"]
+    kind: Literal["flow", "whole-steps", "requests", "share"]
 
 
 def critical_limits(

@@ -15,7 +15,7 @@ from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
 from planning.organisations.models import Change
 from planning.plans.models import Plan, ShareOut
-from planning.plans.rollups import Rollup, everything
+from planning.plans.rollups import Rollup
 from planning.plans.solving import request_plan
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -89,7 +89,7 @@ class Sharing:
     def guaranteed(self) -> int:
         """What all the minimums add up to."""
         limits = replace(self.snapshot.limits, min=self.minimums)
-        total = np.array([everything(self.snapshot)])
+        total = np.array([self.snapshot.everything])
         least = int(Rollup(self.snapshot.changed(limits=limits), total).implied_minimum[0])
         return 0 if least == ABSENT else least
 

@@ -95,7 +95,7 @@ def elements_below(snapshot: Snapshot, where: Where, axis: Axis) -> Ints:
 
 def home(scope: Scope) -> Where:
     """All that a member sees. For the head of one branch that is the branch, whose limits are the total's."""
-    where = rollups.everything(scope.snapshot)
+    where = scope.snapshot.everything
     if scope.dimension is None:
         return where
     tops = scope.snapshot.dimensions[scope.dimension].children(ANY)

@@ -14,7 +14,6 @@ from planning.common.errors import Invalid
 from planning.common.forms import NumberField
 from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
-from planning.plans.rollups import everything
 from planning.plans.showing.flows import MOST_STAGES, usual_order
 from planning.plans.showing.marks import DEFAULT_MARGIN
 from planning.plans.showing.pivot import Axis, Detail, Pivot, home, moved
@@ -186,7 +185,7 @@ class PivotForm(PlaceForm):
             (Detail.LEAVES, _("Lowest only")),
         ]
         self.add("levels", forms.ChoiceField(label=_("Levels"), choices=details))
-        choices = [("", _("None")), *axis_choices(self.snapshot, everything(self.snapshot))]
+        choices = [("", _("None")), *axis_choices(self.snapshot, self.snapshot.everything)]
         self.add("columns", forms.ChoiceField(label=_("Columns"), choices=choices), self.first_columns())
         if self.data["columns"].partition("-")[0] == self.data["rows"]:
             self.data["columns"] = ""  # type: ignore[index]

@@ -21,7 +21,7 @@ from planning.jobs.running import LARGE_CELLS, start_job
 from planning.jobs.views import show
 from planning.organisations.actors import user_of
 from planning.plans.policy.share_out import Choices, Sharing, last_choices, starting_point
-from planning.plans.rollups import Rollup, children, everything
+from planning.plans.rollups import Rollup, children
 from planning.plans.showing.lines import present
 from planning.plans.tasks import share_out_job
 from planning.systems.access import access_to
@@ -71,7 +71,7 @@ class SharingForm(forms.Form):
     def _add_group(self, axis: int, last: Choices) -> dict[str, Any]:
         """The top level of one dimension, each element with a ceiling and a tick to protect it."""
         snapshot, dimension = self.snapshot, self.snapshot.dimensions[axis]
-        wheres = children(snapshot, everything(snapshot), axis)
+        wheres = children(snapshot, snapshot.everything, axis)
         while len(wheres) == 1 and not dimension.is_leaf[wheres[0, axis]]:
             wheres = children(snapshot, tuple(wheres[0]), axis)
         rollup = Rollup(snapshot, wheres)
@@ -159,7 +159,7 @@ def share_out(request: HttpRequest, system_id: int) -> HttpResponse:
 
 
 def _outlook(sharing: Sharing) -> dict[str, Any]:
-    total = Rollup(sharing.snapshot, np.array([everything(sharing.snapshot)], np.int32))
+    total = Rollup(sharing.snapshot, np.array([sharing.snapshot.everything], np.int32))
     requested, guaranteed = present(total.requested[0]), sharing.guaranteed
     available = sharing.ceilings.get("", present(total.ceiling[0]))
     return {

@@ -14,7 +14,7 @@ from planning.common.snapshot import Snapshot
 from planning.jobs.kinds import Progress
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan
-from planning.plans.rollups import Rollup, along, everything, occupied
+from planning.plans.rollups import Rollup, along, occupied
 from planning.plans.round.approval import fingerprint_of
 from planning.plans.showing.lines import present
 from planning.sheets.writing.labels import amount, batches, labels_of
@@ -98,14 +98,14 @@ class PlanDocument:
 
     @cached_property
     def total(self) -> Rollup:
-        return Rollup(self.system, np.array([everything(self.system)], np.int32), self.amounts)
+        return Rollup(self.system, np.array([self.system.everything], np.int32), self.amounts)
 
     def by_element(self, axis: int, deepest: int | None = None) -> Rollup:
         """The elements of one dimension that hold a cell, depth first."""
-        shown = occupied(self.system, everything(self.system), axis)
+        shown = occupied(self.system, self.system.everything, axis)
         if deepest is not None:
             shown &= self.system.dimensions[axis].depths <= deepest
-        return Rollup(self.system, along(everything(self.system), axis, np.flatnonzero(shown)), self.amounts)
+        return Rollup(self.system, along(self.system.everything, axis, np.flatnonzero(shown)), self.amounts)
 
     def figures(self, rollup: Rollup, row: int) -> list[Value]:
         """Under `figure_titles`."""

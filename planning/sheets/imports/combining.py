@@ -177,7 +177,7 @@ def _joined_limits(first: Limits, second: Limits) -> Limits:
         field: np.concatenate([first.amounts(field), second.amounts(field)]) for field in AMOUNT_FIELDS
     }
     where = np.concatenate([first.where, second.where])
-    return Limits(where, **amounts, priority=_joined_decimals(first.priority, second.priority))
+    return Limits.of(where, amounts, _joined_decimals(first.priority, second.priority))
 
 
 def _joined_costs(first: Costs, second: Costs) -> Costs:

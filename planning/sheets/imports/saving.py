@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from planning.common.errors import Forbidden, Invalid, Outdated
 from planning.common.snapshot import Snapshot
-from planning.plans.rollups import Rollup, along, everything
+from planning.plans.rollups import Rollup, along
 from planning.plans.showing.lines import present
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.exchange.reader import is_system_workbook, read_system
@@ -102,7 +102,7 @@ def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
 def _requested(snapshot: Snapshot) -> str:
     if not snapshot.dimensions:
         return ""
-    steps = present(Rollup(snapshot, np.array([everything(snapshot)], np.int32)).requested[0])
+    steps = present(Rollup(snapshot, np.array([snapshot.everything], np.int32)).requested[0])
     return "" if steps is None else amount_text(steps, snapshot.decimals)
 
 
@@ -200,7 +200,7 @@ def _after_workbook(access: Access, current: Snapshot, incoming: _Incoming) -> S
         raise Forbidden(_("Only an admin can add, move or delete elements and lines."))
     axis = list(visible).index(branch.dimension)
     top = current.dimensions[axis].index[branch.code]
-    if not access.scope(current).sees(along(everything(current), axis, np.array([top]))).all():
+    if not access.scope(current).sees(along(current.everything, axis, np.array([top]))).all():
         raise Forbidden(_("This figure is outside your branch."))
     return with_branch(current, system, axis, top)
 

@@ -99,7 +99,7 @@ class Elastic:
         reach = 1 + magnitude_sum(both[np.abs(both) < UNLIMITED])
         lower, upper = widened_for(lower, reach), widened_for(upper, reach)
         lower[lower == -UNLIMITED], upper[upper == UNLIMITED] = -reach, reach
-        columns = _columns(matrix.beside(Matrix.identity(len(rows)), -1), owner)
+        columns = matrix.beside(Matrix.identity(len(rows)), -1).repeating(owner)
         return Program.of(columns, cost, lower, upper, tranches.lower[own], tranches.upper[own]), rows, owner
 
     def solve(self, reduction: Reduction | None, start: Exact | None, clock: Clock) -> Stretched | None:
@@ -118,12 +118,3 @@ class Elastic:
             raise OutOfTime
         cells = len(self.problem.floor)
         return Stretched(add_up(owner, outcome.point, cells + len(rows))[:cells], outcome.is_final(program))
-
-
-def _columns(matrix: Matrix, wanted: Ints) -> Matrix:
-    """These columns, which may repeat."""
-    sizes = np.bincount(matrix.columns, minlength=matrix.column_count)
-    columns = np.repeat(np.arange(len(wanted)), sizes[wanted])
-    ends = np.cumsum(sizes)[wanted] - np.cumsum(sizes[wanted])
-    entries = np.argsort(matrix.columns, kind="stable")[np.arange(len(columns)) + ends[columns]]
-    return Matrix(matrix.rows[entries], columns, matrix.values[entries], matrix.row_count, len(wanted))

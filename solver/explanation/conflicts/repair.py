@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.clock import Clock, OutOfTime
-from solver.explanation.bounds import bounds_at, whole_reduction, with_bounds
+from solver.explanation.bounds import bounds_at, whole_reduction
 from solver.explanation.conflicts.elastic import Elastic, Stretched
 from solver.explanation.conflicts.search import Search, start_from
 from solver.explanation.findings import Adjustment, Repair
@@ -82,7 +82,7 @@ def _without_soft(elastic: Elastic) -> Problem:
     lower = np.where(elastic.soft_min, -UNLIMITED, problem.lower)
     floors = problem.cell_rows[problem.floor < 0]
     lower[floors] = problem.lower[floors]
-    return with_bounds(problem, lower, np.where(elastic.soft_max, UNLIMITED, problem.upper))
+    return problem.with_bounds(lower, np.where(elastic.soft_max, UNLIMITED, problem.upper))
 
 
 def _repair_to(problem: Problem, plan: Stretched) -> Repair:

@@ -20,7 +20,7 @@ from typing import Literal
 import numpy as np
 
 from solver.clock import Clock, OutOfTime
-from solver.explanation.bounds import bounds_at, whole_reduction, with_bounds
+from solver.explanation.bounds import bounds_at, whole_reduction
 from solver.explanation.conflicts.certificates import InfeasibleSet, whole_weights
 from solver.explanation.conflicts.elastic import Elastic
 from solver.explanation.conflicts.irreducible import ReducedSet, tighten
@@ -145,7 +145,7 @@ class Search:
     def _infeasible_sets(self) -> Iterator[InfeasibleSet]:
         """Conflicts among the bounds that are left: at least one, unless those can hold together."""
         lower = np.where(self._spent[1::2], -UNLIMITED, self.problem.lower)
-        rest = with_bounds(self.problem, lower, np.where(self._spent[::2], UNLIMITED, self.problem.upper))
+        rest = self.problem.with_bounds(lower, np.where(self._spent[::2], UNLIMITED, self.problem.upper))
         elastic = Elastic(rest, ~self._is_floor, np.ones(len(lower), bool))
         return self._cuts(elastic, self.reduction) if self.reduction else self._refutations(elastic)
 

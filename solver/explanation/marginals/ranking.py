@@ -9,21 +9,23 @@ import threading
 import weakref
 from contextlib import suppress
 from decimal import Decimal
+from typing import Literal
 
 import numpy as np
 
 from solver.clock import Clock, OutOfTime
 from solver.errors import InputError
-from solver.explanation.bounds import bounds_at, plan_of, units
-from solver.explanation.findings import ENDLESS, Critical, Ranking
+from solver.explanation.bounds import bounds_at, plan_of, units, whole_reduction
+from solver.explanation.findings import ENDLESS, Bound, Critical, Ranking
 from solver.explanation.marginals.by_highs import HighsMarginals
+from solver.explanation.marginals.by_solving import value_by_solving
 from solver.explanation.marginals.rates import Rates
 from solver.explanation.solve_again import gain, solve_with
 from solver.model.amounts import ABSENT, EXACT
 from solver.model.arrays import Ints, Mask
 from solver.model.exact import Exact, plus, times
 from solver.model.system import Where
-from solver.result import Result
+from solver.result import UNROUNDED, Result
 
 DEFAULT_MARGIN = Decimal("0.05")
 
@@ -33,7 +35,7 @@ def near_bounds(result: Result, margin: Decimal = DEFAULT_MARGIN) -> tuple[Mask,
     if not margin.is_finite() or margin < 0:
         raise InputError(f"a margin is a share of 0 or more, not {margin}")
     above, below = margin.as_integer_ratio()
-    limits, sums = result.system.limits, _study(result).sums
+    limits, sums = result.effective.limits, _study(result.unrounded).sums
 
     def near(bounds: Ints) -> Mask:
         given = bounds != ABSENT
@@ -60,6 +62,8 @@ def critical_limits(
     """
     if offset < 0 or count < 0:
         raise InputError("an offset and a count are 0 or more")
+    amounts = result.problem.rows.sums(plan_of(result)) if UNROUNDED in result.details else None
+    result = result.unrounded
     system, study = result.system, _study(result)
     wanted = np.ones(len(system.limits), bool) if rows is None else rows
     if within is not None:
@@ -71,23 +75,28 @@ def critical_limits(
     slack = np.abs(values - study.sums[chosen]) / np.maximum(np.abs(values), 1)
     closest = np.argsort(slack, kind="stable")
     chosen, is_min = chosen[closest], is_min[closest]
+    clock, page = Clock(seconds), slice(offset, None if with_rest else offset + count)
     with study.lock:
-        keys = study.prepare(result).keys(chosen, is_min)
-        clock = Clock(seconds)
-        order, complete = study.rank(keys, offset + count, clock)
-        shown = order[offset : None if with_rest else offset + count]
-        marginals = study.marginals(keys[shown])
-        reaches = study.reaches(keys[shown[:count]], clock) + [None] * max(len(shown) - count, 0)
-    bounds, amounts = bounds_at(system, chosen[shown], is_min[shown]), study.sums[chosen[shown]].tolist()
-    limits = tuple(map(Critical, bounds, amounts, marginals, reaches))
-    on_network = study.rates.forest.reduction is not None
-    return Ranking(
-        limits,
-        len(chosen),
-        int(np.count_nonzero(slack == 0)),
-        complete,
-        "requests" if system.goal == "requests" else "flow" if on_network else "whole-steps",
-    )
+        if system.follows_share:
+            order, marginals, complete = study.rank_by_solving(result, chosen, is_min, clock)
+            shown, marginals = order[page], marginals[page]
+            reaches: list[Decimal | None] = [None] * len(shown)
+        else:
+            keys = study.prepare(result).keys(chosen, is_min)
+            order, complete = study.rank(keys, offset + count, clock)
+            shown = order[page]
+            marginals = study.marginals(keys[shown])
+            reaches = study.reaches(keys[shown[:count]], clock) + [None] * max(len(shown) - count, 0)
+    bounds = bounds_at(system, chosen[shown], is_min[shown])
+    sums = (study.sums if amounts is None else amounts)[chosen[shown]].tolist()
+    limits = tuple(map(Critical, bounds, sums, marginals, reaches))
+    return Ranking(limits, len(chosen), int(np.count_nonzero(slack == 0)), complete, _kind(result))
+
+
+def _kind(result: Result) -> Literal["flow", "whole-steps", "requests", "share"]:
+    if result.system.goal == "requests":
+        return "share" if result.system.follows_share else "requests"
+    return "flow" if whole_reduction(result) else "whole-steps"
 
 
 class _Study:
@@ -99,6 +108,24 @@ class _Study:
         self._result = weakref.ref(result)
         self._proved = result.status == "optimal"
         self._reaches: dict[int, Decimal] = {}
+        self._solved: dict[Bound, Decimal] = {}
+
+    def rank_by_solving(
+        self, result: Result, rows: Ints, is_min: Mask, clock: Clock
+    ) -> tuple[Ints, list[Decimal | None], bool]:
+        """Places in `rows` with their marginal values. Only sums at a bound are valued, the widest first."""
+        limits, sizes = result.system.limits, result.problem.rows.sizes[rows]
+        reached = self.sums[rows] == np.where(is_min, limits.min[rows], limits.max[rows])
+        places = np.flatnonzero(reached & (sizes > 1) & self._proved)
+        places = places[np.argsort(-sizes[places], kind="stable")]
+        bounds = bounds_at(result.system, rows[places], is_min[places])
+        complete = value_by_solving(result, bounds, self._solved, clock) and self._proved
+        marginals = np.where(reached | (not self._proved), None, Decimal(0))  # type: ignore[call-overload]
+        marginals[places] = [self._solved.get(bound) for bound in bounds]
+        worth = np.where(reached, 0.0, -1.0)
+        worth[places] = [float(value or 0) for value in marginals[places]]
+        order = np.lexsort((-sizes * reached, -worth))
+        return order, marginals[order].tolist(), complete
 
     def prepare(self, result: Result) -> Rates:
         if not hasattr(self, "_worth"):

@@ -1,24 +1,30 @@
-"""From a document to a System. Long lists are read a column at a time, row by row only to name a fault."""
+"""From a document to a System."""
 
 import gc
-from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from solver.errors import InputError
-from solver.formats.system_file import document, fields
+from solver.formats.system_file import document, fields, policy
 from solver.formats.system_file.fields import at, shown
+from solver.formats.system_file.records import (
+    check_distinct,
+    read_column,
+    read_distinct,
+    read_element,
+    read_field,
+    read_records,
+    read_wheres,
+)
 from solver.model import capacity
 from solver.model.amounts import MAX_DECIMALS
 from solver.model.arrays import Decimals, Ints
 from solver.model.system import (
     AMOUNT_FIELDS,
-    ANY,
     DEFAULT_CRITERIA,
     LIMIT_FIELDS,
     SIDES,
@@ -28,7 +34,6 @@ from solver.model.system import (
     Limits,
     System,
     Tranche,
-    Where,
 )
 from solver.model.tranches import check_tranches
 from solver.problem.selection import first_repeat
@@ -46,10 +51,8 @@ _KEYS = (
     "limits",
     "criteria",
     "costs",
+    *policy.KEYS,
 )
-
-T = TypeVar("T")
-Records = list[dict[str, Any]]
 
 
 def loads(data: bytes | str) -> System:
@@ -64,20 +67,9 @@ def loads(data: bytes | str) -> System:
             gc.enable()
 
 
-def read_where(dimensions: Sequence[Dimension], value: Any) -> Where:
-    """Element indexes from `{dimension: code}`."""
-    names = [dimension.name for dimension in dimensions]
-    where = [ANY] * len(names)
-    for name, code in fields.mapping(value).items():
-        if name not in names:
-            raise fields.unknown("dimension", str(name), names)
-        where[names.index(name)] = _element(dimensions[names.index(name)], code)
-    return tuple(where)
-
-
 def _system(value: Any) -> System:
     if isinstance(value, dict):
-        _field(value, "format", _format)
+        read_field(value, "format", _format)
     root = fields.record(value, "the file", _KEYS, "dimensions")
     dimensions = _dimensions(root["dimensions"])
     system = System(
@@ -86,26 +78,20 @@ def _system(value: Any) -> System:
         Limits.blank(np.empty((0, len(dimensions)), np.int32)),
         Costs.none(len(dimensions)),
         _criteria(root.get("criteria")),
-        name=_field(root, "name", lambda name: "" if name is None else fields.text(name)),
-        unit=_field(root, "unit", lambda unit: "" if unit is None else fields.text(unit)),
-        decimals=_field(root, "decimals", _decimals),
-        goal=_field(root, "goal", partial(fields.choice, options=("value", "requests"))),
-        sense=_field(root, "sense", partial(fields.choice, options=SIDES)),
+        name=read_field(root, "name", lambda name: "" if name is None else fields.text(name)),
+        unit=read_field(root, "unit", lambda unit: "" if unit is None else fields.text(unit)),
+        decimals=read_field(root, "decimals", _decimals),
+        goal=read_field(root, "goal", partial(fields.choice, options=("value", "requests"))),
+        sense=read_field(root, "sense", partial(fields.choice, options=SIDES)),
     )
     capacity.check_system(system)
-    return replace(
+    system = replace(
         system,
         listed_cells=None if system.listed_cells is None else _cells(dimensions, root.pop("cells")),
         limits=_limits(system, root.pop("limits", None)),
         costs=_costs(system, root.pop("costs", None)),
     )
-
-
-def _field(record: dict[str, Any], key: str, read: Callable[[Any], T], place: str = "") -> T:
-    try:
-        return read(record.get(key))
-    except InputError as error:
-        raise InputError(f"{place}{'.' if place else ''}{key}: {error}") from None
+    return policy.with_policy(policy.with_references(system, root.pop("references", None)), root)
 
 
 def _format(value: Any) -> None:
@@ -120,30 +106,21 @@ def _decimals(value: Any) -> int:
     return int(decimals)
 
 
-def _check_distinct(labels: Sequence[str], place: str, kind: str) -> None:
-    first: dict[str, int] = {}
-    for position, label in enumerate(labels):
-        if first.setdefault(label, position) != position:
-            raise InputError(
-                f"{place}[{position}]: {place}[{first[label]}] has the {kind} {shown(label)} too"
-            )
-
-
 def _dimensions(value: Any) -> tuple[Dimension, ...]:
     entries = fields.items(value, "dimensions", capacity.MAX_DIMENSIONS)
     dimensions = tuple(_dimension(entry, f"dimensions[{axis}]") for axis, entry in enumerate(entries))
-    _check_distinct([dimension.name for dimension in dimensions], "dimensions", "name")
+    check_distinct([dimension.name for dimension in dimensions], "dimensions", "name")
     return dimensions
 
 
 def _dimension(value: Any, place: str) -> Dimension:
     record = fields.record(value, place, ("name", "elements"), "elements")
-    name = _field(record, "name", fields.label, place)
+    name = read_field(record, "name", fields.label, place)
     place += ".elements"
     entries = fields.items(record["elements"], place, capacity.MAX_ELEMENTS)
     elements = [_element_entry(entry, f"{place}[{position}]") for position, entry in enumerate(entries)]
     codes = [code for code, _, _ in elements]
-    _check_distinct(codes, place, "code")
+    check_distinct(codes, place, "code")
     index: dict[str | None, int] = {None: -1, **{code: position for position, code in enumerate(codes)}}
     for position, (_, _, parent) in enumerate(elements):
         if parent is not None and parent not in index:
@@ -158,16 +135,12 @@ def _element_entry(value: Any, place: str) -> tuple[str, str, str | None]:
             code = fields.label(value)
         return code, code, None
     record = fields.record(value, place, ("code", "name", "parent"), "code")
-    code = _field(record, "code", fields.label, place)
-    name = _field(record, "name", lambda name: code if name is None else fields.text(name), place)
-    parent = _field(record, "parent", lambda parent: None if parent is None else fields.text(parent), place)
+    code = read_field(record, "code", fields.label, place)
+    name = read_field(record, "name", lambda name: code if name is None else fields.text(name), place)
+    parent = read_field(
+        record, "parent", lambda parent: None if parent is None else fields.text(parent), place
+    )
     return code, name, parent
-
-
-def _element(dimension: Dimension, code: Any) -> int:
-    if fields.text(code) not in dimension.index:
-        raise fields.unknown(f"{dimension.name} code", code, dimension.codes)
-    return dimension.index[code]
 
 
 def _cells(dimensions: tuple[Dimension, ...], value: Any) -> Ints:
@@ -180,7 +153,7 @@ def _cells(dimensions: tuple[Dimension, ...], value: Any) -> Ints:
             )
     for axis, dimension in enumerate(dimensions):
         codes = [entry[axis] for entry in entries]
-        leaves, index = _distinct(codes, partial(_leaf, dimension), f"cells[{{}}][{axis}]")
+        leaves, index = read_distinct(codes, partial(_leaf, dimension), f"cells[{{}}][{axis}]")
         cells[:, axis] = np.array(leaves, np.int32)[index]
     if repeat := first_repeat(cells):
         raise InputError(f"cells[{repeat[1]}]: the same cell as cells[{repeat[0]}]")
@@ -188,73 +161,27 @@ def _cells(dimensions: tuple[Dimension, ...], value: Any) -> Ints:
 
 
 def _leaf(dimension: Dimension, code: Any) -> int:
-    element = _element(dimension, code)
+    element = read_element(dimension, code)
     if not dimension.is_leaf[element]:
         raise InputError(f"{shown(code)} has elements under it, and a cell is made of leaves")
     return element
 
 
-def _distinct(column: list[Any], read: Callable[[Any], T], place: str) -> tuple[list[T], Ints]:
-    """Reads each distinct entry once. Gives the values, and each row's position among them."""
-    try:
-        positions = {entry: position for position, entry in enumerate(dict.fromkeys(column))}
-        values = [read(entry) for entry in positions]
-    except (TypeError, InputError):
-        for row, entry in enumerate(column):
-            try:
-                read(entry)
-            except InputError as error:
-                raise InputError(f"{place.format(row)}: {error}") from None
-        raise
-    return values, np.fromiter(map(positions.__getitem__, column), np.int32, len(column))
-
-
-def _column(records: Records, name: str, key: str, read: Callable[[Any], T]) -> tuple[list[T], Ints]:
-    return _distinct([record.get(key) for record in records], read, f"{name}[{{}}].{key}")
-
-
-def _all_objects_of(entries: list[Any], keys: Collection[str]) -> bool:
-    return set(map(type, entries)) <= {dict} and set(chain.from_iterable(entries)) <= set(keys)
-
-
-def _records(value: Any, name: str, keys: Collection[str], most: int) -> Records:
-    entries = fields.items(value, name, most)
-    if not _all_objects_of(entries, keys) or any(entry.get("where") is None for entry in entries):
-        for row, entry in enumerate(entries):
-            fields.record(entry, f"{name}[{row}]", keys, "where")
-    return entries
-
-
-def _wheres(dimensions: tuple[Dimension, ...], records: Records, name: str) -> Ints:
-    entries = [record["where"] for record in records]
-    wheres = np.empty((len(entries), len(dimensions)), np.int32)
-    try:
-        if _all_objects_of(entries, [dimension.name for dimension in dimensions]):
-            for axis, dimension in enumerate(dimensions):
-                index: dict[object, int] = dict([*dimension.index.items(), (ANY, ANY)])
-                key = dimension.name
-                wheres[:, axis] = [index[entry.get(key, ANY)] for entry in entries]
-            return wheres
-    except (KeyError, TypeError):
-        pass
-    for row, record in enumerate(records):
-        wheres[row] = _field(record, "where", partial(read_where, dimensions), f"{name}[{row}]")
-    return wheres
-
-
 def _limits(system: System, value: Any) -> Limits:
-    records = _records(value, "limits", ("where", *LIMIT_FIELDS), capacity.MAX_LIMITS)
-    wheres = _wheres(system.dimensions, records, "limits")
+    records = read_records(value, "limits", ("where", *LIMIT_FIELDS), capacity.MAX_LIMITS)
+    wheres = read_wheres(system.dimensions, records, "limits")
     if repeat := first_repeat(wheres):
         raise InputError(
             f"limits[{repeat[1]}].where: the same as in limits[{repeat[0]}]; join the two limits"
         )
     amounts = {}
     for key in AMOUNT_FIELDS:
-        steps, index = _column(records, "limits", key, lambda entry: fields.amount(entry, system.decimals))
+        steps, index = read_column(
+            records, "limits", key, lambda entry: fields.amount(entry, system.decimals)
+        )
         amounts[key] = np.array(steps, np.int64)[index]
-    priorities, index = _column(records, "limits", "priority", fields.priority)
-    return Limits(wheres, **amounts, priority=Decimals(tuple(priorities), index))
+    priorities, index = read_column(records, "limits", "priority", fields.priority)
+    return Limits.of(wheres, amounts, Decimals(tuple(priorities), index))
 
 
 def _criteria(value: Any) -> tuple[Criterion, ...]:
@@ -262,17 +189,17 @@ def _criteria(value: Any) -> tuple[Criterion, ...]:
     for position, entry in enumerate(fields.items(value, "criteria", capacity.MAX_CRITERIA)):
         place = f"criteria[{position}]"
         record = fields.record(entry, place, ("name", "weight"), "name")
-        weight = _field(
+        weight = read_field(
             record, "weight", lambda weight: fields.value("1" if weight is None else weight), place
         )
-        criteria.append(Criterion(_field(record, "name", fields.label, place), weight))
-    _check_distinct([criterion.name for criterion in criteria], "criteria", "name")
+        criteria.append(Criterion(read_field(record, "name", fields.label, place), weight))
+    check_distinct([criterion.name for criterion in criteria], "criteria", "name")
     return tuple(criteria) or DEFAULT_CRITERIA
 
 
 def _costs(system: System, value: Any) -> Costs:
-    records = _records(value, "costs", ("where", "value", "steps", "criterion"), capacity.MAX_COSTS)
-    wheres = _wheres(system.dimensions, records, "costs")
+    records = read_records(value, "costs", ("where", "value", "steps", "criterion"), capacity.MAX_COSTS)
+    wheres = read_wheres(system.dimensions, records, "costs")
     names = [criterion.name for criterion in system.criteria]
 
     def criterion_of(name: Any) -> int:
@@ -280,7 +207,7 @@ def _costs(system: System, value: Any) -> Costs:
             raise fields.unknown("criterion", name, names)
         return 0 if name is None else names.index(name)
 
-    found, index = _column(records, "costs", "criterion", criterion_of)
+    found, index = read_column(records, "costs", "criterion", criterion_of)
     criteria = np.array(found, np.int32)[index]
     steps = {}
     for row, record in enumerate(records):
@@ -289,7 +216,7 @@ def _costs(system: System, value: Any) -> Costs:
         if record.get("steps") is not None:
             steps[row] = _tranches(system, record["steps"], criteria[row], f"costs[{row}].steps")
             record["value"] = b"0"
-    values, index = _column(records, "costs", "value", fields.value)
+    values, index = read_column(records, "costs", "value", fields.value)
     return Costs(wheres, criteria, Decimals(tuple(values), index), steps)
 
 
@@ -302,7 +229,9 @@ def _tranches(system: System, value: Any, criterion: int, place: str) -> tuple[T
         here = f"{place}[{position}]"
         record = fields.record(entry, here, ("up_to", "value"), "value")
         tranches.append(
-            Tranche(_field(record, "up_to", end_of, here), _field(record, "value", fields.value, here))
+            Tranche(
+                read_field(record, "up_to", end_of, here), read_field(record, "value", fields.value, here)
+            )
         )
     with at(place):
         check_tranches(tranches, system.criteria[criterion].weight, system.sense)

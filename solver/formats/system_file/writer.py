@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from solver.formats.system_file.policy import policy_document
 from solver.formats.system_file.reader import FORMAT
 from solver.model.amounts import ABSENT, decimal_text, steps_text
 from solver.model.arrays import Ints
+from solver.model.policy import Reference
 from solver.model.system import AMOUNT_FIELDS, DEFAULT_CRITERIA, Dimension, System, Tranche
 
 _quoted = partial(json.dumps, ensure_ascii=False)
@@ -30,7 +34,38 @@ def dumps(system: System) -> str:
         )
         parts.append(_listed("criteria", criteria))
     parts.append(_listed("costs", _costs(system)))
+    parts += _policy(system)
     return "{\n  " + ",\n  ".join(parts) + "\n}\n"
+
+
+def json_text(value: Any) -> str:
+    """On one line, with Decimals as exact numbers."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_quoted(key)}: {json_text(entry)}' for key, entry in value.items())}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(json_text, value))}]"
+    return decimal_text(value) if isinstance(value, Decimal) else _quoted(value)
+
+
+def _policy(system: System) -> Iterator[str]:
+    def reference(entries: Reference) -> str:
+        amounts = _amount_texts(system, "amount", entries.amount)
+        listed = _listed("amounts", _records(system, entries.where, amounts), "    ")
+        return f'{{"name": {_quoted(entries.name)}, {listed}}}'
+
+    if system.references:
+        yield _listed("references", map(reference, system.references))
+    for key, value in policy_document(system).items():
+        yield _listed(key, map(json_text, value)) if key == "rules" else f'"{key}": {json_text(value)}'
+
+
+def _amount_texts(system: System, key: str, column: Ints) -> list[str]:
+    distinct, index = np.unique(column, return_inverse=True)
+    texts = [
+        "" if steps == ABSENT else f', "{key}": {steps_text(steps, system.decimals)}'
+        for steps in distinct.tolist()
+    ]
+    return _looked_up(texts, index)
 
 
 def _listed(key: str, lines: Iterable[str], indent: str = "  ") -> str:
@@ -75,14 +110,7 @@ def _records(system: System, wheres: Ints, *fields: list[str]) -> Iterator[str]:
 
 def _limits(system: System) -> Iterator[str]:
     limits = system.limits.take(system.limits.is_set)
-    fields = []
-    for key in AMOUNT_FIELDS:
-        distinct, index = np.unique(limits.amounts(key), return_inverse=True)
-        texts = [
-            "" if steps == ABSENT else f', "{key}": {steps_text(steps, system.decimals)}'
-            for steps in distinct.tolist()
-        ]
-        fields.append(_looked_up(texts, index))
+    fields = [_amount_texts(system, key, limits.amounts(key)) for key in AMOUNT_FIELDS]
     texts = ["" if value == 1 else f', "priority": {decimal_text(value)}' for value in limits.priority.values]
     return _records(system, limits.where, *fields, _looked_up(texts, limits.priority.index))
 

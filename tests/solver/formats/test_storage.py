@@ -52,7 +52,7 @@ def test_version_1_can_still_be_read():
 
 def test_other_damaged_or_later_data_is_refused():
     packed = storage.pack_system(system_of(section_5()))
-    later = archive.pack("system", storage.VERSION + 1, {}, {})
+    later = archive.pack("system", storage.SYSTEM_VERSION + 1, {}, {})
     for data, cause in ((b"{}", "not a stored system"), (packed[:-5], "damaged"), (later, "later version")):
         with pytest.raises(solver.InputError, match=cause):
             storage.unpack_system(data)
