@@ -10,7 +10,7 @@ from django.test import Client
 from huey.contrib.djhuey import HUEY
 
 from planning.organisations.actors import actor_in
-from planning.organisations.models import Member, Organisation, User
+from planning.organisations.models import Member, Organisation, User, Via
 from planning.plans.models import Plan
 from planning.plans.solving import request_plan
 from planning.systems.access import access_to
@@ -71,11 +71,11 @@ def people(organisation):
 
 @pytest.fixture
 def make_system(organisation, people):
-    """Saves a system file, given as a dict, or a solver system."""
+    """Saves a system file, given as a dict, or a solver system, as the API would."""
 
     def make(contents):
         contents = loads(json.dumps(contents)) if isinstance(contents, dict) else contents
-        return create_system(actor_in(people.admin, organisation.pk), contents=contents).system
+        return create_system(actor_in(people.admin, organisation.pk, Via.API), contents=contents).system
 
     return make
 

@@ -19,19 +19,28 @@ list from 0, or -1 for none. Then follow:
     limits   min, max and target in steps (-2**63 for none), and the place of the priority; a limit with
              none of the three and a priority of 1 is left out
     costs    the places of the criterion and of the value
+
+A system with rules, a share or rounding has more. The header gains `policy`, a sorted list of [field, rule's
+name or "", text], with the fields rule, share and round_to. Each text is as in the system file, without
+defaults, without a rule's name and with sorted keys, lists and no spaces. The header also gains `references`,
+the sorted names of those that the policy uses. Each of these adds a table, with the amount in steps.
 """
 
 import json
 from collections.abc import Sequence
 from hashlib import sha256
+from typing import Any
 
 import numpy as np
 
 import solver
 from planning.common.snapshot import Snapshot
 from planning.systems.figures import cost_texts
+from planning.systems.policy import policy_values
+from solver.formats.system_file.document import parse
 from solver.model.amounts import decimal_text
 from solver.model.arrays import Ints, row_keys
+from solver.model.policy import Reference
 from solver.model.system import AMOUNT_FIELDS, ANY, Dimension
 
 
@@ -50,6 +59,7 @@ def fingerprint(result: solver.Result) -> str:
         _table(system, system.cells, [], [result.amounts]),
         _table(system, limits.where, [], [*map(limits.amounts, AMOUNT_FIELDS), priority_places[rows]]),
         _table(system, costs.where, [criterion_places, value_places], []),
+        *(_table(system, reference.where, [], [reference.amount]) for reference in _references(system)),
     ):
         digest.update(len(table).to_bytes(8, "big"))
         digest.update(table.ravel().data)
@@ -76,7 +86,22 @@ def _header(snapshot: Snapshot, priorities: list[str], values: list[str]) -> byt
         "priorities": priorities,
         "values": values,
     }
+    if policy := policy_values(snapshot):
+        header["policy"] = sorted([*part, _sorted_text(parse(value))] for part, value in policy.items())
+        header["references"] = [reference.name for reference in _references(snapshot)]
     return json.dumps(header, sort_keys=True, separators=(",", ":")).encode()
+
+
+def _references(snapshot: Snapshot) -> list[Reference]:
+    return sorted(snapshot.used_references, key=lambda reference: reference.name)
+
+
+def _sorted_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{json.dumps(key)}:{_sorted_text(value[key])}" for key in sorted(value)) + "}"
+    if isinstance(value, list):
+        return "[" + ",".join(sorted(map(_sorted_text, value))) + "]"
+    return value.decode() if isinstance(value, bytes) else json.dumps(value)
 
 
 def _elements(dimension: Dimension) -> list[tuple[str, str, str | None]]:

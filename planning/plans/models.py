@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.common.errors import Forbidden
 from planning.organisations.models import Invitation, Member, User
+from planning.systems.digest import present_digest
 from planning.systems.figures import Field, Figure
 from planning.systems.models import Branch, Scenario, System
 from solver.model.system import AMOUNT_FIELDS
@@ -23,6 +24,10 @@ class PlanQuerySet(models.QuerySet["Plan"]):
     def solved(self) -> "PlanQuerySet":
         """Those that have amounts."""
         return self.filter(run__status__in=WITH_PLAN)
+
+    def seen_by(self, user: User | None) -> "PlanQuerySet":
+        """Without other people's trials; for None, without any."""
+        return self.filter(Q(is_trial=False) | Q(created_by=user))
 
     def last_solved(self, scenario: Scenario | None = None) -> "Plan | None":
         """The newest with amounts. A scenario that has none falls back on the main system's."""
@@ -46,6 +51,10 @@ class Plan(models.Model):
     number = models.PositiveIntegerField()
     revision = models.PositiveBigIntegerField(help_text="The system's, when its inputs were frozen.")
     scenario_revision = models.PositiveBigIntegerField(default=0)
+    inputs = models.CharField(max_length=64, blank=True, help_text="Their digest, when they were frozen.")
+    is_trial = models.BooleanField(
+        default=False, help_text="A head's solve of the main system: theirs alone."
+    )
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
@@ -72,6 +81,7 @@ class Plan(models.Model):
             models.CheckConstraint(
                 condition=Q(state="draft") | Q(scenario=None), name="scenario_plans_are_drafts"
             ),
+            models.CheckConstraint(condition=Q(state="draft") | Q(is_trial=False), name="trials_are_drafts"),
             models.CheckConstraint(
                 condition=Q(state="draft")
                 | Q(submitted_by__isnull=False, submitted_at__isnull=False) & ~Q(fingerprint=""),
@@ -93,17 +103,22 @@ class Plan(models.Model):
         ]
 
     def __str__(self) -> str:
-        return gettext("Plan %(number)s") % {"number": self.number}
+        return (gettext("Trial %(number)s") if self.is_trial else gettext("Plan %(number)s")) % {
+            "number": self.number
+        }
 
     def get_absolute_url(self) -> str:
         return reverse("plans:overview", args=[self.pk])
 
     @property
     def is_out_of_date(self) -> bool:
-        """Whether its inputs have changed since it was solved."""
-        if self.scenario and self.scenario.revision != self.scenario_revision:
-            return True
-        return self.system.revision != self.revision
+        """Whether its inputs are no longer what it was solved from."""
+        scenario = self.scenario
+        if self.system.revision == self.revision and (
+            not scenario or scenario.revision == self.scenario_revision
+        ):
+            return False
+        return not self.inputs or self.inputs != present_digest(self.system, scenario)
 
     @property
     def was_approved(self) -> bool:
@@ -221,14 +236,3 @@ class Notification(models.Model):
 
     def __str__(self) -> str:
         return self.text
-
-
-class ShareOut(models.Model):
-    """The last choices made on "Share it out", and the edits they led to, which the next ones replace."""
-
-    system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
-    choices = models.JSONField()
-    batch = models.CharField(max_length=32, blank=True)
-
-    def __str__(self) -> str:
-        return str(self.system)

@@ -23,7 +23,9 @@ _results: RecentValues[solver.Result] = RecentValues(budget=1_500_000)
 
 def plans_of(access: Access) -> PlanQuerySet:
     """Newest first."""
-    plans = access.system.plans.filter(Q(scenario=None) | Q(scenario__in=access.scenarios()))
+    plans = access.system.plans.seen_by(access.user).filter(
+        Q(scenario=None) | Q(scenario__in=access.scenarios())
+    )
     return plans.select_related("run", "scenario", "created_by")
 
 

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Count, Exists, OuterRef
+from django.db.models import BigIntegerField, Case, Count, Exists, OuterRef, When
 from django.utils import timezone
 
 from planning.plans.models import Plan
@@ -20,7 +20,7 @@ DRAFT_GRACE = timedelta(hours=1)
 
 def solve_after_edits() -> None:
     """One solve for a burst of edits: it waits for a pause, and for the solve before it."""
-    main = Plan.objects.filter(system=OuterRef("pk"), scenario=None)
+    main = Plan.objects.filter(system=OuterRef("pk"), scenario=None, is_trial=False)
     due = System.objects.filter(
         ~Exists(main.filter(revision=OuterRef("revision"))),
         ~Exists(main.filter(run__state__in=Run.UNFINISHED)),
@@ -29,17 +29,23 @@ def solve_after_edits() -> None:
         changed_at__lte=timezone.now() - QUIET,
     )
     for system in due.select_related("changed_by"):
-        start_plan(system, by=system.changed_by)
+        newest = system.plans.seen_by(None).filter(scenario=None).first()
+        if newest is None or newest.is_out_of_date:
+            start_plan(system, by=system.changed_by)
 
 
 def prune_plans() -> None:
     """Removes a draft once it is an hour old and its system, or scenario, has 20 newer plans.
 
-    The newest plan with amounts stays, and so does every plan that is no longer a draft.
+    Each head's trials are counted apart. The newest plan with amounts stays, and so does every plan that is
+    no longer a draft.
     """
-    groups = Plan.objects.values("system", "scenario").annotate(count=Count("pk")).order_by()
+    owned = Plan.objects.annotate(
+        owner=Case(When(is_trial=True, then="created_by_id"), default=0, output_field=BigIntegerField())
+    )
+    groups = owned.values("system", "scenario", "owner").annotate(count=Count("pk")).order_by()
     for group in groups.filter(count__gt=DRAFTS_KEPT):
-        plans = Plan.objects.filter(system=group["system"], scenario=group["scenario"])
+        plans = owned.filter(system=group["system"], scenario=group["scenario"], owner=group["owner"])
         with transaction.atomic():
             # Submitting takes the same lock. A delete would pass over `select_for_update`.
             snapshots.lock(System(pk=group["system"]))

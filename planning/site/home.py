@@ -23,7 +23,9 @@ def home(request: HttpRequest) -> HttpResponse:
 @require_safe
 def organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
     actor = actor_in(user_of(request), organisation_id)
-    newest = Plan.objects.filter(system=OuterRef("pk"), scenario=None, run__state=Run.State.DONE)
+    newest = Plan.objects.filter(
+        system=OuterRef("pk"), scenario=None, is_trial=False, run__state=Run.State.DONE
+    )
     systems = System.objects.visible_to(actor.member).annotate(newest=Subquery(newest.values("pk")[:1]))
     plans = Plan.objects.select_related("run", "system").in_bulk([system.newest for system in systems])
     rows = [(system, plans.get(system.newest)) for system in systems]

@@ -10,6 +10,7 @@ from planning.common.snapshot import Snapshot
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.figures import Field, Figure
+from planning.systems.keys import ids_of, wheres_of
 from planning.systems.models import Branch, Scenario
 from planning.systems.scope import branch_ids
 from solver.model.system import LIMIT_FIELDS, SIDES
@@ -67,13 +68,34 @@ class Authority:
                 else _("An admin has locked this limit.")
             )
             return Denial(locked % {"reason": reason}, can_ask=True)
-        if figure.field in SIDES and not named & self._below_tops:
+        if figure.field in SIDES and self._is_a_branch(named):
             return Denial(
                 _("The minimum and ceiling of your branch itself are set by an admin."), can_ask=True
+            )
+        if figure.field == Field.MIN and self.access.system.minimums_need_consent:
+            return Denial(
+                _("A minimum can take money from others, so it needs an admin’s consent."), can_ask=True
             )
         if figure.field in (Field.COST, Field.PRIORITY) and not self.access.organisation.heads_set_costs:
             return Denial(_("Values and priorities are set by an admin."), can_ask=True)
         return None
+
+    def _is_a_branch(self, named: set[str]) -> bool:
+        """Whether a sum in the branches has all the lines of one of them, whatever it is called."""
+        return not named & self._below_tops or any(named <= common for common in self._above_all_lines)
+
+    @cached_property
+    def _above_all_lines(self) -> list[set[str]]:
+        """For each of the member's outermost branches, the elements that lie over all its lines."""
+        whole, found = self._whole, []
+        for top in sorted(self._own - self._below_tops):
+            cells = whole.cells[whole.under(tuple(wheres_of(whole, [top])[0][0].tolist()))]
+            common: set[str] = set()
+            for dimension, leaves in zip(whole.dimensions, cells.T, strict=True) if len(cells) else ():
+                above = set(dimension.path(int(leaves.min()))) & set(dimension.path(int(leaves.max())))
+                common.update(map(str, ids_of(dimension)[list(above)].tolist()))
+            found.append(common)
+        return found
 
     def _lock_reason(self, branch: Branch) -> str:
         name = branch.element.name if str(branch.element_id) in self._own else _("The branch above yours")

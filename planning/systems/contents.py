@@ -16,12 +16,16 @@ from planning.common.lookups import in_values
 from planning.common.snapshot import Snapshot
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
+from planning.organisations.models import Via
 from planning.systems import diff, figures, snapshots
 from planning.systems.access import Access
+from planning.systems.carrying import Carrier, carry_scenarios
 from planning.systems.edits import FIGURE_CHANGED, mark_changed
 from planning.systems.keys import keys_of, labels_of
 from planning.systems.merging import merged_costs
 from planning.systems.models import Cell, Cost, Criterion, Dimension, Element, Limit, System
+from planning.systems.policy import policy_text, policy_values
+from planning.systems.reference_rows import reference_entries, write_references
 from planning.systems.rescaling import check_overrides
 from planning.systems.tranches import check_tranches_everywhere
 from solver.model import capacity
@@ -34,7 +38,12 @@ from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS
 def create_system(actor: Actor, *, contents: Snapshot, description: str = "") -> Access:
     actor.require_admin()
     system = System.objects.create(
-        organisation=actor.organisation, name=_("Untitled"), description=description, changed_by=actor.user
+        organisation=actor.organisation,
+        name=_("Untitled"),
+        description=description,
+        changed_by=actor.user,
+        # Programs written before this setting count on heads setting their own minimums.
+        minimums_need_consent=actor.via != Via.API,
     )
     access = Access(actor.member, actor.via, system)
     _write(access, contents)
@@ -53,6 +62,7 @@ def replace_contents(access: Access, *, contents: Snapshot) -> None:
     access.require_planner()
     before = snapshots.snapshot_of(access.system)
     after = _write(access, contents)
+    carry_scenarios(access.system, Carrier(before, after))
     check_overrides(access.system, after, after.decimals)
     check_tranches_everywhere(access.system, after)
     access.record([Entry("system.replaced", access.system.name), *_history(before, after)])
@@ -75,6 +85,9 @@ def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[Sn
             yield before
             after = snapshots.rearranged(system, before) if keeps_figures else snapshots.from_rows(system)
             capacity.check_system(after)
+            after = Carrier(before, after).with_references_and_policy()
+            carry_scenarios(system, Carrier(before, after))
+            access.record(_lost_policy(before, after), note=_("Deleted with what it covered"))
             _renew(access, after)
     except Exception:
         with suppress(System.DoesNotExist):
@@ -83,7 +96,9 @@ def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[Sn
 
 
 def _renew(access: Access, snapshot: Snapshot) -> None:
-    access.system.structure = uuid4().hex
+    access.system.structure, access.system.policy = uuid4().hex, policy_text(snapshot)
+    if snapshot.references or access.system.references_revision:
+        write_references(access.system, snapshot)
     mark_changed(access)
     snapshots.store(access.system, snapshot)
 
@@ -188,4 +203,15 @@ def _history(before: Snapshot, after: Snapshot) -> Iterator[Entry]:
     changed = diff.figure_changes(before, after)
     subjects = labels_of([figure.key for figure in changed], after, before)
     for (figure, values), subject in zip(changed.items(), subjects, strict=True):
-        yield Entry(FIGURE_CHANGED, subject, *figure, *values)
+        yield Entry(FIGURE_CHANGED, figure.subject(subject), *figure, *values)
+    olds, news = ({each.name: each for each in snapshot.references} for snapshot in (before, after))
+    for name in news | olds:
+        yield from reference_entries(before, olds.get(name), after, news.get(name))
+
+
+def _lost_policy(before: Snapshot, after: Snapshot) -> Iterator[Entry]:
+    kept = policy_values(after)
+    for part, value in policy_values(before).items():
+        if part not in kept:
+            figure = figures.Figure("", *part)
+            yield Entry(FIGURE_CHANGED, figure.subject(""), *figure, old=value)

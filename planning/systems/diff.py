@@ -9,6 +9,7 @@ import numpy as np
 from planning.common.snapshot import Snapshot
 from planning.systems.figures import Field, Figure, criterion_positions, find_costs, read
 from planning.systems.keys import ids_of, keys_of, translated
+from planning.systems.policy import policy_values
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
 from solver.model.system import LIMIT_FIELDS, Dimension
@@ -109,6 +110,7 @@ def _unmatched(snapshot: Snapshot, other: Snapshot) -> list[Figure]:
     """The figures of `snapshot` that `other` may not hold alike, found without a loop over them all."""
     limits, costs = snapshot.limits, snapshot.costs
     named = [Figure("", Field.WEIGHT.value, criterion.name) for criterion in snapshot.criteria]
+    named += [Figure("", *part) for part in policy_values(snapshot)]
     wheres, known = translated(snapshot, limits.where, other)
     rows = np.where(known, find_rows(other.limits.where, wheres), -1)
     for field in LIMIT_FIELDS:

@@ -24,9 +24,12 @@ from planning.systems.authority import Authority
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import checked_wheres, label, wheres_of
 from planning.systems.models import Cost, Limit, Override, Scenario, System
+from planning.systems.policy import POLICY_FIELDS, policy_text
 from planning.systems.tranches import check_tranches_everywhere, check_tranches_fit
 from planning.systems.values import checked_value
+from solver.model import capacity
 from solver.model.amounts import to_steps
+from solver.model.arrays import Ints
 from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS
 
 FIGURE_CHANGED = "figure.changed"
@@ -90,7 +93,7 @@ def check_edits(access: Access, edits: Sequence[Edit]) -> dict[Figure, str]:
         try:
             values[edit.figure] = checked_value(visible, edit.figure, edit.value)
         except solver.InputError as error:
-            raise Invalid(f"{label(visible, where)}: {error}") from error
+            raise Invalid(f"{_subject(visible, edit.figure, where)}: {error}") from error
     return values
 
 
@@ -117,6 +120,8 @@ def apply_edits(
     if not values:
         return Saved({}, "")
     _require_fitting_tranches(access, scenario, whole, values)
+    added = sum(figure.field == Field.RULE and not before[figure] for figure in values)
+    capacity.check_count(len(whole.rules) + added, capacity.MAX_RULES, "rules")
     subjects = _labels(access.snapshot(), list(values))
     if scenario:
         _write_overrides(scenario, main, values)
@@ -158,9 +163,15 @@ def _has_changed(snapshot: Snapshot, edit: Edit, current: str) -> bool:
 
 def _labels(snapshot: Snapshot, named: Sequence[Figure]) -> list[str]:
     return [
-        label(snapshot, where)
-        for where in checked_wheres(snapshot, [figure.key for figure in named]).tolist()
+        _subject(snapshot, figure, where)
+        for figure, where in zip(
+            named, checked_wheres(snapshot, [figure.key for figure in named]), strict=True
+        )
     ]
+
+
+def _subject(snapshot: Snapshot, figure: Figure, where: Ints) -> str:
+    return figure.subject(label(snapshot, where))
 
 
 def _require_authority(access: Access, scenario: Scenario | None, named: Sequence[Figure]) -> None:
@@ -201,10 +212,16 @@ def _clashes(
 
 def _write_rows(access: Access, before: Snapshot, values: Mapping[Figure, str]) -> None:
     system = access.system
+    if parts := {figure: value for figure, value in values.items() if figure.field in POLICY_FIELDS}:
+        system.policy = policy_text(figures.overlay(before, parts))
     mark_changed(access)
     write_limits(system, {figure: value for figure, value in values.items() if figure.field in LIMIT_FIELDS})
     for criterion in system.criteria.all():
-        own = {figure: value for figure, value in values.items() if figure.criterion == criterion.name}
+        own = {
+            figure: value
+            for figure, value in values.items()
+            if figure.criterion == criterion.name and figure.field in figures.CRITERION_FIELDS
+        }
         if weight := own.pop(Figure("", Field.WEIGHT, criterion.name), None):
             criterion.weight = weight
             criterion.save()

@@ -15,7 +15,10 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
+from planning.systems import policy
 from planning.systems.keys import wheres_of
+from planning.systems.policy import POLICY_FIELDS
+from planning.systems.policy_words import policy_sentence
 from solver.model.amounts import ABSENT, decimal_text, from_steps, to_steps
 from solver.model.arrays import Decimals, Ints, find_rows
 from solver.model.system import Costs, Criterion, Tranche
@@ -30,13 +33,23 @@ class Field(models.TextChoices):
     PRIORITY = "priority", _("Priority")
     COST = "cost", _("Value per unit")
     WEIGHT = "weight", _("Weight")
+    RULE = policy.RULE, _("Rule")
+    SHARE = policy.SHARE, _("Shares")
+    ROUND_TO = policy.ROUND_TO, _("Rounding")
+
+
+CRITERION_FIELDS = (Field.COST.value, Field.WEIGHT.value)
 
 
 class Figure(NamedTuple):
     key: str
     field: str
     criterion: str = ""
-    """The criterion's name, for a cost or a weight."""
+    """The criterion's name, for a cost or a weight; the rule's, for a rule."""
+
+    def subject(self, label: str) -> str:
+        """What it is about, given the label of its key."""
+        return (self.criterion or str(_("Policy"))) if self.field in POLICY_FIELDS else label
 
 
 def amount_text(steps: int | None, decimals: int) -> str:
@@ -76,8 +89,10 @@ def cost_texts(snapshot: Snapshot) -> list[str]:
     return texts
 
 
-def display(value: str) -> str:
-    """A value in the user's number format."""
+def display(value: str, snapshot: Snapshot | None = None) -> str:
+    """A value in the user's number format. A snapshot lends its names to a rule."""
+    if value.startswith("{"):
+        return policy_sentence(value, snapshot)
     parts = (part.split(UP_TO) for part in value.split("; ") if part)
     return "; ".join(UP_TO.join(format_number(Decimal(number)) for number in part) for part in parts)
 
@@ -96,7 +111,12 @@ def read(snapshot: Snapshot, figures: Sequence[Figure]) -> list[str]:
     if (criteria >= 0).any():
         cost_rows = np.where(known, find_costs(snapshot.costs, wheres, criteria), -1)
 
+    has_policy = any(figure.field in POLICY_FIELDS for figure in figures)
+    parts = policy.policy_values(snapshot) if has_policy else {}
+
     def value(figure: Figure, limit: int, cost: int, criterion: int) -> str:
+        if figure.field in POLICY_FIELDS:
+            return parts.get((figure.field, figure.criterion), "")
         if figure.field == Field.WEIGHT:
             return decimal_text(snapshot.criteria[criterion].weight) if criterion >= 0 else ""
         if figure.field == Field.COST:
@@ -116,10 +136,13 @@ def overlay(snapshot: Snapshot, values: Mapping[Figure, str]) -> Snapshot:
     limits: dict[tuple[int, ...], dict] = {}
     costs: dict[tuple[int, ...], str] = {}
     weights: dict[str, Decimal] = {}
+    parts: dict[policy.Part, str] = {}
     for (figure, value), where, exists in zip(values.items(), wheres.tolist(), known, strict=True):
         if not exists:
             continue
-        if figure.field == Field.WEIGHT:
+        if figure.field in POLICY_FIELDS:
+            parts[figure.field, figure.criterion] = value
+        elif figure.field == Field.WEIGHT:
             weights[figure.criterion] = Decimal(value)
         elif figure.field == Field.COST:
             if figure.criterion in positions:
@@ -129,6 +152,8 @@ def overlay(snapshot: Snapshot, values: Mapping[Figure, str]) -> Snapshot:
         else:
             limits.setdefault(tuple(where), {})[figure.field] = to_steps(Decimal(value), snapshot.decimals)
     snapshot = snapshot.with_limits(limits)
+    if parts:
+        snapshot = policy.with_policy_values(snapshot, parts)
     if costs:
         snapshot = snapshot.changed(costs=_with_costs(snapshot, costs))
     criteria = tuple(Criterion(old.name, weights.get(old.name, old.weight)) for old in snapshot.criteria)

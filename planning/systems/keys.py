@@ -22,10 +22,27 @@ def ids_of(dimension: arrays.Dimension) -> Ints:
     return dimension.ids
 
 
-def keys_of(snapshot: Snapshot, wheres: Ints) -> list[str]:
+def ids_in(snapshot: Snapshot, wheres: Ints) -> Ints:
+    """The primary key of each element that the `where`s name, and 0 for ANY."""
     ids: Ints = np.zeros(wheres.shape, np.int64)
     for column, dimension in enumerate(snapshot.dimensions):
         ids[:, column] = np.append(ids_of(dimension), 0)[wheres[:, column]]
+    return ids
+
+
+def wheres_by_ids(snapshot: Snapshot, ids: Ints) -> tuple[Ints, Mask]:
+    """The reverse, for columns in any order; and whether the snapshot has all of each row's elements."""
+    wheres = np.full((len(ids), len(snapshot.dimensions)), ANY, np.int32)
+    for column in ids.T:
+        distinct, places = np.unique(column, return_inverse=True)
+        for axis, dimension in enumerate(snapshot.dimensions):
+            if ((elements := elements_of(dimension, distinct)) != ANY).any():
+                wheres[:, axis] = elements[places]
+    return wheres, (wheres != ANY).sum(axis=1) == np.count_nonzero(ids, axis=1)
+
+
+def keys_of(snapshot: Snapshot, wheres: Ints) -> list[str]:
+    ids = ids_in(snapshot, wheres)
     ids.sort(axis=1)
     rows: list[list[int]] = ids.tolist()
     return ["-".join([str(pk) for pk in row if pk]) for row in rows]

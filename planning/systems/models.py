@@ -39,8 +39,13 @@ class System(models.Model):
     sense = models.CharField(_("best means"), max_length=3, choices=Sense, default=Sense.MIN)
     lists_cells = models.BooleanField(default=False, help_text="Otherwise every combination exists.")
     solves_itself = models.BooleanField(_("Solve again after edits"), default=False)
+    minimums_need_consent = models.BooleanField(_("Heads’ minimums need my consent"), default=False)
+    policy = models.TextField(default="{}", help_text="The keys rules, share and round_to of a system file.")
     is_archived = models.BooleanField(default=False)
     revision = models.PositiveBigIntegerField(default=0, help_text="Rises with every change of the inputs.")
+    references_revision = models.PositiveBigIntegerField(
+        default=0, help_text="Rises when a reference changes."
+    )
     structure = models.CharField(max_length=32, help_text="A token replaced by any change but of figures.")
     changed_at = models.DateTimeField(default=timezone.now)
     changed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -159,6 +164,22 @@ class Cost(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Reference(models.Model):
+    """Named amounts that stand beside the requests. `reference_rows` packs all of its entries into `data`."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="references")
+    name = models.CharField(_("name"), max_length=500)
+    position = models.PositiveIntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["position", "pk"]
+        constraints = [models.UniqueConstraint(fields=["system", "name"], name="one_reference_per_name")]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class StoredSnapshot(models.Model):

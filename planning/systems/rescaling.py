@@ -60,7 +60,7 @@ def _suspects(snapshot: Snapshot, decimals: int) -> Iterator[tuple[str, str, str
 
 
 def _overrides(system: System, snapshot: Snapshot) -> Iterator[tuple[str, str, str]]:
-    amounts = Override.objects.filter(Q(field__in=AMOUNT_FIELDS) | Q(value__contains=UP_TO))
+    amounts = Override.objects.filter(Q(field__in=AMOUNT_FIELDS) | Q(field=Field.COST, value__contains=UP_TO))
     overrides = list(amounts.filter(scenario__system=system).exclude(value="").select_related("scenario"))
     wheres, known = wheres_of(snapshot, [override.key for override in overrides])
     for override, where, exists in zip(overrides, wheres, known, strict=True):

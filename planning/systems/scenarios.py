@@ -20,7 +20,6 @@ from planning.systems.figures import Figure
 from planning.systems.holds import copy_holds
 from planning.systems.keys import wheres_of
 from planning.systems.models import Override, Scenario
-from solver.model.system import LIMIT_FIELDS
 from solver.runs.models import Run
 from solver.runs.services import cancel_run
 
@@ -111,7 +110,9 @@ def differences(access: Access, scenario: Scenario) -> list[Difference]:
     return [
         Difference(figure, row[3], value, row[4])
         for figure, row, value, is_seen in zip(named, rows, figures.read(main, named), visible, strict=True)
-        if is_seen and value != row[4] and (figure.field in LIMIT_FIELDS or figure.criterion in criteria)
+        if is_seen
+        and value != row[4]
+        and (figure.field not in figures.CRITERION_FIELDS or figure.criterion in criteria)
     ]
 
 

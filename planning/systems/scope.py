@@ -10,6 +10,7 @@ from planning.common.snapshot import Snapshot
 from planning.systems.figures import take_costs
 from planning.systems.keys import ids_of
 from solver.model.arrays import Ints, Mask
+from solver.model.policy import Reference
 from solver.model.system import ANY
 
 
@@ -63,7 +64,7 @@ class Scope:
 
     @cached_property
     def snapshot(self) -> Snapshot:
-        """The system with every element, cell, limit and cost outside the branches left out."""
+        """The system without what lies outside the branches, and without its rules and share, which may."""
         whole = self.whole
         if self.elements is None or self.dimension is None:
             return whole
@@ -80,7 +81,14 @@ class Scope:
             listed_cells=self.narrowed(whole.cells[self.cells]),
             limits=replace(limits, where=self.narrowed(limits.where)),
             costs=replace(costs, where=self.narrowed(costs.where)),
+            references=tuple(filter(len, map(self._reference, whole.references))),
+            rules=(),
+            share=None,
         )
+
+    def _reference(self, reference: Reference) -> Reference:
+        seen = self.sees(reference.where)
+        return Reference(reference.name, self.narrowed(reference.where[seen]), reference.amount[seen])
 
 
 def branch_ids(snapshot: Snapshot, tops: Ints) -> Ints:

@@ -20,15 +20,24 @@ from planning.systems import figures
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import translated, wheres_of
 from planning.systems.models import Element, Scenario, StoredSnapshot, System
+from planning.systems.reference_rows import read_references
 from solver.formats.storage import pack_system, unpack_system
+from solver.formats.system_file.document import parse
+from solver.formats.system_file.policy import with_policy
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints
+from solver.model.policy import Reference
 from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS
 
 
 class _Known(NamedTuple):
     revision: int
     snapshot: Snapshot
+    references_revision: int = -1
+    """-1 for a snapshot that has yet to be given its references and policy."""
+
+    def is_of(self, system: System) -> bool:
+        return (self.revision, self.references_revision) == (system.revision, system.references_revision)
 
 
 _known: RecentValues[_Known] = RecentValues(budget=1_500_000)
@@ -37,7 +46,7 @@ _known: RecentValues[_Known] = RecentValues(budget=1_500_000)
 def snapshot_of(system: System, scenario: Scenario | None = None) -> Snapshot:
     """The whole system, whoever asks. May move `system` on to its newest revision."""
     known = _known.get(system.structure)
-    if known is None or known.revision != system.revision:
+    if known is None or not known.is_of(system):
         known = _consistent(system)
         structure = system.structure
         # What a transaction reads of its own writes may yet be rolled back.
@@ -62,11 +71,12 @@ def lock(system: System, scenario: Scenario | None = None) -> None:
 
 def store(system: System, snapshot: Snapshot) -> None:
     """Saves the snapshot of a locked system's present revision."""
-    data = pack_system(snapshot)
+    data = pack_system(snapshot.changed(references=(), rules=(), share=None, round_to=None))
     StoredSnapshot(system=system, structure=system.structure, revision=system.revision, data=data).save()
 
 
 def from_rows(system: System) -> Snapshot:
+    """Without its references and policy."""
     snapshot = outline(system)
     limits = list(system.limits.order_by("pk").values_list("key", *AMOUNT_FIELDS, "priority"))
     amounts = {
@@ -135,25 +145,41 @@ def _consistent(system: System) -> _Known:
     """Reads without a lock, and again under one only if a writer came between the queries."""
     known = _start(system)
     if known is not None:
-        if known.revision == system.revision:
+        if known.is_of(system):
             return known
-        edited = _edited_since(system, known.revision)
-        if System.objects.filter(pk=system.pk, revision=system.revision).exists():
-            return _Known(system.revision, figures.overlay(known.snapshot, edited))
+        edited, references = _edited_since(system, known.revision), _references(system, known)
+        unchanged = {"revision": system.revision, "references_revision": system.references_revision}
+        if System.objects.filter(pk=system.pk, **unchanged).exists():
+            return _caught_up(system, known, edited, references)
     with transaction.atomic():
         lock(system)
         known = _start(system)
         if known is None:
             known = _Known(system.revision, from_rows(system))
             store(system, known.snapshot)
-        edited = _edited_since(system, known.revision)
-    return _Known(system.revision, figures.overlay(known.snapshot, edited))
+        edited, references = _edited_since(system, known.revision), _references(system, known)
+    return _caught_up(system, known, edited, references)
+
+
+def _references(system: System, known: _Known) -> tuple[Reference, ...]:
+    if system.references_revision in (0, known.references_revision):
+        return known.snapshot.references
+    return read_references(system, known.snapshot)
+
+
+def _caught_up(
+    system: System, known: _Known, edited: dict[Figure, str], references: tuple[Reference, ...]
+) -> _Known:
+    snapshot = figures.overlay(known.snapshot, edited).changed(references=references)
+    return _Known(system.revision, with_policy(snapshot, parse(system.policy)), system.references_revision)
 
 
 def _start(system: System) -> _Known | None:
     """An earlier snapshot of the same structure: this process's, or the stored one."""
     known = _known.get(system.structure)
-    if known is not None and known.revision > system.revision:
+    if known is not None and (
+        known.revision > system.revision or known.references_revision > system.references_revision
+    ):
         system.refresh_from_db()
         known = _known.get(system.structure)
     if known is not None:

@@ -30,8 +30,10 @@ def check_tranches_fit(snapshot: Snapshot, place: str = "") -> None:
 def check_tranches_everywhere(system: System, snapshot: Snapshot) -> None:
     """In the snapshot that the system is about to have, and in each scenario laid over it."""
     check_tranches_fit(snapshot)
-    telling = Q(field=Field.WEIGHT) | Q(value__contains=UP_TO)
+    telling = Q(field=Field.WEIGHT) | Q(field=Field.COST, value__contains=UP_TO)
     for scenario in system.scenarios.filter(pk__in=Override.objects.filter(telling).values("scenario")):
-        rows = scenario.overrides.exclude(criterion="").values_list("key", "field", "criterion", "value")
+        rows = scenario.overrides.filter(field__in=figures.CRITERION_FIELDS).values_list(
+            "key", "field", "criterion", "value"
+        )
         laid_over = figures.overlay(snapshot, {Figure(*row[:3]): row[3] for row in rows})
         check_tranches_fit(laid_over, _("In the scenario “%(name)s”: ") % {"name": scenario})

@@ -84,6 +84,8 @@ def submit_plan(access: Access, *, plan: Plan, note: str = "") -> Plan:
     note = checked_text(note)
     if plan.scenario_id:
         raise Invalid(_("A scenario’s plan cannot be submitted. Promote the scenario and solve again."))
+    if plan.is_trial:
+        raise Invalid(_("A trial cannot be submitted. Solve the system again."))
     if not plan.run.has_plan:
         raise Invalid(_("Only a plan that has amounts can be submitted."))
     # Taken before the lock, since a large plan needs seconds.

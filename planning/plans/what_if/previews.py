@@ -50,7 +50,11 @@ def preview(access: Access, *, edits: Sequence[Edit], scenario: Scenario | None 
     start = result_of(last.run) if last and present.amounts is None else present
     if present.status == "stopped":
         return Preview("stopped", last_plan=last)
-    after = solver.solve(figures.overlay(present.system, values), previous=start, time_limit=SECONDS)
+    after = solver.solve(
+        figures.overlay(snapshots.snapshot_of(access.system, scenario), values),
+        previous=start,
+        time_limit=SECONDS,
+    )
     has_both = start.amounts is not None and after.amounts is not None
     return Preview(
         after.status,

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from planning.common.errors import Invalid
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of
-from planning.plans.solving import start_plan
+from planning.plans.solving import request_plan
 from planning.systems import edits as editing
 from planning.systems import figures, snapshots
 from planning.systems.access import Access
@@ -155,7 +155,7 @@ def try_in_scenario(access: Access, *, proposal: Proposal, source: Scenario | No
     saved = apply_edits(access, edits=proposal.edits, scenario=scenario)
     if proposal.hold:
         remember(proposal.hold, scenario)
-    return Applied(start_plan(access.system, by=access.user, scenario=scenario, near=near), near, saved.batch)
+    return Applied(request_plan(access, scenario=scenario, near=near), near, saved.batch)
 
 
 @transaction.atomic
@@ -166,7 +166,7 @@ def undo(access: Access, *, batch: str, scenario: Scenario | None, back_to: Plan
 
 def solve_saved(access: Access, saved: Saved, scenario: Scenario | None, near: Plan | None = None) -> Applied:
     before = plans_of(access).last_solved(scenario)
-    plan = start_plan(access.system, by=access.user, scenario=scenario, near=near)
+    plan = request_plan(access, scenario=scenario, near=near)
     return Applied(plan, before, saved.batch)
 
 

@@ -10,7 +10,7 @@ from planning.common.caching import RecentValues
 from planning.common.errors import Forbidden, Invalid, Outdated
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan
-from planning.plans.solving import start_plan
+from planning.plans.solving import request_plan
 from planning.systems import snapshots
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Field, Figure
@@ -60,6 +60,4 @@ def reweigh_plan(opened: OpenPlan, *, weights: Sequence[Decimal]) -> Plan:
         for criterion, weight in zip(criteria, weights, strict=True)
     ]
     apply_edits(access, edits=edits, scenario=plan.scenario, note=_("Chosen from the trade-off"))
-    return start_plan(
-        access.system, by=access.user, scenario=plan.scenario, engine=plan.run.engine, near=plan
-    )
+    return request_plan(access, scenario=plan.scenario, engine=plan.run.engine, near=plan)

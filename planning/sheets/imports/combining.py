@@ -10,6 +10,7 @@ from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
 from planning.sheets.imports.matching import extended
 from planning.sheets.parsing.mapping import Role
+from planning.systems.carrying import Carrier
 from planning.systems.figures import take_costs
 from planning.systems.keys import elements_of, ids_of, translated
 from planning.systems.merging import merged_costs
@@ -37,7 +38,7 @@ def with_budget(
     if first_repeat(budget.limits.where) or first_repeat(budget.costs.where):
         raise Invalid(_("Two different labels in the file name the same element. Write it one way."))
     if after.listed_cells is not None:
-        lines = budget.cells[are_cells(after, budget.cells)]
+        lines = budget.cells[after.names_leaves(budget.cells)]
         _require_leaves(after)
         after = replace(
             after, listed_cells=np.concatenate([after.cells, lines[find_rows(after.cells, lines) < 0]])
@@ -116,7 +117,7 @@ def _criteria(branch: Snapshot, current: Snapshot) -> Ints:
 
 def _moved(snapshot: Snapshot, dimensions: Sequence[Dimension]) -> Snapshot:
     """The same cells and figures, over other dimensions that have all their elements."""
-    target = replace(snapshot, dimensions=tuple(dimensions))
+    target = Carrier(snapshot, replace(snapshot, dimensions=tuple(dimensions))).with_references_and_policy()
     return replace(
         target,
         listed_cells=None
@@ -125,14 +126,6 @@ def _moved(snapshot: Snapshot, dimensions: Sequence[Dimension]) -> Snapshot:
         limits=replace(snapshot.limits, where=translated(snapshot, snapshot.limits.where, target)[0]),
         costs=replace(snapshot.costs, where=translated(snapshot, snapshot.costs.where, target)[0]),
     )
-
-
-def are_cells(snapshot: Snapshot, wheres: Ints) -> Mask:
-    leaves = [
-        np.append(dimension.is_leaf, False)[column]
-        for dimension, column in zip(snapshot.dimensions, wheres.T, strict=True)
-    ]
-    return np.all(leaves, axis=0)
 
 
 def _require_leaves(snapshot: Snapshot) -> None:

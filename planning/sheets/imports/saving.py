@@ -16,7 +16,7 @@ from planning.sheets.exchange.layout import Branch
 from planning.sheets.exchange.reader import is_system_workbook, read_system
 from planning.sheets.imports.changes import Changes
 from planning.sheets.imports.choosing import remember
-from planning.sheets.imports.combining import are_cells, with_branch, with_budget
+from planning.sheets.imports.combining import with_branch, with_budget
 from planning.sheets.imports.matching import identified
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import Upload
@@ -236,7 +236,7 @@ def _known_part(access: Access, current: Snapshot, budget: Snapshot) -> tuple[Sn
         found, exists = translated(budget, wheres, current)
         exists &= scope.sees(found)
         if current.listed_cells is not None:
-            exists &= ~are_cells(current, found) | (find_rows(current.cells, found) >= 0)
+            exists &= ~current.names_leaves(found) | (find_rows(current.cells, found) >= 0)
         return found, exists
 
     (limit_wheres, has_limit), (cost_wheres, has_cost) = known(budget.limits.where), known(budget.costs.where)

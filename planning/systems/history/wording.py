@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import BooleanField
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -20,6 +21,7 @@ SYSTEM_KINDS = {
     "dimension": _("Hierarchies"),
     "cells": _("Lines"),
     "criterion": _("Criteria"),
+    "reference": _("References"),
     "scenario": _("Scenarios"),
     "appeal": _("Change requests"),
     "comment": _("Comments"),
@@ -60,6 +62,11 @@ _ACTIONS = {
     "criterion.added": _("Criterion added"),
     "criterion.renamed": _("Criterion renamed"),
     "criterion.deleted": _("Criterion deleted"),
+    "reference.added": _("Reference added"),
+    "reference.changed": _("Reference’s total"),
+    "reference.amount": _("Reference changed"),
+    "reference.renamed": _("Reference renamed"),
+    "reference.deleted": _("Reference deleted"),
     "limit.locked": _("Limit locked"),
     "limit.unlocked": _("Limit unlocked"),
     "scenario.created": _("Scenario created"),
@@ -95,7 +102,16 @@ _ACTIONS = {
     "member.reset_link_made": _("Password reset link made"),
     "invitation.revoked": _("Invitation revoked"),
 }
-_COUNTED = ("cells.allowed", "cells.removed", "criterion.added", "criterion.deleted")
+_COUNTED = (
+    "cells.allowed",
+    "cells.removed",
+    "criterion.added",
+    "criterion.deleted",
+    "reference.added",
+    "reference.changed",
+    "reference.amount",
+    "reference.deleted",
+)
 
 
 @dataclass(frozen=True)
@@ -119,7 +135,7 @@ def lines(changes: Iterable[Change], scenarios: Mapping[int, str]) -> Iterator[L
 
 def _what(change: Change) -> str:
     figure = Field(change.field).label if change.field in Field.values else ""
-    if figure and change.criterion:
+    if figure and change.criterion and change.field != Field.RULE:
         figure = f"{figure} ({change.criterion})"
     if change.action == FIGURE_CHANGED:
         if not change.new:
@@ -128,7 +144,9 @@ def _what(change: Change) -> str:
             "figure": figure
         }
     action = _ACTIONS.get(change.action) or capfirst(change.action.replace(".", " ").replace("_", " "))
-    detail = _setting(change).verbose_name if change.action == "system.changed" else figure
+    detail = (
+        _setting(change).verbose_name if change.action == "system.changed" else figure or change.criterion
+    )
     return f"{action}: {detail}" if detail else str(action)
 
 
@@ -139,6 +157,6 @@ def _setting(change: Change) -> Any:
 def _value(change: Change, text: str) -> str:
     if change.action != "system.changed":
         return text
-    if change.field == "solves_itself":
+    if isinstance(_setting(change), BooleanField):
         return gettext("Yes") if text == "True" else gettext("No")
     return str(dict(_setting(change).flatchoices).get(text, text))

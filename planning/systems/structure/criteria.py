@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
@@ -41,7 +41,7 @@ def rename_criterion(access: Access, *, criterion_id: int, name: str) -> Criteri
         with restructuring(access, keeps_figures=True):
             former, criterion.name = criterion.name, _free_name(access, name)
             criterion.save()
-            overrides = Override.objects.filter(scenario__system=access.system)
+            overrides = _overrides(access)
             # Left by a criterion of that name which a system file replaced.
             overrides.filter(criterion=criterion.name).delete()
             overrides.filter(criterion=former).update(criterion=criterion.name)
@@ -53,7 +53,7 @@ def rename_criterion(access: Access, *, criterion_id: int, name: str) -> Criteri
 def criterion_loss(access: Access, *, criterion_id: int) -> Loss:
     access.require_admin()
     criterion = criterion_of(access, criterion_id)
-    overrides = Override.objects.filter(scenario__system=access.system, criterion=criterion.name)
+    overrides = _overrides(access).filter(criterion=criterion.name)
     return Loss(costs=criterion.costs.exclude(value="").count(), scenario_changes=overrides.count())
 
 
@@ -66,7 +66,7 @@ def delete_criterion(access: Access, *, criterion_id: int) -> None:
         rows = np.flatnonzero(before.costs.criterion == figures.criterion_positions(before)[criterion.name])
         access.record(cost_entries(before, rows), note=_("Deleted with its criterion"))
         access.record([Entry("criterion.deleted", criterion.name, old=criterion.weight)])
-        Override.objects.filter(scenario__system=access.system, criterion=criterion.name).delete()
+        _overrides(access).filter(criterion=criterion.name).delete()
         criterion.delete()
 
 
@@ -75,3 +75,7 @@ def _free_name(access: Access, name: str) -> str:
     if access.system.criteria.filter(name=name).exists():
         raise Invalid(_("There is already a criterion called “%(name)s”.") % {"name": name})
     return name
+
+
+def _overrides(access: Access) -> QuerySet[Override]:
+    return Override.objects.filter(scenario__system=access.system, field__in=figures.CRITERION_FIELDS)

@@ -124,7 +124,7 @@ def _merged_cells(deletion: PendingDeletion) -> Ints:
 def _added_up(deletion: PendingDeletion) -> dict[Figure, str]:
     snapshot, limits = deletion.snapshot, deletion.snapshot.limits
     on_leaf = np.append(snapshot.dimensions[deletion.axis].is_leaf, False)[limits.where[:, deletion.axis]]
-    is_floor = inheritance.names_a_cell(snapshot, limits.where) & (limits.min < 0) & (limits.min != ABSENT)
+    is_floor = snapshot.names_leaves(limits.where) & (limits.min < 0) & (limits.min != ABSENT)
     sums = _sums(deletion, Field.TARGET, on_leaf & (limits.target != ABSENT)) | _sums(
         deletion, Field.MIN, is_floor
     )

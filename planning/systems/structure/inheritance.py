@@ -19,7 +19,7 @@ from planning.systems.keys import elements_of, ids_of, keys_of, label, translate
 from planning.systems.models import Cell, Override, Scenario, System
 from solver.model import capacity
 from solver.model.amounts import ABSENT
-from solver.model.arrays import Ints, Mask
+from solver.model.arrays import Ints
 from solver.model.system import ANY
 
 
@@ -31,17 +31,10 @@ class Floor(NamedTuple):
     scenario: Scenario | None
 
 
-def names_a_cell(snapshot: Snapshot, wheres: Ints) -> Mask:
-    named = np.ones(len(wheres), bool)
-    for dimension, column in zip(snapshot.dimensions, wheres.T, strict=True):
-        named &= np.append(dimension.is_leaf, False)[column]
-    return named
-
-
 def floors(system: System, snapshot: Snapshot) -> list[Floor]:
     """Those of the system, then those of its scenarios."""
     limits = snapshot.limits.take((snapshot.limits.min < 0) & (snapshot.limits.min != ABSENT))
-    limits = limits.take(names_a_cell(snapshot, limits.where))
+    limits = limits.take(snapshot.names_leaves(limits.where))
     found = [
         Floor(where, figures.amount_text(steps, snapshot.decimals), None)
         for where, steps in zip(limits.where.tolist(), limits.min.tolist(), strict=True)
@@ -49,7 +42,7 @@ def floors(system: System, snapshot: Snapshot) -> list[Floor]:
     negative = Override.objects.filter(scenario__system=system, field=Field.MIN, value__startswith="-")
     overrides = list(negative.select_related("scenario"))
     wheres, known = wheres_of(snapshot, [override.key for override in overrides])
-    rows = np.flatnonzero(known & names_a_cell(snapshot, wheres)).tolist()
+    rows = np.flatnonzero(known & snapshot.names_leaves(wheres)).tolist()
     return found + [
         Floor(wheres[row].tolist(), overrides[row].value, overrides[row].scenario) for row in rows
     ]

@@ -40,7 +40,7 @@ def create_blank_system(actor: Actor, *, name: str, **settings: Any) -> Access:
 
 @transaction.atomic
 def change_settings(access: Access, **settings: Any) -> None:
-    """Takes any of name, description, unit, decimals, goal, sense and solves_itself; the others stay."""
+    """Takes any of the settings that `_checked` lists; the others stay."""
     system = access.system
     before = locked_snapshot(access)
     changed = {field: value for field, value in _checked(settings).items() if value != getattr(system, field)}
@@ -75,7 +75,7 @@ def set_archived(access: Access, *, is_archived: bool) -> None:
 
 @transaction.atomic
 def copy_system(access: Access, *, name: str, with_heads: bool = True) -> Access:
-    """Hierarchies, cells, figures and locks, but no plans, scenarios or history. Branches start open."""
+    """All but plans, scenarios and history. Branches start open."""
     access.require_admin()
     original = snapshots.snapshot_of(access.system)
     contents = replace(original, name=checked_name(name))
@@ -107,6 +107,7 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         "goal": System.Goal.values,
         "sense": System.Sense.values,
         "solves_itself": (False, True),
+        "minimums_need_consent": (False, True),
     }
     texts = {"name": checked_name, "unit": checked_line, "description": checked_text}
     for field, value in settings.items():

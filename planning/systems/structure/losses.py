@@ -19,6 +19,7 @@ from planning.systems.figures import Field, Figure
 from planning.systems.keys import ids_of, keys_of, label
 from planning.systems.models import Lock, Override
 from solver.model.arrays import Ints, Mask
+from solver.model.policy import EACH_LINE, Rule
 from solver.model.system import LIMIT_FIELDS
 
 
@@ -28,6 +29,7 @@ class Loss:
     cells: int = 0
     limits: int = 0
     costs: int = 0
+    rules: int = 0
     locks: int = 0
     scenario_changes: int = 0
     heads: tuple[str, ...] = ()
@@ -60,10 +62,16 @@ class PendingDeletion:
             cells=cells,
             limits=int((self.named_by(limits.where) & limits.is_set).sum()),
             costs=int(self.named_by(self.snapshot.costs.where).sum()),
+            rules=sum(map(self._takes, self.snapshot.rules)),
             locks=self._naming(self.access.system.locks.all()).count(),
             scenario_changes=self._naming(self._overrides()).count(),
             heads=tuple(map(str, heads)),
         )
+
+    def _takes(self, rule: Rule) -> bool:
+        is_whole = len(self.elements) == len(self.snapshot.dimensions[self.axis])
+        splits = rule.each != EACH_LINE and bool(rule.each[self.axis])
+        return rule.where[self.axis] in self.elements or (is_whole and splits)
 
     def remove_figures(self) -> None:
         system, snapshot = self.access.system, self.snapshot

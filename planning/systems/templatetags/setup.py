@@ -62,4 +62,4 @@ def field_label(figure: figures.Figure) -> str:
 
 @register.simple_tag
 def newest_plan(access: Access, scenario: Scenario | None) -> Any:
-    return access.system.plans.filter(scenario=scenario or None).first()
+    return access.system.plans.seen_by(access.user).filter(scenario=scenario or None).first()

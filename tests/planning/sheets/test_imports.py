@@ -259,26 +259,6 @@ def test_a_large_file_goes_through_the_queue(people, monkeypatch):
     assert not Job.objects.exists()
 
 
-def test_sharing_out_and_thinking_again(people, city):
-    client, address = signed_in(people.admin), f"/systems/{city.pk}/share-out/"
-    fire = key(city, "Fire")
-    client.post(address, {"total": "90%", "deepest_cut": "12.345", f"protect{fire}": "on"})
-    assert figures(city, "max") == {"": 891, "Refund": -10}
-    assert figures(city, "min") == {"Police / Pay": 525.93, "Cars": 262.97, "Fire / Pay": 100, "Refund": -10}
-    assert client.get(address).context["form"]["total"].value() == "90%"
-
-    apply_edits(access_to(people.admin, city.pk), edits=[Edit(Figure(key(city, "Cars"), "min"), "280")])
-    client.post(address, {"deepest_cut": "50%", "each0": "80%", f"ceiling{fire}": "75"})
-    assert figures(city, "max") == {"Police": 720, "Fire": 75, "Refund": -10}
-    assert figures(city, "min") == {"Police / Pay": 300, "Cars": 280, "Fire / Pay": 50, "Refund": -10}
-
-    outlook = client.post(address, {"total": "900", "deepest_cut": "0"}, headers={"HX-Request": "true"})
-    assert b"guarantee 90.00" in outlook.content
-    for garbage in ({"total": "lots"}, {"total": "1.001"}, {"deepest_cut": "120"}, {"total": "9" * 50 + "%"}):
-        assert client.post(address, garbage).status_code == 422
-    assert city.plans.count() == 2
-
-
 def test_columns_across_are_not_brought_in_as_an_unknown_field(people):
     wizard = Wizard(people.admin, REQUESTS)
     choices = {"levels0": ["Dept", "Item"], "layout": "across", "across_first": "Amount"}

@@ -1,0 +1,123 @@
+"""Changes a system's references. One that no rule or share uses puts no plan out of date."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils.translation import gettext as _
+
+import solver
+from planning.common.errors import Invalid, NotFound
+from planning.common.snapshot import Snapshot
+from planning.common.texts import checked_name
+from planning.organisations.history import Entry
+from planning.systems import snapshots
+from planning.systems.access import Access
+from planning.systems.carrying import Carrier, carry_scenarios
+from planning.systems.edits import mark_changed
+from planning.systems.keys import checked_wheres, label
+from planning.systems.models import Scenario
+from planning.systems.policy import POLICY_FIELDS, policy_text
+from planning.systems.reference_rows import reference_entries, write_references
+from planning.systems.structure.finding import locked_snapshot
+from solver.formats.system_file.policy import check_reference_name
+from solver.model import capacity
+from solver.model.amounts import ABSENT, to_steps
+from solver.model.arrays import Ints, find_rows
+from solver.model.policy import Reference, merged_reference
+
+
+def reference_of(snapshot: Snapshot, name: str) -> Reference:
+    try:
+        return snapshot.reference(name)
+    except solver.InputError:
+        raise NotFound(_("There is no such reference. It may have been renamed or deleted.")) from None
+
+
+@transaction.atomic
+def save_reference(access: Access, *, name: str, keys: list[str], amounts: Ints, note: str = "") -> None:
+    """Adds one, or replaces every entry of the one with that name. Amounts are steps."""
+    before = locked_snapshot(access)
+    name = check_reference_name(checked_name(name))
+    _put(access, before, merged_reference(name, checked_wheres(before, keys), amounts), note)
+
+
+@transaction.atomic
+def change_reference(access: Access, *, name: str, amounts: Mapping[str, Decimal | None]) -> None:
+    """Sets some entries by their keys. None removes one."""
+    before = locked_snapshot(access)
+    old, wheres = reference_of(before, name), checked_wheres(before, list(amounts))
+    steps = np.full(len(wheres), ABSENT)
+    for row, amount in enumerate(amounts.values()):
+        try:
+            steps[row] = ABSENT if amount is None else to_steps(amount, before.decimals)
+        except solver.InputError as error:
+            raise Invalid(f"{label(before, wheres[row])}: {error}") from error
+    stays, given = find_rows(wheres, old.where) < 0, steps != ABSENT
+    where, entries = (
+        np.concatenate([old.where[stays], wheres[given]]),
+        np.append(old.amount[stays], steps[given]),
+    )
+    _put(access, before, merged_reference(name, where, entries))
+
+
+@transaction.atomic
+def rename_reference(access: Access, *, name: str, to: str) -> None:
+    """The rules and shares that use it follow, in scenarios too."""
+    before = locked_snapshot(access)
+    old, to = reference_of(before, name), check_reference_name(checked_name(to))
+    if to == name:
+        return
+    if any(reference.name == to for reference in before.references):
+        raise Invalid(_("There is already a reference called “%(name)s”.") % {"name": to})
+    references = tuple(replace(old, name=to) if each is old else each for each in before.references)
+    carrier = Carrier(before, before.changed(references=references, rules=(), share=None), {name: to})
+    after = carrier.with_policy()
+    carry_scenarios(access.system, carrier)
+    access.system.policy = policy_text(after)
+    _save(access, before, after, old)
+    access.record([Entry("reference.renamed", to, old=name, new=to)])
+
+
+@transaction.atomic
+def delete_reference(access: Access, *, name: str) -> None:
+    """Refused while a rule or a share uses it."""
+    before = locked_snapshot(access)
+    old = reference_of(before, name)
+    for scenario in (None, *_scenarios_with_a_policy(access)):
+        snapshot = snapshots.snapshot_of(access.system, scenario)
+        users = [_("the rule “%(name)s”") % {"name": rule.name} for rule in snapshot.rules if name in rule.of]
+        users += [_("the shares")] if snapshot.share and snapshot.share.by == name else []
+        if users:
+            place = _(" in the scenario “%(name)s”") % {"name": scenario} if scenario else ""
+            message = _("“%(name)s” is used by %(user)s%(place)s. Change that first.")
+            raise Invalid(message % {"name": name, "user": users[0], "place": place})
+    _save(access, before, before.changed(references=tuple(r for r in before.references if r is not old)), old)
+    access.record(reference_entries(before, old, before, None))
+
+
+def _put(access: Access, before: Snapshot, new: Reference, note: str = "") -> None:
+    references = {reference.name: reference for reference in before.references}
+    old = references.get(new.name)
+    after = before.changed(references=tuple((references | {new.name: new}).values()))
+    capacity.check_system(after)
+    if entries := list(reference_entries(before, old, after, new)):
+        _save(access, before, after, old)
+        access.record(entries, note=note)
+
+
+def _save(access: Access, before: Snapshot, after: Snapshot, old: Reference | None) -> None:
+    write_references(access.system, after, kept=before.references)
+    _scenarios_with_a_policy(access).update(revision=F("revision") + 1)
+    if old in before.used_references:
+        mark_changed(access)
+    else:
+        access.system.save()
+
+
+def _scenarios_with_a_policy(access: Access) -> QuerySet[Scenario]:
+    overriding = access.system.scenarios.filter(overrides__field__in=POLICY_FIELDS)
+    return Scenario.objects.filter(pk__in=overriding.values("pk"))
