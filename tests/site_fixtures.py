@@ -10,7 +10,7 @@ from django.test import Client
 from huey.contrib.djhuey import HUEY
 
 from planning.organisations.actors import actor_in
-from planning.organisations.models import Member, Organisation, User, Via
+from planning.organisations.models import Member, Organisation, User
 from planning.plans.models import Plan
 from planning.plans.solving import request_plan
 from planning.systems.access import access_to
@@ -71,11 +71,14 @@ def people(organisation):
 
 @pytest.fixture
 def make_system(organisation, people):
-    """Saves a system file, given as a dict, or a solver system, as the API would."""
+    """Saves a system file, given as a dict, or a solver system, whose heads may set minimums."""
 
     def make(contents):
         contents = loads(json.dumps(contents)) if isinstance(contents, dict) else contents
-        return create_system(actor_in(people.admin, organisation.pk, Via.API), contents=contents).system
+        system = create_system(actor_in(people.admin, organisation.pk), contents=contents).system
+        system.minimums_need_consent = False
+        system.save()
+        return system
 
     return make
 

@@ -23,9 +23,11 @@ _results: RecentValues[solver.Result] = RecentValues(budget=1_500_000)
 
 def plans_of(access: Access) -> PlanQuerySet:
     """Newest first."""
-    plans = access.system.plans.seen_by(access.user).filter(
-        Q(scenario=None) | Q(scenario__in=access.scenarios())
-    )
+    return _with_trials(access).seen_by(access.user)
+
+
+def _with_trials(access: Access) -> PlanQuerySet:
+    plans = access.system.plans.filter(Q(scenario=None) | Q(scenario__in=access.scenarios()))
     return plans.select_related("run", "scenario", "created_by")
 
 
@@ -52,12 +54,18 @@ class OpenPlan:
 
     @cached_property
     def scope(self) -> Scope:
-        return self.access.scope(self.result.system)
+        return self.access.scope(self.result.effective)
 
     @property
     def snapshot(self) -> Snapshot:
-        """The frozen inputs."""
+        """The system as it was solved, with its rules as limits."""
         return self.scope.snapshot
+
+    @cached_property
+    def inputs(self) -> Snapshot:
+        """The frozen inputs, as they were typed."""
+        system = self.result.system
+        return self.snapshot if system is self.scope.whole else self.access.scope(system).snapshot
 
     @cached_property
     def amounts(self) -> Ints:
@@ -77,7 +85,8 @@ def open_plan(user: User, plan_id: int, via: Via = Via.PAGE) -> OpenPlan:
         access = access_to(user, system_id or 0, via)
     except NotFound:
         raise missing from None
-    plan = plans_of(access).filter(pk=plan_id).first()
+    # A program may solve with a head's token and hand the plan's id on.
+    plan = (_with_trials if via == Via.API else plans_of)(access).filter(pk=plan_id).first()
     if plan is None:
         raise missing
     return OpenPlan(access, plan)

@@ -61,12 +61,12 @@ def compare_inputs(a: OpenPlan, b: OpenPlan, at: str = "") -> Inputs:
 
     def changes(part: Ints) -> list[FigureChange]:
         page = [rows[row] for row in part]
-        labels = labels_of([figure.key for figure, _values in page], b.snapshot, a.snapshot)
+        labels = labels_of([figure.key for figure, _values in page], b.inputs, a.inputs)
         return [
             FigureChange(figure, name, *values) for (figure, values), name in zip(page, labels, strict=True)
         ]
 
-    structure = [] if at else list(_structure(a.snapshot, b.snapshot))
+    structure = [] if at else list(_structure(a.inputs, b.inputs))
     return Inputs(Rows(shown, changes), structure, not visible.all())
 
 

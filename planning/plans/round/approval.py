@@ -84,8 +84,6 @@ def submit_plan(access: Access, *, plan: Plan, note: str = "") -> Plan:
     note = checked_text(note)
     if plan.scenario_id:
         raise Invalid(_("A scenario’s plan cannot be submitted. Promote the scenario and solve again."))
-    if plan.is_trial:
-        raise Invalid(_("A trial cannot be submitted. Solve the system again."))
     if not plan.run.has_plan:
         raise Invalid(_("Only a plan that has amounts can be submitted."))
     # Taken before the lock, since a large plan needs seconds.
@@ -94,7 +92,7 @@ def submit_plan(access: Access, *, plan: Plan, note: str = "") -> Plan:
         _lock(access, plan, State.DRAFT)
         plan.state, plan.fingerprint, plan.note = State.SUBMITTED, taken, note
         plan.submitted_by, plan.submitted_by_name = access.user, str(access.user)
-        plan.submitted_at = timezone.now()
+        plan.submitted_at, plan.is_trial = timezone.now(), False
         plan.save()
         access.record([Entry("plan.submitted", str(plan))], note=note)
         notifications.alert(

@@ -26,11 +26,14 @@ def make_world(budget, people):
     change_request = ask_for_change(head, figure=Figure(physics, "max"), value="110", reason="A new laser")
     scenario = create_scenario(head, name="More lasers")
     edit = Edit(Figure(key(budget, "OPT"), "max"), "65")
+    # As when a system solves itself after a head's edit: theirs, and yet no trial.
+    plan = solved(people.physics_head, budget)
+    budget.plans.update(is_trial=False)
     return {
         "batch": apply_edits(head, edits=[edit], scenario=scenario).batch,
         "organisation_id": budget.organisation_id,
         "system_id": budget.pk,
-        "plan_id": solved(people.physics_head, budget).pk,
+        "plan_id": plan.pk,
         "dimension_id": budget.dimensions.first().pk,
         "element_id": element(budget, "OPT").pk,
         "criterion_id": budget.criteria.get().pk,

@@ -55,6 +55,7 @@ def even_values(reading, line, exact, unit):
 
 
 @pytest.mark.parametrize("kind", ["nested", "crossing", "rules", "share", "value"])
+@pytest.mark.slow
 def test_rounding_keeps_its_promises(kind):
     checked = odd_plans = 0
     for seed in range(110):

@@ -42,6 +42,7 @@ def bounds_of(system):
     }
 
 
+@pytest.mark.slow
 def test_rules_give_the_bounds_and_the_plan_of_an_independent_reading():
     statuses, origins = [], 0
     for seed in range(250):
@@ -102,6 +103,7 @@ def test_a_conflict_is_mended_by_easing_its_rule_or_by_an_exception():
     assert [rule["except"] for rule in json.loads(dumps(live.system))["rules"]] == [[{"team": "Library"}]] * 2
 
 
+@pytest.mark.slow
 def test_every_repair_and_easing_gives_a_plan_and_no_lesser_easing_does():
     eased = 0
     for seed in range(120):

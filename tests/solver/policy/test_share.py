@@ -122,6 +122,7 @@ class Stages(Preferences):
 
 
 @pytest.mark.parametrize("crossing", [False, True])
+@pytest.mark.slow
 def test_shares_agree_with_other_solvers(crossing):
     compared = forced = 0
     for seed in range(70 if crossing else 160):

@@ -122,7 +122,7 @@ def test_a_head_repairs_within_their_authority(budget, broken, people):
         apply_repair(opened, keep=[], seen="another repair")
     mended = apply_repair(opened, keep=[], seen=repair.token).plan
     execute(mended.run_id)
-    assert open_plan(people.admin, mended.pk).result.objective == 310
+    assert open_plan(people.physics_head, mended.pk).result.objective == 310
 
 
 def test_a_head_is_told_what_to_ask_for(budget, broken, people):

@@ -8,6 +8,7 @@ import pytest
 
 from planning.common.errors import Forbidden, Invalid, NotFound
 from planning.organisations.actors import actor_in
+from planning.organisations.models import Via
 from planning.plans import upkeep
 from planning.plans.fingerprint import fingerprint
 from planning.plans.models import Plan
@@ -82,7 +83,8 @@ def test_a_bound_on_all_of_a_branchs_lines_is_the_admins(town, admin, people):
 def test_minimums_need_consent_in_a_system_made_in_the_pages(town, admin, people, organisation):
     set_line(people.physics_head, town, "Playgrounds", 90_000, "min")
     made = create_system(actor_in(people.admin, organisation.pk), contents=admin.snapshot()).system
-    assert (town.minimums_need_consent, made.minimums_need_consent) == (False, True)
+    by_api = create_system(actor_in(people.admin, organisation.pk, Via.API), contents=admin.snapshot()).system
+    assert (by_api.minimums_need_consent, made.minimums_need_consent) == (False, True)
     Branch.objects.create(system=made, element=element(made, "Parks")).heads.add(
         people.physics_head.memberships.get()
     )
