@@ -11,6 +11,7 @@ from solver.formats.system_file import dumps, loads
 from solver.model.amounts import ABSENT
 from solver.model.policy import Percent
 from solver.presentation.report import report
+from tests.paths import ROOT
 from tests.solver.documents import flat, solved, system_of
 from tests.solver.goals.references import Preferences
 from tests.solver.policy.reading import Reading, budget_document, random_levels, with_random_rules
@@ -167,3 +168,10 @@ def test_a_fault_is_named_with_its_place(message):
     with pytest.raises(solver.InputError) as error:
         system_of(town(**FAULTS[message]))
     assert str(error.value).startswith(message)
+
+
+def test_the_example_in_the_docs():
+    page = (ROOT / "docs/policy.md").read_text(encoding="utf-8")
+    example = page.split("```json")[1].split("```")[0]
+    for text in (example, example.replace("1000}", "10000}")):
+        assert solver.solve(loads(text)).amounts.tolist() == [54_000, 27_000, 6_000]
