@@ -13,6 +13,7 @@ from planning.common.snapshot import Snapshot
 from planning.organisations.models import User, Via
 from planning.plans.models import Plan, PlanQuerySet
 from planning.systems.access import Access, access_to
+from planning.systems.effective import effective_scope
 from planning.systems.scope import Scope
 from solver.model.arrays import Ints
 from solver.runs.models import Run
@@ -54,7 +55,7 @@ class OpenPlan:
 
     @cached_property
     def scope(self) -> Scope:
-        return self.access.scope(self.result.effective)
+        return effective_scope(self._typed, self.result.effective)
 
     @property
     def snapshot(self) -> Snapshot:
@@ -64,8 +65,11 @@ class OpenPlan:
     @cached_property
     def inputs(self) -> Snapshot:
         """The frozen inputs, as they were typed."""
-        system = self.result.system
-        return self.snapshot if system is self.scope.whole else self.access.scope(system).snapshot
+        return self._typed.snapshot
+
+    @cached_property
+    def _typed(self) -> Scope:
+        return self.access.scope(self.result.system)
 
     @cached_property
     def amounts(self) -> Ints:

@@ -22,6 +22,8 @@ class Scope:
     dimension: int | None = None
     """The dimension the branches are in; None where everything is visible."""
     elements: Mask | None = None
+    named_rules: frozenset[str] = frozenset()
+    """The rules whose names tell a head nothing of another branch. `effective_scope` finds them."""
 
     @classmethod
     def of_branches(cls, whole: Snapshot, live: Snapshot, tops: Ints) -> "Scope":
@@ -49,6 +51,14 @@ class Scope:
             return np.ones(len(wheres), bool)
         return np.append(self.elements, False)[wheres[:, self.dimension]]
 
+    def rule_name(self, name: str) -> str:
+        """Empty where it could tell of another branch."""
+        return name if self.is_whole or name in self.named_rules else ""
+
+    def references(self, references: tuple[Reference, ...]) -> tuple[Reference, ...]:
+        """References on the whole snapshot, as those of `snapshot`. A head's lack any that is left empty."""
+        return references if self.is_whole else tuple(filter(len, map(self._reference, references)))
+
     @cached_property
     def cells(self) -> Mask:
         """The whole snapshot's cells that `snapshot` keeps, in the same order."""
@@ -75,13 +85,16 @@ class Scope:
             dimensions = [_pruned(dimension, np.zeros(len(dimension), bool)) for dimension in dimensions]
         limits = whole.limits.take(self.sees(whole.limits.where))
         costs = take_costs(whole.costs, np.flatnonzero(self.sees(whole.costs.where)))
+        origins = limits.origins and replace(
+            limits.origins, names=tuple(map(self.rule_name, limits.origins.names))
+        )
         return replace(
             whole,
             dimensions=tuple(dimensions),
             listed_cells=self.narrowed(whole.cells[self.cells]),
-            limits=replace(limits, where=self.narrowed(limits.where)),
+            limits=replace(limits, where=self.narrowed(limits.where), origins=origins),
             costs=replace(costs, where=self.narrowed(costs.where)),
-            references=tuple(filter(len, map(self._reference, whole.references))),
+            references=self.references(whole.references),
             rules=(),
             share=None,
         )
