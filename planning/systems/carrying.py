@@ -24,6 +24,22 @@ from solver.model.arrays import Ints, Mask
 from solver.model.policy import EACH_LINE, Each, Percent, Reference, Rule, merged_reference
 from solver.model.system import ANY, Where
 
+Places = dict[int, tuple[int, Ints]]
+"""By each old axis that is left: the new one, and each element's place there or ANY."""
+
+
+def nearest_wheres(before: Snapshot, after: Snapshot, places: Places, wheres: Ints) -> tuple[Ints, Mask]:
+    """Each at the nearest elements that are left, and whether those are its own."""
+    moved = np.full((len(wheres), len(after.dimensions)), ANY, np.int32)
+    intact = (np.delete(wheres, list(places), axis=1) == ANY).all(axis=1)
+    for old, (new, elements) in places.items():
+        nearest, parents = np.append(elements, ANY), before.dimensions[old].parents
+        intact &= (wheres[:, old] == ANY) | (nearest[wheres[:, old]] != ANY)
+        for element in np.flatnonzero(elements == ANY):
+            nearest[element] = nearest[parents[element]]
+        moved[:, new] = nearest[wheres[:, old]]
+    return moved, intact
+
 
 @dataclass(frozen=True, eq=False)
 class Carrier:
@@ -57,8 +73,7 @@ class Carrier:
         return policy_values(carrier.with_policy()).get(part) if value else ""
 
     @cached_property
-    def _places(self) -> dict[int, tuple[int, Ints]]:
-        """By each old axis that is left: the new one, and each element's place there or ANY."""
+    def _places(self) -> Places:
         olds, news = self.before.dimensions, self.after.dimensions
         if all(dimension.ids is not None for dimension in (*olds, *news)):
             pairs = [
@@ -73,16 +88,7 @@ class Carrier:
         }
 
     def _wheres(self, wheres: Ints) -> tuple[Ints, Mask]:
-        """Each at the nearest elements that are left, and whether those are its own."""
-        moved = np.full((len(wheres), len(self.after.dimensions)), ANY, np.int32)
-        intact = (np.delete(wheres, list(self._places), axis=1) == ANY).all(axis=1)
-        for old, (new, places) in self._places.items():
-            nearest, parents = np.append(places, ANY), self.before.dimensions[old].parents
-            intact &= (wheres[:, old] == ANY) | (nearest[wheres[:, old]] != ANY)
-            for element in np.flatnonzero(places == ANY):
-                nearest[element] = nearest[parents[element]]
-            moved[:, new] = nearest[wheres[:, old]]
-        return moved, intact
+        return nearest_wheres(self.before, self.after, self._places, wheres)
 
     def _reference(self, reference: Reference) -> Reference:
         shift = self.after.decimals - self.before.decimals

@@ -10,7 +10,7 @@ from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 import solver
-from planning.common.errors import Invalid, NotFound
+from planning.common.errors import Invalid, NotFound, Outdated
 from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_name
 from planning.organisations.history import Entry
@@ -18,7 +18,8 @@ from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.carrying import Carrier, carry_scenarios
 from planning.systems.edits import mark_changed
-from planning.systems.keys import checked_wheres, label
+from planning.systems.figures import amount_text
+from planning.systems.keys import checked_wheres, label, translated
 from planning.systems.models import Scenario
 from planning.systems.policy import POLICY_FIELDS, policy_text
 from planning.systems.reference_rows import reference_entries, write_references
@@ -28,6 +29,16 @@ from solver.model import capacity
 from solver.model.amounts import ABSENT, to_steps
 from solver.model.arrays import Ints, find_rows
 from solver.model.policy import Reference, merged_reference
+
+
+class ChangedMeanwhile(Outdated):
+    def __init__(self, theirs: dict[str, str]) -> None:
+        super().__init__(_("Somebody changed these figures meanwhile. Nothing was saved: look again."))
+        self.theirs = theirs
+
+
+def checked_reference_name(name: str) -> str:
+    return check_reference_name(checked_name(name))
 
 
 def reference_of(snapshot: Snapshot, name: str) -> Reference:
@@ -41,13 +52,38 @@ def reference_of(snapshot: Snapshot, name: str) -> Reference:
 def save_reference(access: Access, *, name: str, keys: list[str], amounts: Ints, note: str = "") -> None:
     """Adds one, or replaces every entry of the one with that name. Amounts are steps."""
     before = locked_snapshot(access)
-    name = check_reference_name(checked_name(name))
+    name = checked_reference_name(name)
     _put(access, before, merged_reference(name, checked_wheres(before, keys), amounts), note)
 
 
 @transaction.atomic
-def change_reference(access: Access, *, name: str, amounts: Mapping[str, Decimal | None]) -> None:
-    """Sets some entries by their keys. None removes one."""
+def put_reference(
+    access: Access, *, reference: Reference, over: Snapshot, is_new: bool = False, note: str = ""
+) -> int:
+    """The same for one whose `where`s are those of the snapshot `over`. Returns its id."""
+    before = locked_snapshot(access)
+    wheres, known = translated(over, reference.where, before)
+    if not known.all() or over.decimals != before.decimals:
+        raise Outdated(_("The system has changed meanwhile. Nothing was saved: look again."))
+    if is_new:
+        _require_free(before, reference.name)
+    _put(access, before, merged_reference(reference.name, wheres, reference.amount), note)
+    return access.system.references.values_list("pk", flat=True).get(name=reference.name)
+
+
+@transaction.atomic
+def add_reference(access: Access, *, name: str) -> int:
+    """One with no figures yet. Returns its id."""
+    before = locked_snapshot(access)
+    empty = Reference(checked_reference_name(name), before.limits.where[:0], np.empty(0, np.int64))
+    return put_reference(access, reference=empty, over=before, is_new=True)
+
+
+@transaction.atomic
+def change_reference(
+    access: Access, *, name: str, amounts: Mapping[str, Decimal | None], seen: Mapping[str, str] | None = None
+) -> None:
+    """Sets some entries by their keys. None removes one. `seen` has the values that their editor saw."""
     before = locked_snapshot(access)
     old, wheres = reference_of(before, name), checked_wheres(before, list(amounts))
     steps = np.full(len(wheres), ABSENT)
@@ -56,6 +92,15 @@ def change_reference(access: Access, *, name: str, amounts: Mapping[str, Decimal
             steps[row] = ABSENT if amount is None else to_steps(amount, before.decimals)
         except solver.InputError as error:
             raise Invalid(f"{label(before, wheres[row])}: {error}") from error
+    if seen is not None:
+        present = np.append(old.amount, ABSENT)[find_rows(old.where, wheres)]
+        theirs = {
+            key: text
+            for key, now, new in zip(amounts, present.tolist(), steps.tolist(), strict=True)
+            if now != new and (text := amount_text(now, before.decimals)) != seen[key]
+        }
+        if theirs:
+            raise ChangedMeanwhile(theirs)
     stays, given = find_rows(wheres, old.where) < 0, steps != ABSENT
     where, entries = (
         np.concatenate([old.where[stays], wheres[given]]),
@@ -68,16 +113,16 @@ def change_reference(access: Access, *, name: str, amounts: Mapping[str, Decimal
 def rename_reference(access: Access, *, name: str, to: str) -> None:
     """The rules and shares that use it follow, in scenarios too."""
     before = locked_snapshot(access)
-    old, to = reference_of(before, name), check_reference_name(checked_name(to))
+    old, to = reference_of(before, name), checked_reference_name(to)
     if to == name:
         return
-    if any(reference.name == to for reference in before.references):
-        raise Invalid(_("There is already a reference called “%(name)s”.") % {"name": to})
+    _require_free(before, to)
     references = tuple(replace(old, name=to) if each is old else each for each in before.references)
     carrier = Carrier(before, before.changed(references=references, rules=(), share=None), {name: to})
     after = carrier.with_policy()
     carry_scenarios(access.system, carrier)
     access.system.policy = policy_text(after)
+    access.system.references.filter(name=name).update(name=to)
     _save(access, before, after, old)
     access.record([Entry("reference.renamed", to, old=name, new=to)])
 
@@ -87,6 +132,12 @@ def delete_reference(access: Access, *, name: str) -> None:
     """Refused while a rule or a share uses it."""
     before = locked_snapshot(access)
     old = reference_of(before, name)
+    require_unused(access, name)
+    _save(access, before, before.changed(references=tuple(r for r in before.references if r is not old)), old)
+    access.record(reference_entries(before, old, before, None))
+
+
+def require_unused(access: Access, name: str) -> None:
     for scenario in (None, *_scenarios_with_a_policy(access)):
         snapshot = snapshots.snapshot_of(access.system, scenario)
         users = [_("the rule “%(name)s”") % {"name": rule.name} for rule in snapshot.rules if name in rule.of]
@@ -95,8 +146,11 @@ def delete_reference(access: Access, *, name: str) -> None:
             place = _(" in the scenario “%(name)s”") % {"name": scenario} if scenario else ""
             message = _("“%(name)s” is used by %(user)s%(place)s. Change that first.")
             raise Invalid(message % {"name": name, "user": users[0], "place": place})
-    _save(access, before, before.changed(references=tuple(r for r in before.references if r is not old)), old)
-    access.record(reference_entries(before, old, before, None))
+
+
+def _require_free(snapshot: Snapshot, name: str) -> None:
+    if any(reference.name == name for reference in snapshot.references):
+        raise Invalid(_("There is already a reference called “%(name)s”.") % {"name": name})
 
 
 def _put(access: Access, before: Snapshot, new: Reference, note: str = "") -> None:

@@ -9,6 +9,7 @@ from planning.systems.views import (
     history,
     limits,
     new,
+    references,
     settings,
 )
 
@@ -16,6 +17,7 @@ _ORGANISATION = "organisations/<int:organisation_id>/"
 _SYSTEM = "systems/<int:system_id>/"
 _DIMENSION = f"{_SYSTEM}hierarchies/<int:dimension_id>/"
 _ELEMENT = f"{_SYSTEM}elements/<int:element_id>/"
+_REFERENCE = f"{_SYSTEM}references/<int:reference_id>/"
 
 app_name = "systems"
 urlpatterns = [
@@ -46,6 +48,11 @@ urlpatterns = [
     path(f"{_SYSTEM}criteria/new/", costs.new_criterion, name="new_criterion"),
     path(f"{_SYSTEM}criteria/<int:criterion_id>/", costs.criterion, name="criterion"),
     path(f"{_SYSTEM}criteria/<int:criterion_id>/delete/", costs.delete_criterion, name="delete_criterion"),
+    path(f"{_SYSTEM}references/", references.references, name="references"),
+    path(f"{_SYSTEM}references/new/", references.new_reference, name="new_reference"),
+    path(_REFERENCE, references.reference, name="reference"),
+    path(f"{_REFERENCE}rename/", references.rename_reference, name="rename_reference"),
+    path(f"{_REFERENCE}delete/", references.delete_reference, name="delete_reference"),
     path(f"{_SYSTEM}settings/", settings.settings, name="settings"),
     path(f"{_SYSTEM}download/", settings.download, name="download"),
     path(f"{_SYSTEM}replace/", settings.replace_from_file, name="replace"),

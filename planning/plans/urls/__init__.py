@@ -1,7 +1,7 @@
 from django.urls import path
 
 from planning.plans.urls import explaining, round
-from planning.plans.views import policy
+from planning.plans.views import policy, references
 from planning.plans.views.grid import dialogs, editing
 from planning.plans.views.plan import flows, method, overview, plan_list, removal, solving, table
 from planning.plans.views.what_if import trade_off
@@ -11,6 +11,7 @@ urlpatterns = [
     *round.urlpatterns,
     *explaining.urlpatterns,
     path("systems/<int:system_id>/delete/", removal.delete_system, name="delete_system"),
+    path("systems/<int:system_id>/references/take/", references.take, name="take_reference"),
     path("systems/<int:system_id>/", overview.current, name="current"),
     path("systems/<int:system_id>/solve/", solving.solve, name="solve"),
     path("plans/<int:plan_id>/", overview.overview, name="overview"),

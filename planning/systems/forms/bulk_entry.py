@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext as _
@@ -13,7 +12,7 @@ from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
 from planning.systems import figures
 from planning.systems.access import Access
-from planning.systems.browsing.levels import each_where
+from planning.systems.browsing.levels import each_where, level_examples
 from planning.systems.edits import Edit
 from planning.systems.figures import Field, Figure
 from planning.systems.forms.edits import EditsForm
@@ -119,11 +118,7 @@ class EachForm(EditsForm):
 
 
 def _levels(dimension: arrays.Dimension) -> list[tuple[Any, str]]:
-    levels: list[tuple[Any, str]] = [("", _("All together"))]
-    for depth in np.unique(dimension.depths).tolist():
-        members = np.flatnonzero(dimension.depths == depth)
-        examples = ", ".join(dimension.names[member][:30] for member in members[:2]) + "…" * (
-            len(members) > 2
-        )
-        levels.append((depth, _("Each: %(examples)s") % {"examples": examples}))
-    return levels
+    each = [
+        (depth, _("Each: %(examples)s") % {"examples": names}) for depth, names in level_examples(dimension)
+    ]
+    return [("", _("All together")), *each]

@@ -1,6 +1,7 @@
 """One of everything that a route can name, around the small budget."""
 
 import json
+from decimal import Decimal
 
 from planning.api.models import Token
 from planning.jobs.models import Job
@@ -11,6 +12,7 @@ from planning.sheets.imports.uploads import create_upload
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
+from planning.systems.references import add_reference, change_reference
 from planning.systems.scenarios import create_scenario
 from tests.site_fixtures import element, key, solved
 
@@ -19,6 +21,8 @@ def make_world(budget, people):
     """Returns a value for each route parameter. What has an owner is the head of Physics'."""
     admin, head = (access_to(user, budget.pk) for user in (people.admin, people.physics_head))
     physics = key(budget, "PHY")
+    reference_id = add_reference(admin, name="Actuals")
+    change_reference(admin, name="Actuals", amounts={key(budget, "OPT"): Decimal(55)})
     upload = create_upload(head, file_name="requests.csv", data=b"department,fund,amount\nOptics,State,5\n")
     job = Job.objects.create(
         member=head.member, system=budget, kind="export", state="done", arguments={}, result={"file": "a.csv"}
@@ -37,6 +41,7 @@ def make_world(budget, people):
         "dimension_id": budget.dimensions.first().pk,
         "element_id": element(budget, "OPT").pk,
         "criterion_id": budget.criteria.get().pk,
+        "reference_id": reference_id,
         "member_id": head.member.pk,
         "branch_id": head.branches[0].pk,
         "invitation_id": invite(admin, email="new@example.org", roles=["viewer"]).invitation.pk,
@@ -80,6 +85,10 @@ def valid_input(route, values, budget):
         "Preview": edits,
         "Locks": {"where": where, "locked": True},
         "Comments": {"where": where, "field": "max", "text": "Noted"},
+        "References": {"name": "New"},
+        "OneReference": {"name": "New"},
+        "ReferenceAmounts": {"amounts": [{"where": where, "amount": 61}]},
+        "ReferenceFromPlan": {"plan": values["plan_id"], "name": "New"},
         "Reject": {"comment": "Too much"},
         "Branches": {"element": values["element_id"], "member": values["member_id"]},
         "BranchState": {"action": "submit"},
