@@ -48,6 +48,10 @@ def policy_sentence(value: str, snapshot: Snapshot | None = None) -> str:
     return f"{sentence if document.get('where') and not document.get('each') else capfirst(sentence)}."
 
 
+def level_name(hierarchy: str, level: int) -> str:
+    return hierarchy if level == 1 else _("%(name)s at level %(level)s") % {"name": hierarchy, "level": level}
+
+
 def _sums(document: Document, snapshot: Snapshot | None) -> str:
     each, place = document.get("each"), _name(document.get("where", {}), snapshot)
     if not each:
@@ -55,12 +59,7 @@ def _sums(document: Document, snapshot: Snapshot | None) -> str:
     if each == EACH_LINE:
         kinds = [_("line")]
     else:
-        kinds = [
-            name
-            if int(level) == 1
-            else _("%(name)s at level %(level)s") % {"name": name, "level": int(level)}
-            for name, level in each.items()
-        ]
+        kinds = [level_name(name, int(level)) for name, level in each.items()]
     sums = _("each %(kind)s") % {"kind": get_text_list(kinds, _("and"))}
     return _("%(sums)s in %(place)s") % {"sums": sums, "place": place} if place else sums
 

@@ -47,11 +47,12 @@ def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     page.get_by_role("button", name="Save").click()
 
     page.get_by_label("Total available").fill("95%")
-    page.get_by_label("No line loses more than").fill("10%")
-    page.get_by_label("Protect Fire", exact=True).check()
+    page.get_by_label("Deepest cut").fill("10")
+    page.get_by_label("Protect", exact=True).fill("Fire")
     expect(page.locator("#outlook")).to_contain_text("1,177,456,914.45")
+    expect(page.get_by_role("row", name="Fire")).to_contain_text("100.0%")
     check(page)
-    page.get_by_role("button", name="Solve").first.click()
+    page.get_by_role("button", name="Save and solve").first.click()
     page.locator("summary", has_text="Export").click(timeout=90_000)
     expect(page.locator("main")).to_contain_text("1,177,456,914.45")
 
