@@ -32,6 +32,7 @@ def find_repair(
 ) -> Repair:
     """Moves only bounds that are not `locked`, of limits that are `movable`.
 
+    `movable` may be two masks, one for the minimums and one for the ceilings.
     With `below_zero` a cell's minimum may turn negative, but only where nothing else is as small a change.
     `previous`, the last plan, only saves time.
     """
@@ -63,9 +64,9 @@ def _soft_sides(
     problem: Problem, locked: Iterable[tuple[Where, Side]], movable: Mask | None
 ) -> tuple[Mask, Mask]:
     limits = problem.system.limits
-    soft = {side: np.zeros(len(problem.wheres), bool) for side in SIDES}
-    for mask in soft.values():
-        mask[: len(limits)] = True if movable is None else movable
+    masks = np.zeros((2, len(problem.wheres)), bool)
+    masks[:, : len(limits)] = True if movable is None else movable
+    soft = dict(zip(SIDES, masks, strict=True))
     for where, side in locked:
         if (row := limits.find(where)) is not None:
             soft[side][row] = False

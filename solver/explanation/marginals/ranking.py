@@ -58,6 +58,7 @@ def critical_limits(
 ) -> Ranking:
     """`count` of them from `offset` on, among the limits that lie `within` a where and in the mask `rows`.
 
+    `rows` may be two masks, one for the minimums and one for the ceilings.
     `with_rest` adds all that follow, with their marginal values only where those come free.
     """
     if offset < 0 or count < 0:
@@ -69,7 +70,8 @@ def critical_limits(
     if within is not None:
         wanted = wanted & system.under(within, system.limits.where)
     near_min, near_max = near_bounds(result, margin)
-    chosen, is_min = np.divmod(np.flatnonzero(np.stack([near_max & wanted, near_min & wanted], axis=1)), 2)
+    near = np.stack([near_min, near_max]) & wanted
+    chosen, is_min = np.divmod(np.flatnonzero(near[::-1].T), 2)
     is_min = is_min.astype(bool)
     values = np.where(is_min, system.limits.min[chosen], system.limits.max[chosen])
     slack = np.abs(values - study.sums[chosen]) / np.maximum(np.abs(values), 1)
