@@ -103,6 +103,11 @@ def optional_text(**options: Any) -> serializers.CharField:
     return serializers.CharField(required=False, allow_blank=True, **options)
 
 
+def rule_name(source: str, **options: Any) -> serializers.CharField:
+    help_text = "The rule that it comes from. A head is not given a name that speaks of another branch."
+    return serializers.CharField(source=source, help_text=help_text, **options)
+
+
 class FigureSerializer(Body):
     where = WhereField(source="key")
     field = serializers.ChoiceField(Field.choices)
@@ -127,6 +132,7 @@ class BoundSerializer(serializers.Serializer):
     label = serializers.CharField()  # type: ignore[assignment]
     side = serializers.ChoiceField(SIDES)
     bound = Exact(source="value")
+    rule = rule_name("rule.title", allow_null=True)
 
 
 class ScenarioChoice(Body):

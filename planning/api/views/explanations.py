@@ -8,15 +8,20 @@ from planning.api.fields import (
     BoundSerializer,
     Exact,
     FigureSerializer,
+    FigureValue,
     TrialSerializer,
     WhereField,
     WhereParameter,
+    rule_name,
 )
 from planning.api.protocol import Pages
 from planning.plans.explaining import why
 from planning.plans.explaining.conflicts import Conflicts
-from planning.plans.explaining.critical import critical_limits
+from planning.plans.explaining.critical import Bottlenecks
 from planning.plans.what_if import previews, repairs
+from planning.plans.what_if.easings import easings_of
+from planning.plans.what_if.rule_costs import rule_costs
+from solver.model.system import SIDES
 
 
 def bound() -> BoundSerializer:
@@ -32,9 +37,26 @@ class CriticalQuery(serializers.Serializer):
 
 class CriticalLimitSerializer(serializers.Serializer):
     limit = bound()
+    rule = rule_name("bound.rule.title", allow_null=True)
     amount = Exact()
     marginal = Exact(allow_null=True, help_text="The gain for each unit of loosening; null if time ran out.")
     holds_for = Exact(allow_null=True, help_text="How far that gain holds.")
+    sentence = serializers.CharField()
+
+
+class RuleTermSerializer(serializers.Serializer):
+    rule = rule_name("rule.title")
+    side = serializers.ChoiceField(SIDES)
+    count = serializers.IntegerField(help_text="How many of the rule's bounds it stands for.")
+    total = Exact(help_text="Of those bounds.")
+
+
+class CriticalRuleSerializer(RuleTermSerializer):
+    is_reached = serializers.BooleanField(help_text="False if the lines are only near their bounds.")
+    held = Exact(allow_null=True, help_text="How much more these lines get than without the rule.")
+    others = Exact(allow_null=True, help_text="The same for the other lines; null if time ran out.")
+    others_share = Exact(allow_null=True, help_text="That, as a share of what they would get without it.")
+    objective_change = Exact(allow_null=True)
     sentence = serializers.CharField()
 
 
@@ -42,6 +64,9 @@ class RankingSerializer(serializers.Serializer):
     count = serializers.IntegerField(source="total")
     complete = serializers.BooleanField(help_text="False if time ran out, so that the order is not certain.")
     results = CriticalLimitSerializer(source="limits", many=True)
+    rules = CriticalRuleSerializer(
+        many=True, help_text="One entry for the bounds that a rule puts on single lines. It is not paged."
+    )
 
 
 class TermSerializer(serializers.Serializer):
@@ -53,6 +78,7 @@ class ConflictSideSerializer(serializers.Serializer):
     count = serializers.IntegerField()
     total = Exact()
     largest = TermSerializer(source="terms", many=True)
+    rules = RuleTermSerializer(many=True, help_text="A rule's many bounds as one. `largest` leaves them out.")
 
 
 class ConflictSerializer(serializers.Serializer):
@@ -64,6 +90,7 @@ class ConflictSerializer(serializers.Serializer):
 
 
 class ConflictsSerializer(serializers.Serializer):
+    shortfall = Exact(allow_null=True, help_text="The least total by which all bounds must give.")
     conflicts = ConflictSerializer(source="found", many=True)
     outside = serializers.IntegerField(help_text="How many more lie wholly outside your branches.")
     complete = serializers.BooleanField()
@@ -78,12 +105,37 @@ class AdjustmentSerializer(serializers.Serializer):
     to = Exact()
 
 
-class RepairSerializer(serializers.Serializer):
+class RepairEditSerializer(serializers.Serializer):
+    where = WhereField(source="figure.key")
+    field = serializers.CharField(source="figure.field")
+    criterion = serializers.CharField(source="figure.criterion", help_text="For a rule, its name.")
+    value = FigureValue()
+    seen = FigureValue()
+
+
+class BoundRepairSerializer(serializers.Serializer):
     outcome = serializers.CharField(
         help_text="least, found (it may not be the least), impossible or unknown."
     )
     total = Exact()
     adjustments = AdjustmentSerializer(many=True)
+    edits = RepairEditSerializer(many=True, help_text="Send these to `edits/` to apply it.")
+
+
+class EasingSerializer(serializers.Serializer):
+    rule = serializers.CharField()
+    side = serializers.ChoiceField(SIDES)
+    to = Exact()
+    is_percent = serializers.BooleanField()
+    summary = serializers.CharField()
+    edits = RepairEditSerializer(many=True)
+
+
+class RepairSerializer(BoundRepairSerializer):
+    """It moves typed bounds alone. Each of the `easings`, and `exceptions`, is another way to a plan."""
+
+    easings = EasingSerializer(many=True)
+    exceptions = BoundRepairSerializer(allow_null=True)
 
 
 class WhyQuery(serializers.Serializer):
@@ -93,6 +145,7 @@ class WhyQuery(serializers.Serializer):
 class PushSerializer(serializers.Serializer):
     sentence = serializers.CharField()
     limits = BoundSerializer(many=True)
+    rules = RuleTermSerializer(many=True, help_text="A rule's many bounds as one. `limits` leaves them out.")
 
 
 class WhySerializer(serializers.Serializer):
@@ -131,7 +184,13 @@ class Critical(Endpoint):
     )
     def get(self, query: Values) -> object:
         page, count = query.pop("page"), query.pop("page_size")
-        return critical_limits(self.opened, offset=(page - 1) * count, count=count, **query)
+        found = Bottlenecks(self.opened, **query)
+        ranking, rules = found.limits((page - 1) * count, count), found.rules()
+        entries = [
+            vars(rule.lines) | vars(cost) | {"is_reached": rule.is_reached}
+            for rule, cost in zip(rules, rule_costs(self.opened, rules), strict=True)
+        ]
+        return vars(ranking) | {"rules": entries}
 
 
 class PlanConflicts(Endpoint):
@@ -146,9 +205,12 @@ class Repair(Endpoint):
         body=KeepSerializer,
         returns=RepairSerializer,
     )
-    def post(self, body: Values) -> repairs.Repair:
+    def post(self, body: Values) -> object:
         keep = [named["figure"] for named in body["keep"]] if "keep" in body else None
-        return repairs.repair_of(self.opened, keep)
+        return vars(repairs.repair_of(self.opened, keep)) | {
+            "easings": easings_of(self.opened).found,
+            "exceptions": repairs.exceptions_of(self.opened, keep),
+        }
 
 
 class Why(Endpoint):

@@ -1,6 +1,6 @@
 """What going from one plan to another does: to the objective, and to who gets what."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -134,12 +134,17 @@ class Side:
     @classmethod
     def of(cls, access: Access, result: solver.Result) -> "Side":
         assert result.amounts is not None
-        scope = access.scope(result.system)
+        scope = access.scope(result.effective)
         return cls(result, scope, result.amounts if scope.is_whole else result.amounts[scope.cells])
 
     @property
     def snapshot(self) -> Snapshot:
         return self.scope.snapshot
+
+    @property
+    def scopes(self) -> tuple[Scope, Scope]:
+        """As solved and as typed: a rule's bound hides the typed one behind it."""
+        return self.scope, replace(self.scope, whole=self.result.system)
 
     def decimal(self, steps: int) -> Decimal:
         return from_steps(steps, self.snapshot.decimals)
@@ -228,7 +233,7 @@ def _outside(old: Side, new: Side, own_change: Decimal) -> Outside | None:
     if not change:
         return None if np.array_equal(then, now) else Outside(0, change)
     is_new = change != own_change.copy_negate()
-    is_secret = is_new and (not before or not after or gives_away(change, old.scope, new.scope))
+    is_secret = is_new and (not before or not after or gives_away(change, *old.scopes, *new.scopes))
     return Outside(1 if change > 0 else -1, None if is_secret else change)
 
 

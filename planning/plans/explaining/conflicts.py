@@ -1,17 +1,22 @@
 """Why there is no plan: each conflict as a sentence with its arithmetic."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import compress
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 import solver
 from planning.common.numbers import format_number
 from planning.plans.explaining.cache import remembered
 from planning.plans.explaining.naming import NamedBound, listed, named, seen, spoken
+from planning.plans.explaining.rules import RuleTerm, folded
+from planning.plans.explaining.widening import merged, widened
 from planning.plans.showing.redaction import gives_away
 from planning.systems.access import Access
+from planning.systems.effective import effective_scope
 from planning.systems.scope import Scope
 from solver import explanation
 from solver.explanation import findings
@@ -21,6 +26,7 @@ MOST_CONFLICTS = 50
 MOST_TERMS = 100
 """Of one side of a conflict. The rest are given as a sum."""
 _SPOKEN = 3
+_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -34,17 +40,19 @@ class Sum:
     """The minimums, or the ceilings, that a member sees of a conflict."""
 
     terms: list[Term]
-    """The largest ones."""
+    """The largest of those that `rules` does not stand for."""
+    rules: list[RuleTerm]
     count: int
     total: Decimal
 
     @property
     def unlisted(self) -> int:
-        return self.count - len(self.terms)
+        return self.count - len(self.terms) - sum(rule.count for rule in self.rules)
 
     @property
     def unlisted_total(self) -> Decimal:
-        return self.total - sum(term.times * term.bound.value for term in self.terms)
+        listed = sum(term.times * term.bound.value for term in self.terms)
+        return self.total - listed - sum(rule.total for rule in self.rules)
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,8 @@ class Conflict:
     short_by: Decimal | None
     """None where it would give one of those away."""
     irreducible: bool
+    has_rules: bool
+    """If so, it may hold more bounds than it takes to clash, so as to show the whole gap."""
 
 
 @dataclass(frozen=True)
@@ -67,25 +77,61 @@ class Conflicts:
     complete: bool
     unit: str
     decimals: int
+    shortfall: Decimal | None = None
+    """The least by which all bounds together must give. None for a head, or if it was not found in time."""
+
+    @property
+    def masks_others(self) -> bool:
+        """Whether mending the listed conflicts is not enough, since others share limits with them."""
+        return self.shortfall is not None and self.is_less_than(self.shortfall)
+
+    def is_less_than(self, amount: Decimal) -> bool:
+        """Whether they are all listed, and together are short by less."""
+        amounts = [conflict.short_by for conflict in self.found if conflict.short_by is not None]
+        return (
+            self.complete and not self.outside and len(amounts) == len(self.found) and sum(amounts) < amount
+        )
 
 
 def conflicts_in(access: Access, result: solver.Result, previous: solver.Result | None = None) -> Conflicts:
     """`previous`, a plan of much the same system, only makes it quicker."""
-    has_plan = previous is not None and previous.amounts is not None
-    found = remembered(
-        result,
-        ("conflicts", None),
-        lambda: explanation.find_conflicts(result, previous=previous if has_plan else None),
-        lambda found: found.complete,
+    previous = previous if previous is not None and previous.amounts is not None else None
+    found, scope = (
+        whole_conflicts(result, previous),
+        effective_scope(access.scope(result.system), result.effective),
     )
-    return worded(access.scope(result.system), found.found, found.complete)
+    conflicts = worded(scope, found.found, found.complete)
+    if not scope.is_whole:
+        return conflicts
+    least = remembered(
+        result,
+        ("shortfall", None),
+        lambda: explanation.find_repair(result, below_zero=False, previous=previous, seconds=_SECONDS),
+        lambda least: least.outcome in ("least", "impossible"),
+    )
+    shortfall = from_steps(least.total, conflicts.decimals) if least.outcome == "least" else None
+    return replace(conflicts, shortfall=shortfall)
+
+
+def whole_conflicts(result: solver.Result, previous: solver.Result | None) -> findings.Conflicts:
+    """With nothing left out for a member."""
+
+    def find() -> findings.Conflicts:
+        found = explanation.find_conflicts(result, previous=previous, seconds=_SECONDS)
+        if not result.system.rules:
+            return found
+        shown = (widened(result.problem, conflict) for conflict in found.found[:MOST_CONFLICTS])
+        return replace(found, found=(*shown, *found.found[MOST_CONFLICTS:]))
+
+    return remembered(result, ("conflicts", None), find, lambda found: found.complete)
 
 
 def worded(scope: Scope, conflicts: Sequence[findings.Conflict], complete: bool = True) -> Conflicts:
-    own = [conflict for conflict in conflicts if seen(scope, conflict.members).any()]
+    is_own = [bool(seen(scope, conflict.members).any()) for conflict in conflicts]
+    own = merged(list(compress(conflicts, is_own)))
     return Conflicts(
         [_Wording(scope, conflict).conflict() for conflict in own[:MOST_CONFLICTS]],
-        len(conflicts) - len(own),
+        is_own.count(False),
         complete and len(own) <= MOST_CONFLICTS,
         scope.whole.unit,
         scope.whole.decimals,
@@ -116,8 +162,15 @@ class _Wording:
                 "clash": self._clash(),
                 "amount": self._say(short_by),
             }
+        has_rules = any(bound.rule for bound in self.found.members)
         return Conflict(
-            sentence, self.minimums, self.ceilings, len(self.hidden), short_by, self.found.irreducible
+            sentence,
+            self.minimums,
+            self.ceilings,
+            len(self.hidden),
+            short_by,
+            self.found.irreducible,
+            has_rules,
         )
 
     def _clash(self) -> str:
@@ -130,7 +183,7 @@ class _Wording:
             return self._clash_with_outside(words)
         if kind == "own":
             return _("%(needs)s, but may have at most %(most)s") % (
-                words | {"most": self._say(ceilings.total)}
+                words | {"most": self._term(ceilings.terms[0])}
             )
         if not ceilings.count:
             return _("%(needs)s, but has no line that could receive it") % words
@@ -160,7 +213,10 @@ class _Wording:
             first=_("%(name)s needs at least %(amount)s"),
             further=_("%(name)s at least %(amount)s"),
             many=_("The minimums of %(names)s and %(count)s more add up to %(amount)s"),
+            ruled=_("%(rule)s needs %(amount)s for %(things)s"),
+            rest=_("%(count)s other minimums need %(amount)s"),
         )
+        needs = capfirst(needs) if self.minimums.rules else needs
         if not self.floors:
             return needs
         rest = {
@@ -176,25 +232,37 @@ class _Wording:
             first=_("%(name)s may have at most %(amount)s"),
             further=_("%(name)s at most %(amount)s"),
             many=_("the ceilings of %(names)s and %(count)s more allow only %(amount)s"),
+            ruled=_("%(rule)s allows %(amount)s for %(things)s"),
+            rest=_("%(count)s other ceilings allow %(amount)s"),
         )
 
-    def _phrase(self, side: Sum, *, first: str, further: str, many: str) -> str:
-        total = self._say(side.total)
-        if side.count > _SPOKEN:
+    def _phrase(self, side: Sum, *, first: str, further: str, many: str, ruled: str, rest: str) -> str:
+        total, single = self._say(side.total), len(side.terms) + side.unlisted
+        if single > _SPOKEN and not side.rules:
             names = ", ".join(term.bound.label for term in side.terms[:2])
             return many % {"names": names, "count": format_number(side.count - 2), "amount": total}
-        whole = _("The whole plan") if side is self.minimums and side.count == 1 else _("the whole plan")
         parts = [
-            (further if place else first)
-            % {"name": term.bound.label if term.bound.key else whole, "amount": self._term(term)}
-            for place, term in enumerate(side.terms)
+            ruled % {"rule": term.rule.phrase, "amount": self._say(term.total), "things": term.things}
+            for term in side.rules
         ]
-        if side.count < 2:
+        whole = _("The whole plan") if side is self.minimums and side.count == 1 else _("the whole plan")
+        if single > _SPOKEN:
+            amount = side.total - sum(term.total for term in side.rules)
+            parts.append(rest % {"count": format_number(single), "amount": self._say(amount)})
+        else:
+            parts += [
+                (further if place else first)
+                % {"name": term.bound.label if term.bound.key else whole, "amount": self._term(term)}
+                for place, term in enumerate(side.terms)
+            ]
+        if len(parts) < 2:
             return listed(parts)
         return _("%(parts)s, together %(amount)s") % {"parts": listed(parts), "amount": total}
 
     def _term(self, term: Term) -> str:
         amount = self._say(term.bound.value)
+        if term.bound.rule:
+            amount = _("%(amount)s by %(rule)s") % {"amount": amount, "rule": term.bound.rule.phrase}
         if term.times == 1:
             return amount
         words = {"amount": amount, "times": term.times, "total": self._say(term.times * term.bound.value)}
@@ -211,7 +279,8 @@ class _Wording:
         return from_steps(sum(term.times * term.bound.value for term in terms), self.places)
 
     def _sum(self, terms: Sequence[findings.Term]) -> Sum:
-        largest = sorted(terms, key=lambda term: -abs(term.bound.value))[:MOST_TERMS]
+        rules, single = folded(self.scope, terms)
+        largest = sorted(single, key=lambda term: -abs(term.bound.value))[:MOST_TERMS]
         bounds = named(self.scope, [term.bound for term in largest])
         rows = [Term(bound, term.times) for bound, term in zip(bounds, largest, strict=True)]
-        return Sum(rows, len(terms), self._total(terms))
+        return Sum(rows, rules, len(terms), self._total(terms))

@@ -1,6 +1,7 @@
 """The solver's bounds by key and name, and amounts as a sentence says them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import cast
@@ -10,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from planning.common.errors import NotFound
 from planning.common.numbers import format_number
+from planning.plans.explaining.rules import RuleName
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, label, where_of, wheres_of
 from planning.systems.scope import Scope
@@ -18,7 +20,7 @@ from solver.explanation.bounds import find_bound
 from solver.explanation.findings import Bound
 from solver.model.amounts import from_steps
 from solver.model.arrays import Ints, Mask
-from solver.model.system import Side, Where
+from solver.model.system import SIDES, Side, Where
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class NamedBound:
     label: str
     side: Side
     value: Decimal
+    rule: RuleName | None = None
+    """The rule that it comes from. Such a bound is no figure that could be edited."""
 
     @property
     def figure(self) -> Figure:
@@ -49,8 +53,17 @@ def named(scope: Scope, bounds: Sequence[Bound]) -> list[NamedBound]:
     """Leaves out those that the member may not see."""
     visible = [bound for bound, is_seen in zip(bounds, seen(scope, bounds), strict=True) if is_seen]
     snapshot, wheres = scope.snapshot, scope.narrowed(wheres_array(scope, [bound.where for bound in visible]))
+    rules = {
+        name: RuleName(scope.rule_name(name)) if name else None for name in {bound.rule for bound in visible}
+    }
     return [
-        NamedBound(key, label(snapshot, where), bound.side, from_steps(bound.value, snapshot.decimals))
+        NamedBound(
+            key,
+            label(snapshot, where),
+            bound.side,
+            from_steps(bound.value, snapshot.decimals),
+            rules[bound.rule],
+        )
         for bound, key, where in zip(visible, keys_of(snapshot, wheres), wheres.tolist(), strict=True)
     ]
 
@@ -71,6 +84,15 @@ def bound_at(scope: Scope, key: str, side: str) -> Bound:
         return find_bound(scope.whole, where, cast(Side, side))
     except InputError:
         raise NotFound(_("This plan has no such limit.")) from None
+
+
+def bounds_on(scope: Scope, key: str) -> dict[str, NamedBound]:
+    """By side, those that a sum has. The scope is of a system with its rules as limits."""
+    bounds = {}
+    for side in SIDES:
+        with suppress(InputError):
+            bounds[str(side)] = named(scope, [find_bound(scope.whole, whole_where(scope, key), side)])[0]
+    return bounds
 
 
 def spoken(amount: Decimal, places: int) -> str:

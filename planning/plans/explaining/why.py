@@ -13,6 +13,7 @@ from planning.plans.explaining.cache import remembered
 from planning.plans.explaining.critical import portion, solved_result
 from planning.plans.explaining.naming import (
     NamedBound,
+    bounds_on,
     named,
     seen,
     spoken,
@@ -20,6 +21,7 @@ from planning.plans.explaining.naming import (
     wheres_array,
     whole_where,
 )
+from planning.plans.explaining.rules import RuleTerm, folded
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup, along
 from planning.plans.showing.lines import present
@@ -62,6 +64,8 @@ class Push:
     sentence: str
     limits: list[NamedBound]
     """Those that stop it, or that force the trade; the widest first."""
+    rules: list[RuleTerm]
+    """The same, where one rule has many."""
     unlisted_limits: int
     outside_limits: int
     by: Decimal
@@ -77,8 +81,8 @@ class Why:
     amount: Decimal
     requested: Decimal | None
     share: Decimal | None
-    minimum: Decimal | None
-    ceiling: Decimal | None
+    bounds: dict[str, NamedBound]
+    """By side."""
     rise: Push
     fall: Push
 
@@ -104,22 +108,25 @@ def why(opened: OpenPlan, *, at: str) -> Why:
     )
     where = where_of(snapshot, at)
     rollup = Rollup(snapshot, np.array([where], np.int32), opened.amounts)
-    columns = (present(int(column[0])) for column in (rollup.requested, rollup.minimum, rollup.ceiling))
-    requested, minimum, ceiling = (
-        None if steps is None else from_steps(steps, snapshot.decimals) for steps in columns
-    )
+    asked = present(int(rollup.requested[0]))
+    requested = None if asked is None else from_steps(asked, snapshot.decimals)
     amount, is_empty = from_steps(found.amount, snapshot.decimals), not rollup.cell_counts[0]
     rise, fall = (
         _push(scope, move, amount, is_empty, rising)
         for move, rising in ((found.rise, True), (found.fall, False))
     )
-    return Why(at, label(snapshot, where), amount, requested, rollup.share(0), minimum, ceiling, rise, fall)
+    return Why(
+        at, label(snapshot, where), amount, requested, rollup.share(0), bounds_on(scope, at), rise, fall
+    )
 
 
 def _push(scope: Scope, move: findings.Move, amount: Decimal, is_empty: bool, rising: bool) -> Push:
     system = scope.whole
     visible = [bound for bound, is_seen in zip(move.limits, seen(scope, move.limits), strict=True) if is_seen]
-    widest = sorted(visible, key=lambda bound: -abs(bound.value))[:LISTED]
+    rules, single = folded(scope, [findings.Term(bound) for bound in visible])
+    widest = named(
+        scope, sorted((term.bound for term in single), key=lambda bound: -abs(bound.value))[:LISTED]
+    )
     pushed = by = from_steps(abs(move.by), system.decimals)
     holds_for = move.holds_for
     if holds_for is not None and system.goal != "requests":
@@ -132,7 +139,7 @@ def _push(scope: Scope, move: findings.Move, amount: Decimal, is_empty: bool, ri
     losers, gainers = _parties(scope, move.others, by / pushed if pushed else Decimal(1))
     outside = len(move.limits) - len(visible)
     return Push(
-        move.outcome, sentence, named(scope, widest), len(visible) - len(widest), outside, by, losers, gainers
+        move.outcome, sentence, widest, rules, len(single) - len(widest), outside, by, losers, gainers
     )
 
 
@@ -156,8 +163,10 @@ def _trade(scope: Scope, move: findings.Move, by: Decimal, holds_for: Decimal | 
     cost = move.cost or move.objective_cost or Decimal(0)
     could = _("It could rise") if rising else _("It could fall")
     words = {"could": could, "by": spoken(by, system.decimals), "loss": spoken_rate(abs(cost) * by)}
-    if cost < 0:
+    if cost < 0 and not system.follows_share:
         return _("%(could)s, and the plan would be a little better for it.") % words
+    if system.follows_share:
+        return _("%(could)s, but only by departing from the shares that the policy sets.") % words
     if not cost:
         return _("%(could)s at no loss: another plan is just as good.") % words
     if system.goal == "requests" and move.cost:

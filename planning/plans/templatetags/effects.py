@@ -1,11 +1,14 @@
 """Filters for previews, comparisons and explanations."""
 
 from django import template
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from planning.plans.charts.waterfall import waterfall
 from planning.plans.comparing.effects import Breakdown, Outcome
-from planning.plans.explaining.naming import spoken
+from planning.plans.explaining.naming import NamedBound, spoken
+from planning.plans.explaining.rules import RuleTerm
+from planning.plans.what_if.repairs import may_see_rules
 from planning.systems.figures import Field, Figure
 
 register = template.Library()
@@ -29,4 +32,15 @@ def figure_name(figure: Figure) -> str:
     return f"{name} ({figure.criterion})" if figure.criterion else name
 
 
+@register.simple_tag(takes_context=True)
+def redistribute_at(context: template.Context, bound: NamedBound | RuleTerm) -> str:
+    """The dialog that changes a bound, or the rule that it comes from. Empty if this member has none."""
+    access, plan = context["access"], context["plan"]
+    if not access.is_planner or (bound.rule and not access.member.is_admin):
+        return ""
+    subject = {"rule": bound.rule.name} if bound.rule else {"at": getattr(bound, "key", "")}
+    return reverse("plans:redistribute", args=[plan.pk], query=subject | {"side": bound.side})
+
+
 register.filter("spoken", spoken)
+register.filter("may_see_rules", may_see_rules)

@@ -22,7 +22,7 @@ from planning.systems.keys import ids_of, key_of, where_of
 from planning.systems.scope import Scope
 from solver.model.system import ANY, Where
 
-_FORGOTTEN_ON_MOVING = ("page", "column_page", "open")
+_FORGOTTEN_ON_MOVING = ("page", "lines", "column_page", "open")
 
 
 @dataclass(frozen=True)

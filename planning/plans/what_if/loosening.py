@@ -23,11 +23,13 @@ class Loosening:
 
 def loosening_of(opened: OpenPlan, *, at: str, side: str) -> Loosening:
     result, run = solved_result(opened), opened.plan.run
-    bound, system = bound_at(opened.scope, at, side), result.system
-    to = loosened(bound, usual_loosening(system, bound))
+    bound = bound_at(opened.scope, at, side)
+    to = loosened(bound, usual_loosening(result.effective, bound))
+    # Behind a typed bound the rules stay in force, as they would if it were edited.
+    system = result.effective if bound.rule else result.system.changed(round_to=None)
     key = ("loosened", run.pk, run.created_at, bound.row, bound.side)
     after = solve_once(key, system.with_limits({bound.where: {bound.side: to}}), opened.plan)
-    effect = None if after.amounts is None else effect_of(opened.access, result, after)
+    effect = None if after.amounts is None else effect_of(opened.access, result.unrounded, after)
     return Loosening(
         named(opened.scope, [bound])[0],
         from_steps(abs(to - bound.value), system.decimals),

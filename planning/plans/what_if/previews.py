@@ -44,12 +44,10 @@ def preview(access: Access, *, edits: Sequence[Edit], scenario: Scenario | None 
     """Any figure that the member sees may be tried, also one that is not theirs to change."""
     values = check_edits(access, edits)
     last = plans_of(access).last_solved(scenario)
-    if last is None and len(snapshots.snapshot_of(access.system).cells) > MOST_CELLS_FROM_COLD:
-        return Preview("stopped")
-    present = _present_result(access, scenario, last)
-    start = result_of(last.run) if last and present.amounts is None else present
-    if present.status == "stopped":
+    present = present_result(access, scenario, last)
+    if present is None:
         return Preview("stopped", last_plan=last)
+    start = result_of(last.run) if last and present.amounts is None else present
     after = solver.solve(
         figures.overlay(snapshots.snapshot_of(access.system, scenario), values),
         previous=start,
@@ -72,13 +70,16 @@ def _is_current(plan: Plan, scenario: Scenario | None) -> bool:
     return not plan.is_out_of_date
 
 
-def _present_result(access: Access, scenario: Scenario | None, last: Plan | None) -> solver.Result:
-    """The result of the inputs as they stand."""
+def present_result(access: Access, scenario: Scenario | None, last: Plan | None) -> solver.Result | None:
+    """Of the inputs as they stand; None if that takes too long. `last` is the newest plan with amounts."""
     if last and _is_current(last, scenario):
         return result_of(last.run)
     system, snapshot = access.system, snapshots.snapshot_of(access.system, scenario)
+    if last is None and len(snapshot.cells) > MOST_CELLS_FROM_COLD:
+        return None
     key = (system.structure, system.revision, scenario and (scenario.pk, scenario.revision), last and last.pk)
-    return solve_once(key, snapshot, last)
+    result = solve_once(key, snapshot, last)
+    return None if result.status == "stopped" else result
 
 
 def solve_once(key: Hashable, snapshot: Snapshot, near: Plan | None) -> solver.Result:

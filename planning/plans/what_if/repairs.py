@@ -1,8 +1,8 @@
 """The least change of bounds that gives a plan, within what a member may change."""
 
 import hashlib
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
@@ -13,20 +13,29 @@ from django.utils.translation import gettext as _
 import solver
 from planning.common.errors import Invalid, Outdated
 from planning.plans.explaining.cache import remembered
-from planning.plans.explaining.conflicts import Conflicts, conflicts_in, worded
+from planning.plans.explaining.conflicts import Conflicts, conflicts_in, whole_conflicts, worded
 from planning.plans.explaining.naming import NamedBound, named
+from planning.plans.explaining.rules import origins_of
 from planning.plans.reading import OpenPlan, result_of
-from planning.plans.what_if.redistribution import Applied, solve_saved
+from planning.plans.what_if.movable import few_exceptions, own_bounds, typed_bounds
+from planning.plans.what_if.redistribution import Applied, rule_edit, solve_saved
+from planning.plans.what_if.typed_repairs import find_typed_repair
+from planning.systems import figures
 from planning.systems.authority import Authority
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.holds import holds_of
-from planning.systems.keys import checked_wheres, ids_of, wheres_of
+from planning.systems.keys import checked_wheres, wheres_of
 from solver import explanation
+from solver.clock import Clock
+from solver.explanation.bounds import bounds_at
 from solver.explanation.findings import Bound
 from solver.model.amounts import ABSENT, decimal_text, from_steps
 from solver.model.arrays import Mask, find_rows
 from solver.model.system import SIDES
+
+_SECONDS = 10
+_FOUND = ("least", "found")
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,8 @@ class Repair:
     adjustments: list[Adjustment]
     """The largest first."""
     total: Decimal
+    edits: list[Edit]
+    """What applying it saves."""
     kept: list[NamedBound]
     """The bounds that were not to move."""
     may_apply: bool
@@ -56,31 +67,19 @@ class Repair:
 
     @property
     def token(self) -> str:
-        rows = sorted((*row.bound.figure, decimal_text(row.to)) for row in self.adjustments)
-        return hashlib.sha256(repr(rows).encode()).hexdigest()[:32]
+        return token_of(self.edits)
 
 
 def conflicts_of(opened: OpenPlan) -> Conflicts:
-    return conflicts_in(opened.access, _infeasible(opened), _last_good(opened))
+    return conflicts_in(opened.access, infeasible(opened), last_good(opened))
 
 
-def shortfall_of(opened: OpenPlan) -> Decimal | None:
-    """The least by which all bounds together must give. None for a head, or if it was not found in time."""
-    result = _infeasible(opened)
-    if not opened.scope.is_whole:
-        return None
-    found = _search(opened, [], np.ones(len(result.system.limits), bool))
-    return from_steps(found.total, result.system.decimals) if found.outcome == "least" else None
-
-
-def has_masked_conflicts(opened: OpenPlan) -> bool:
-    """Whether mending the listed conflicts is not enough, since others share limits with them."""
-    conflicts = conflicts_of(opened)
-    shortfalls = [conflict.short_by for conflict in conflicts.found if conflict.short_by is not None]
-    if conflicts.outside or not conflicts.complete or len(shortfalls) < len(conflicts.found):
-        return False
+def has_masked_conflicts(opened: OpenPlan, conflicts: Conflicts) -> bool:
+    """Whether mending the listed conflicts is not enough. A head's is judged by their own repair."""
+    if opened.scope.is_whole:
+        return conflicts.masks_others
     repair = repair_of(opened, keep=())
-    return repair.outcome == "least" and repair.total > sum(shortfalls)
+    return repair.outcome == "least" and conflicts.is_less_than(repair.total)
 
 
 def usually_kept(opened: OpenPlan) -> list[Figure]:
@@ -95,107 +94,152 @@ def usually_kept(opened: OpenPlan) -> list[Figure]:
 
 
 def repair_of(opened: OpenPlan, keep: Collection[Figure] | None = None) -> Repair:
-    """`keep` must not move; by default, `usually_kept`.
+    """It leaves the rules as they are. `keep` must not move; by default, `usually_kept`.
 
     A head gets a repair that they can apply, or failing that one within their branch to ask an admin for.
     """
-    result, scope = _infeasible(opened), opened.scope
-    checked_wheres(opened.snapshot, [figure.key for figure in keep or ()])
-    kept = _bounds(opened, list(usually_kept(opened) if keep is None else keep))
-    own, visible = _own_limits(opened), scope.sees(result.system.limits.where)
-    found = _search(opened, kept, own & visible) if own.any() else None
-    may_apply = found is not None and found.outcome in ("least", "found")
+    kept, free = _kept(opened, keep)
+    own, visible = own_bounds(opened) & free, typed_bounds(opened) & free
+    found = _search(opened, own) if own.any() else None
+    may_apply = found is not None and found.outcome in _FOUND
     if found is None or (found.outcome == "impossible" and (visible & ~own).any()):
-        found = _search(opened, kept, visible)
+        found = _search(opened, visible)
+    return _repair(opened, found, kept, may_apply=may_apply)
+
+
+def exceptions_of(opened: OpenPlan, keep: Collection[Figure] | None = None) -> Repair | None:
+    """A repair that takes some sums out of their rules, and types a looser bound for each.
+
+    It moves typed bounds only where that is not enough. None for a head, or where no rule is in the way.
+    """
+    result, (kept, free) = infeasible(opened), _kept(opened, keep)
+    if not may_see_rules(opened):
+        return None
+    conflicts = whole_conflicts(result, last_good(opened)).found
+    ruled = (origins_of(result.effective) >= 0) & free
+
+    def find() -> explanation.Repair:
+        clock = Clock(_SECONDS)
+        for movable in (few_exceptions(opened, conflicts, ruled), ruled, free):
+            found = explanation.find_repair(
+                result, movable=movable, below_zero=False, previous=last_good(opened), seconds=clock.remaining
+            )
+            if found.outcome != "impossible":
+                break
+        return found
+
+    found = remembered(result, ("exceptions", np.packbits(free).tobytes()), find, _is_final)
+    repair = _repair(opened, found, kept, may_apply=opened.access.is_planner)
+    eased = explanation.repaired(result.system, found.adjustments).rules
+    pairs = zip(result.system.rules, eased, strict=True)
+    rules = [rule_edit(result.system, old, new) for old, new in pairs if old != new]
+    return None if found.adjustments and not rules else replace(repair, edits=rules + repair.edits)
+
+
+def may_see_rules(opened: OpenPlan) -> bool:
+    """Whether to offer changes of rules: to an admin, and to those who only read."""
+    access = opened.access
+    is_head = access.is_planner and not access.member.is_admin
+    return bool(opened.result.system.rules) and opened.scope.is_whole and not is_head
+
+
+def apply_repair(
+    opened: OpenPlan,
+    *,
+    keep: Collection[Figure] | None = None,
+    seen: str | None = None,
+    by_exceptions: bool = False,
+) -> Applied:
+    """Saves the repair and asks for a plan. `seen` is the `token` of the repair that the member looked at."""
+    opened.access.require_planner()
+    if by_exceptions:
+        opened.access.require_admin()
+    repair = exceptions_of(opened, keep) if by_exceptions else repair_of(opened, keep)
+    if repair and seen is not None and seen != repair.token:
+        raise Outdated(_("The repair is no longer the one shown. Nothing was saved: ask for it again."))
+    if not repair or not repair.edits:
+        raise Invalid(_("There is no repair to apply."))
+    return save_repair(opened, repair.edits)
+
+
+@transaction.atomic
+def save_repair(opened: OpenPlan, edits: Sequence[Edit]) -> Applied:
+    access, scenario = opened.access, opened.plan.scenario
+    return solve_saved(
+        access, apply_edits(access, edits=edits, scenario=scenario, note=_("Repair")), scenario
+    )
+
+
+def token_of(edits: Sequence[Edit]) -> str:
+    return hashlib.sha256(repr(sorted((*edit.figure, edit.value) for edit in edits)).encode()).hexdigest()[
+        :32
+    ]
+
+
+def infeasible(opened: OpenPlan) -> solver.Result:
+    if opened.result.status != "infeasible":
+        raise Outdated(_("The limits of this plan do not conflict."))
+    return opened.result
+
+
+def last_good(opened: OpenPlan) -> solver.Result | None:
+    previous = opened.plan.run.previous
+    return result_of(previous) if previous and previous.has_plan else None
+
+
+def _repair(opened: OpenPlan, found: explanation.Repair, kept: list[Bound], *, may_apply: bool) -> Repair:
+    scope, typed = opened.scope, opened.result.system
     changes = sorted(found.adjustments, key=lambda row: -abs(row.to - row.bound.value))
-    bounds, places = named(scope, [row.bound for row in changes]), result.system.decimals
     authority = Authority(opened.access, opened.plan.scenario)
-    denials = (None if may_apply else authority.denial(bound.figure) for bound in bounds)
+    adjustments = []
+    for bound, row in zip(named(scope, [row.bound for row in changes]), changes, strict=True):
+        denial = None if may_apply else authority.denial(bound.figure)
+        adjustments.append(
+            Adjustment(bound, from_steps(row.to, typed.decimals), bool(denial and denial.can_ask))
+        )
+    seen = figures.read(typed, [row.bound.figure for row in adjustments])
     return Repair(
         found.outcome,
+        adjustments,
+        from_steps(found.total, typed.decimals),
         [
-            Adjustment(bound, from_steps(row.to, places), bool(denial and denial.can_ask))
-            for bound, row, denial in zip(bounds, changes, denials, strict=True)
+            Edit(row.bound.figure, decimal_text(row.to), was)
+            for row, was in zip(adjustments, seen, strict=True)
         ],
-        from_steps(found.total, places),
         named(scope, kept),
         may_apply,
         worded(scope, found.blocked_by),
     )
 
 
-def apply_repair(
-    opened: OpenPlan, *, keep: Collection[Figure] | None = None, seen: str | None = None
-) -> Applied:
-    """Saves the repair and asks for a plan. `seen` is the `token` of the repair that the member looked at."""
-    access, scenario = opened.access, opened.plan.scenario
-    access.require_planner()
-    repair = repair_of(opened, keep)
-    if seen is not None and seen != repair.token:
-        raise Outdated(_("The repair is no longer the one shown. Nothing was saved: ask for it again."))
-    if not repair.adjustments:
-        raise Invalid(_("There is no repair to apply."))
-    edits = [
-        Edit(row.bound.figure, decimal_text(row.to), decimal_text(row.bound.value))
-        for row in repair.adjustments
-    ]
-    with transaction.atomic():
-        return solve_saved(
-            access, apply_edits(access, edits=edits, scenario=scenario, note=_("Repair")), scenario
-        )
-
-
-def _search(opened: OpenPlan, kept: list[Bound], movable: Mask) -> explanation.Repair:
-    locked = sorted((bound.where, bound.side) for bound in kept)
+def _search(opened: OpenPlan, movable: Mask) -> explanation.Repair:
     return remembered(
         opened.result,
-        ("repair", (tuple(locked), np.packbits(movable).tobytes())),
-        lambda: explanation.find_repair(
-            opened.result,
-            locked=locked,
-            movable=None if movable.all() else movable,
-            below_zero=False,
-            previous=_last_good(opened),
-        ),
-        # One that is not proved least is kept too, since applying it must find the same again.
-        lambda found: found.outcome != "unknown",
+        ("repair", np.packbits(movable).tobytes()),
+        lambda: find_typed_repair(opened.result, movable, last_good(opened), Clock(_SECONDS)),
+        _is_final,
     )
 
 
-def _infeasible(opened: OpenPlan) -> solver.Result:
-    if opened.result.status != "infeasible":
-        raise Outdated(_("The limits of this plan do not conflict."))
-    return opened.result
+def _is_final(found: explanation.Repair) -> bool:
+    """One that is not proved least is kept too, since applying it must find the same again."""
+    return found.outcome != "unknown"
 
 
-def _last_good(opened: OpenPlan) -> solver.Result | None:
-    previous = opened.plan.run.previous
-    return result_of(previous) if previous and previous.has_plan else None
+def _kept(opened: OpenPlan, keep: Collection[Figure] | None) -> tuple[list[Bound], Mask]:
+    """The bounds that must not move, and a mask of all others."""
+    free = np.ones((2, len(infeasible(opened).effective.limits)), bool)
+    checked_wheres(opened.snapshot, [figure.key for figure in keep or ()])
+    kept = _bounds(opened, list(usually_kept(opened) if keep is None else keep))
+    for bound in kept:
+        free[SIDES.index(bound.side), bound.row] = False
+    return kept, free
 
 
-def _bounds(opened: OpenPlan, figures: list[Figure]) -> list[Bound]:
+def _bounds(opened: OpenPlan, wanted: list[Figure]) -> list[Bound]:
     """Those that the plan has and the member sees."""
-    whole, figures = opened.result.system, list(dict.fromkeys(figures))
-    wheres, known = wheres_of(whole, [figure.key for figure in figures])
+    whole, wanted = opened.scope.whole, [figure for figure in dict.fromkeys(wanted) if figure.field in SIDES]
+    wheres, known = wheres_of(whole, [figure.key for figure in wanted])
     rows = np.where(known & opened.scope.sees(wheres), find_rows(whole.limits.where, wheres), -1)
-    return [
-        Bound(row, tuple(where), side, int(whole.limits.amounts(side)[row]))
-        for figure, where, row in zip(figures, wheres.tolist(), rows.tolist(), strict=True)
-        for side in SIDES
-        if row >= 0 and side == figure.field and whole.limits.amounts(side)[row] != ABSENT
-    ]
-
-
-def _own_limits(opened: OpenPlan) -> Mask:
-    """Which of the plan's limits the member may change."""
-    access, scenario, whole = opened.access, opened.plan.scenario, opened.result.system
-    elements = Authority(access, scenario).open_elements()
-    if elements is None:
-        return np.ones(len(whole.limits), bool)
-    own, ids = np.zeros(len(whole.limits), bool), list(map(int, elements))
-    for dimension, column in zip(whole.dimensions, whole.limits.where.T, strict=True):
-        own |= np.append(np.isin(ids_of(dimension), ids), False)[column]
-    if scenario is None:
-        wheres, known = wheres_of(whole, list(access.system.locks.values_list("key", flat=True)))
-        own &= find_rows(wheres[known], whole.limits.where) < 0
-    return own
+    is_min = np.array([figure.field == "min" for figure in wanted], bool)
+    return [bound for bound in bounds_at(whole, rows[rows >= 0], is_min[rows >= 0]) if bound.value != ABSENT]

@@ -1,14 +1,17 @@
 """Why there is no plan, and the repair."""
 
+from typing import Any
+
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
+from planning.common.errors import Invalid
 from planning.organisations.actors import user_of
-from planning.plans.reading import open_plan
+from planning.plans.reading import OpenPlan, open_plan
 from planning.plans.views.landing import land
-from planning.plans.what_if import repairs
+from planning.plans.what_if import easings, repairs
 from planning.systems.figures import Figure
 
 _LISTED = 100
@@ -18,36 +21,51 @@ _LISTED = 100
 @require_safe
 def conflicts(request: HttpRequest, plan_id: int) -> HttpResponse:
     opened = open_plan(user_of(request), plan_id)
-    context = {
-        "access": opened.access,
-        "plan": opened.plan,
-        "conflicts": repairs.conflicts_of(opened),
-        "shortfall": repairs.shortfall_of(opened),
-        "has_masked": repairs.has_masked_conflicts(opened),
-    }
-    return render(request, "plans/conflicts/found.html", context)
+    found = repairs.conflicts_of(opened)
+    context = {"conflicts": found, "has_masked": repairs.has_masked_conflicts(opened, found)}
+    return render(request, "plans/conflicts/found.html", _context(opened) | context)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def repair(request: HttpRequest, plan_id: int) -> HttpResponse:
-    opened = open_plan(user_of(request), plan_id)
+    """`?way=` is `limits`, `easings` or `exceptions`."""
+    opened, way = open_plan(user_of(request), plan_id), request.GET.get("way", "limits")
+    if way not in ("limits", "easings", "exceptions"):
+        raise Invalid(_("There is no such way to repair."))
     unlisted = repairs.usually_kept(opened)[_LISTED:] if opened.plan.run.status else []
     if request.method == "POST":
         keep, seen = _marked(request.POST, unlisted), request.POST.get("seen", "")
-        applied = repairs.apply_repair(opened, keep=keep, seen=seen)
-        return land(request, applied, _("Repair the limits of %(plan)s") % {"plan": opened.plan})
-    found = repairs.repair_of(opened, _marked(request.GET, unlisted))
-    always = set(unlisted)
-    context = {
-        "access": opened.access,
-        "plan": opened.plan,
-        "snapshot": opened.snapshot,
-        "repair": found,
-        "adjustments": found.adjustments[:_LISTED],
-        "unlisted": max(len(found.adjustments) - _LISTED, 0),
-        "kept": [bound for bound in found.kept if bound.figure not in always],
-    }
+        if way == "easings":
+            applied = easings.apply_easing(opened, seen=seen)
+        else:
+            applied = repairs.apply_repair(opened, keep=keep, seen=seen, by_exceptions=way == "exceptions")
+        summary = {
+            "limits": _("Repair the limits of %(plan)s"),
+            "easings": _("Ease a rule of %(plan)s"),
+            "exceptions": _("Make exceptions to the rules of %(plan)s"),
+        }[way]
+        return land(request, applied, summary % {"plan": opened.plan})
+    if way == "easings":
+        context = _context(opened) | {"easings": easings.easings_of(opened)}
+        return render(request, "plans/conflicts/easings.html", context)
+    search = repairs.repair_of if way == "limits" else repairs.exceptions_of
+    found, context = search(opened, _marked(request.GET, unlisted)), _context(opened)
+    if found:
+        always = set(unlisted)
+        context |= {
+            "way": way,
+            "has_rules": bool(opened.result.system.rules),
+            "snapshot": opened.snapshot,
+            "repair": found,
+            "adjustments": found.adjustments[:_LISTED],
+            "unlisted": max(len(found.adjustments) - _LISTED, 0),
+            "kept": [bound for bound in found.kept if bound.figure not in always],
+        }
     return render(request, "plans/conflicts/repair.html", context)
+
+
+def _context(opened: OpenPlan) -> dict[str, Any]:
+    return {"access": opened.access, "plan": opened.plan}
 
 
 def _marked(sent: QueryDict, unlisted: list[Figure]) -> list[Figure] | None:

@@ -1,4 +1,4 @@
-"""The four ways to redistribute. Each form starts from the bounds as they are now, and gives a proposal."""
+"""The ways to redistribute. Each form starts from the bounds as they are now, and gives a proposal."""
 
 from decimal import Decimal
 from functools import cached_property
@@ -11,17 +11,20 @@ from django.utils.translation import gettext_lazy
 
 from planning.common.errors import Invalid, NotFound
 from planning.common.forms import NumberField
-from planning.plans.explaining.naming import spoken, whole_where
+from planning.plans.explaining.naming import NamedBound, bounds_on, spoken, whole_where
 from planning.plans.reading import OpenPlan
 from planning.plans.what_if import redistribution
+from planning.plans.what_if.moves import move_amount
 from planning.plans.what_if.peers import peers_of
 from planning.plans.what_if.redistribution import Proposal
 from planning.systems import figures, snapshots
 from planning.systems.figures import Field, Figure
 from planning.systems.holds import holds_of
 from planning.systems.keys import label, where_of
+from planning.systems.policy import rule_text
 from solver.model.amounts import from_steps
-from solver.model.system import SIDES
+from solver.model.policy import Percent
+from solver.model.system import ANY, SIDES
 
 
 class Subject:
@@ -44,6 +47,21 @@ class Subject:
         if self.side not in SIDES:
             raise Invalid(_("Choose the minimum or the ceiling."))
 
+    @property
+    def address(self) -> dict[str, str]:
+        return {"at": self.key, "side": self.side}
+
+    @cached_property
+    def in_force(self) -> dict[str, NamedBound]:
+        """By side, the tightest of its typed bound and those of the rules."""
+        return bounds_on(redistribution.live_scope(self.access, self.scenario, {}), self.key)
+
+    @property
+    def movable_side(self) -> str | None:
+        """The side, if a move can shift a typed bound there."""
+        bound = self.in_force.get(self.side)
+        return self.side if bound and not bound.rule and not self.hold else None
+
     @cached_property
     def amount(self) -> Decimal | None:
         if not self.opened.plan.run.has_plan:
@@ -59,17 +77,28 @@ class Subject:
         return f"{title} ({self.snapshot.unit})" if self.snapshot.unit else str(title)
 
 
+class RuleSubject:
+    """The rule that a dialog is about, as it is today."""
+
+    def __init__(self, opened: OpenPlan, query: QueryDict) -> None:
+        self.access, self.scenario, self.query = opened.access, opened.plan.scenario, query
+        self.label = query.get("rule", "")
+        self.snapshot, self.rule = redistribution.rule_named(self.access, self.scenario, self.label)
+        self.sentence = figures.display(rule_text(self.snapshot, self.rule), self.snapshot)
+        self.address = {"rule": self.label}
+
+
 class ProposalForm(forms.Form):
     title: Any
     previews_at_once = False
 
-    def __init__(self, subject: Subject, data: QueryDict | None = None) -> None:
+    def __init__(self, subject: Any, data: QueryDict | None = None) -> None:
         super().__init__(data, auto_id="proposal-%s")
         self.subject = subject
         self.add_fields()
 
     @staticmethod
-    def suits(subject: Subject) -> bool:
+    def suits(subject: Any) -> bool:
         return True
 
     def add_fields(self) -> None:
@@ -79,30 +108,60 @@ class ProposalForm(forms.Form):
         raise NotImplementedError
 
 
-class ChangeForm(ProposalForm):
+class BoundsForm(ProposalForm):
+    """A bound that was left alone is not sent, so that somebody else's change of it stays."""
+
+    def add_bound(self, side: str, title: str, value: Decimal | None, *, is_first: bool) -> None:
+        self.fields[side] = NumberField(label=title, required=False, initial=value)
+        self.fields[f"was_{side}"] = NumberField(widget=forms.HiddenInput, required=False, initial=value)
+        self.fields[side].widget.attrs |= {"placeholder": _("None"), "autofocus": is_first}
+        if is_first and (suggested := self.subject.query.get("to")):
+            self.initial[side] = suggested
+            self.previews_at_once = True
+
+    @property
+    def changed_bounds(self) -> dict[str, Decimal | None]:
+        typed = self.cleaned_data
+        return {side: typed[side] for side in SIDES if typed.get(side) != typed.get(f"was_{side}")}
+
+
+class ChangeForm(BoundsForm):
     title = gettext_lazy("Change a limit")
 
     def add_fields(self) -> None:
-        for side, value in self.subject.bounds.items():
-            self.fields[side] = NumberField(
-                label=self.subject.titled(Field(side).label), required=False, initial=value
-            )
-            self.fields[f"was_{side}"] = NumberField(widget=forms.HiddenInput, required=False, initial=value)
-            self.fields[side].widget.attrs |= {
-                "placeholder": _("None"),
-                "autofocus": side == self.subject.side,
-            }
-        if suggested := self.subject.query.get("to"):
-            self.initial[self.subject.side] = suggested
-            self.previews_at_once = True
+        subject = self.subject
+        for side, value in subject.bounds.items():
+            self.add_bound(side, subject.titled(Field(side).label), value, is_first=side == subject.side)
 
     def proposal(self) -> Proposal:
-        """A bound that was left alone is not sent, so that somebody else's change of it stays."""
-        typed, subject = self.cleaned_data, self.subject
-        bounds: dict[str, Decimal | None] = {
-            side: typed[side] for side in SIDES if typed[side] != typed[f"was_{side}"]
-        }
+        subject, bounds = self.subject, self.changed_bounds
         return redistribution.change_bounds(subject.access, subject.scenario, key=subject.key, bounds=bounds)
+
+
+class RuleForm(BoundsForm):
+    title = gettext_lazy("Change the rule")
+
+    def add_fields(self) -> None:
+        rule, snapshot = self.subject.rule, self.subject.snapshot
+        sides = [side for side in SIDES if getattr(rule, side) is not None]
+        first = self.subject.query.get("side") or sides[0]
+        for side in sides:
+            title = _("At least") if side == "min" else _("At most")
+            unit = "%" if isinstance(getattr(rule, side), Percent) else snapshot.unit
+            value = redistribution.rule_bound(snapshot, rule, side)
+            self.add_bound(side, f"{title} ({unit})" if unit else title, value, is_first=side == first)
+
+    def proposal(self) -> Proposal:
+        subject, bounds = self.subject, self.changed_bounds
+        return redistribution.change_rule(subject.access, subject.scenario, name=subject.label, bounds=bounds)
+
+
+class DropForm(ProposalForm):
+    title = gettext_lazy("Drop the rule")
+    previews_at_once = True
+
+    def proposal(self) -> Proposal:
+        return redistribution.drop_rule(self.subject.access, self.subject.scenario, name=self.subject.label)
 
 
 class MoveForm(ProposalForm):
@@ -110,39 +169,41 @@ class MoveForm(ProposalForm):
 
     @staticmethod
     def suits(subject: Subject) -> bool:
-        return subject.bounds[subject.side] is not None
+        return subject.movable_side is not None or max(subject.where, default=ANY) != ANY
 
     def add_fields(self) -> None:
         subject, name = self.subject, {"name": self.subject.label}
+        side = subject.movable_side
         self.fields["amount"] = NumberField(label=subject.titled(_("Amount")))
         self.fields["amount"].widget.attrs["autofocus"] = "search" not in subject.query
         self.fields["direction"] = forms.ChoiceField(
             label=_("Direction"),
             choices=[("in", _("To %(name)s, from") % name), ("out", _("From %(name)s, to") % name)],
-            initial="in" if subject.side == "max" else "out",
+            initial="out" if side == "min" else "in",
         )
         # The total's key is empty, so each key is sent after a mark.
         self.fields["other"] = forms.RegexField(
             "^@",
-            label=_("Other ceiling") if subject.side == "max" else _("Other minimum"),
+            label={"max": _("Other ceiling"), "min": _("Other minimum")}.get(side or "", _("Other sum")),
             widget=forms.Select(choices=[] if self.is_bound else self._choices()),
         )
 
     def _choices(self) -> list[tuple[str, Any]]:
         subject = self.subject
         search = subject.query.get("search", "")
-        peers, self.lists_all = peers_of(subject.snapshot, subject.where, subject.side, search)
+        peers, self.lists_all = peers_of(subject.snapshot, subject.where, subject.movable_side, search)
         groups: dict[str, list[tuple[str, str]]] = {}
         for peer in peers:
-            option = (f"@{peer.key}", f"{peer.label}: {spoken(peer.value, subject.snapshot.decimals)}")
+            value = "" if peer.value is None else f": {spoken(peer.value, subject.snapshot.decimals)}"
+            option = (f"@{peer.key}", peer.label + value)
             groups.setdefault(_("Beside it") if peer.is_sibling else _("Elsewhere"), []).append(option)
-        return list(groups.items()) or [("", _("No other limit to choose"))]
+        return list(groups.items()) or [("", _("Nothing else to choose"))]
 
     def proposal(self) -> Proposal:
         typed, subject = self.cleaned_data, self.subject
         own, other = Figure(subject.key, subject.side), Figure(typed["other"][1:], subject.side)
         source, target = (other, own) if typed["direction"] == "in" else (own, other)
-        return redistribution.move_amount(
+        return move_amount(
             subject.access, subject.scenario, source=source, target=target, amount=typed["amount"]
         )
 
@@ -178,3 +239,4 @@ FORMS: dict[str, type[ProposalForm]] = {
     "hold": HoldForm,
     "release": ReleaseForm,
 }
+RULE_FORMS: dict[str, type[ProposalForm]] = {"change": RuleForm, "drop": DropForm}

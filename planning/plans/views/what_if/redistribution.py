@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import Any
+from urllib.parse import urlencode
 
 from django.core import signing
 from django.http import HttpRequest, HttpResponse
@@ -14,7 +15,7 @@ from planning.common.web import errors_on, render_form
 from planning.organisations.actors import user_of
 from planning.plans.reading import open_plan, plans_of
 from planning.plans.views.landing import land
-from planning.plans.views.what_if.proposal_forms import FORMS, ProposalForm, Subject
+from planning.plans.views.what_if.proposal_forms import FORMS, RULE_FORMS, ProposalForm, RuleSubject, Subject
 from planning.plans.what_if import redistribution
 from planning.plans.what_if.previews import preview
 from planning.plans.what_if.redistribution import Proposal
@@ -28,15 +29,24 @@ _OUTCOME = "plans/redistribution/outcome.html"
 def redistribute(request: HttpRequest, plan_id: int) -> HttpResponse:
     opened = open_plan(user_of(request), plan_id)
     opened.access.require_planner()
-    subject, action = Subject(opened, request.GET), request.GET.get("action", "change")
-    if action not in FORMS:
+    is_rule, action = "rule" in request.GET, request.GET.get("action", "change")
+    subject = RuleSubject(opened, request.GET) if is_rule else Subject(opened, request.GET)
+    ways = RULE_FORMS if is_rule else FORMS
+    if action not in ways:
         raise Invalid(_("There is no such way to redistribute."))
     if request.method == "POST":
-        return _answer(request, FORMS[action](subject, request.POST))
-    actions = {name: form.title for name, form in FORMS.items() if form.suits(subject)}
+        return _answer(request, ways[action](subject, request.POST))
+    actions = {name: form.title for name, form in ways.items() if form.suits(subject)}
     action = action if action in actions else "change"
-    context = {"plan": opened.plan, "subject": subject, "action": action, "actions": actions.items()}
-    return render_form(request, "plans/redistribution/dialog.html", FORMS[action](subject), **context)
+    context = {
+        "access": opened.access,
+        "plan": opened.plan,
+        "subject": subject,
+        "here": f"{request.path}?{urlencode(subject.address)}",
+        "action": action,
+        "actions": actions.items(),
+    }
+    return render_form(request, "plans/redistribution/dialog.html", ways[action](subject), **context)
 
 
 @require_POST
@@ -63,6 +73,9 @@ def _answer(request: HttpRequest, form: ProposalForm) -> HttpResponse:
     if edits is None:
         warning = _("The form has changed since the preview, so nothing was saved. Here is the new preview.")
         return _previewed(request, form, proposal, warning)
+    if proposal.holds and _new_values(edits) != _new_values(proposal.edits):
+        warning = _("The figures have changed since, so nothing was saved. Here is the new preview.")
+        return _previewed(request, form, proposal, warning)
     access, scenario = form.subject.access, form.subject.scenario
     if request.POST["do"] == "try":
         applied = redistribution.try_in_scenario(access, proposal=proposal, source=scenario)
@@ -83,7 +96,7 @@ def _previewed(
 ) -> HttpResponse:
     access, scenario = form.subject.access, form.subject.scenario
     steps = redistribution.steps_of(access, scenario, proposal)
-    edits = [[edit.figure.key, edit.figure.field, edit.value, edit.seen] for edit in proposal.edits]
+    edits = [[*edit.figure, edit.value, edit.seen] for edit in proposal.edits]
     context: dict[str, Any] = {
         "access": access,
         "scenario": scenario,
@@ -104,10 +117,12 @@ def _edits_previewed(token: str, form: ProposalForm) -> list[Edit] | None:
         rows = signing.loads(token, salt=_salt(form))
     except signing.BadSignature:
         return None
-    return [Edit(Figure(key, field), value, seen) for key, field, value, seen in rows]
+    return [Edit(Figure(*figure), value, seen) for *figure, value, seen in rows]
+
+
+def _new_values(edits: list[Edit]) -> dict[Figure, str]:
+    return {edit.figure: edit.value for edit in edits}
 
 
 def _salt(form: ProposalForm) -> str:
-    return ascii(
-        (type(form).__name__, form.subject.key, form.subject.side, sorted(form.cleaned_data.items()))
-    )
+    return ascii((type(form).__name__, form.subject.address, sorted(form.cleaned_data.items())))

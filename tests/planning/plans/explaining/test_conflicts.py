@@ -6,7 +6,7 @@ import pytest
 
 from planning.common.errors import Forbidden, Outdated
 from planning.plans.reading import open_plan
-from planning.plans.what_if.repairs import apply_repair, conflicts_of, repair_of, shortfall_of
+from planning.plans.what_if.repairs import apply_repair, conflicts_of, repair_of
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
@@ -53,7 +53,7 @@ def test_independent_conflicts_are_shown_together(broken, people):
         "Optics needs at least 65, but may have at most 60: 5 short.",
         "Catalysis needs at least 83, but Chemistry may have at most 80: 3 short.",
     ]
-    assert shortfall_of(open_plan(people.admin, plan.pk)) == 8
+    assert conflicts_of(open_plan(people.admin, plan.pk)).shortfall == 8
 
 
 def test_a_long_conflict_is_folded(make_system, people):
@@ -78,7 +78,7 @@ def test_a_head_learns_nothing_of_the_other_side(broken, people):
     assert sentences(people.physics_head, plan) == [
         "Lasers needs at least 73, but limits outside your branch leave only 71: 2 short."
     ]
-    assert shortfall_of(open_plan(people.physics_head, plan.pk)) is None
+    assert conflicts_of(open_plan(people.physics_head, plan.pk)).shortfall is None
     client = signed_in(people.physics_head)
     text = "".join(client.get(f"/plans/{plan.pk}/{part}/").text for part in ("conflicts", "repair"))
     assert "Lasers needs at least 73" in text
@@ -146,7 +146,7 @@ def test_a_viewer_reads_the_repair_but_cannot_apply_it(broken, people):
 
 def test_the_published_workforce_case_is_six_short(make_system, people):
     plan = solved(people.admin, make_system(json.loads(shared("cases/gurobi_workforce1.json").read_text())))
-    assert shortfall_of(open_plan(people.admin, plan.pk)) == 6
+    assert conflicts_of(open_plan(people.admin, plan.pk)).shortfall == 6
 
 
 @pytest.mark.parametrize(("lasers", "is_masked"), [(35, False), (50, True)])

@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 
 import solver
 from planning.common.errors import NotFound
-from planning.plans.explaining.critical import critical_limits
+from planning.plans.explaining.critical import Bottlenecks
 from planning.plans.explaining.curves import curve_of
 from planning.plans.explaining.why import why
 from planning.plans.reading import open_plan
@@ -48,7 +48,7 @@ def plan(budget, people):
 
 
 def test_limits_are_ranked_with_their_worth_and_its_range(plan, people):
-    ranking = critical_limits(open_plan(people.admin, plan.pk))
+    ranking = Bottlenecks(open_plan(people.admin, plan.pk)).limits()
     worth = {limit.bound.label: (limit.marginal, limit.holds_for) for limit in ranking.limits}
     assert worth == {"Optics": (1, 30), "Physics": (1, 20), "State": (1, 30), "Grants": (1, 30)}
     sentences = [limit.sentence for limit in ranking.limits]
@@ -57,12 +57,14 @@ def test_limits_are_ranked_with_their_worth_and_its_range(plan, people):
 
 def test_the_margin_and_the_filter_choose_the_limits(plan, budget, people):
     opened = open_plan(people.admin, plan.pk)
-    ranking = critical_limits(opened, margin=Decimal("0.4"), at=key(budget, "CHE"))
-    assert [(limit.bound.label, limit.room) for limit in ranking.limits] == [("Chemistry", 30)]
+    ranking = Bottlenecks(opened, margin=Decimal("0.4"), at=key(budget, "CHE")).limits()
+    assert [(limit.bound.label, abs(limit.amount - limit.bound.value)) for limit in ranking.limits] == [
+        ("Chemistry", 30)
+    ]
 
 
 def test_a_head_sees_only_the_limits_of_their_branch(plan, people):
-    ranking = critical_limits(open_plan(people.physics_head, plan.pk))
+    ranking = Bottlenecks(open_plan(people.physics_head, plan.pk)).limits()
     assert ({limit.bound.label for limit in ranking.limits}, ranking.total) == ({"Optics", "Physics"}, 2)
 
 
@@ -133,7 +135,7 @@ def test_lines_fixed_at_their_request_come_last(make_system, people):
     refund = {"where": {"line": "C"}, "target": -100_000, "min": -100_000, "max": -100_000}
     limits = [{"where": {}, "max": -99_200}, *REQUESTS["limits"][1:3], refund]
     opened = open_plan(people.admin, solved(people.admin, make_system(REQUESTS | {"limits": limits})).pk)
-    pages = [critical_limits(opened, offset=offset, count=1) for offset in range(4)]
+    pages = [Bottlenecks(opened).limits(offset, count=1) for offset in range(4)]
     assert [limit.bound.label for page in pages for limit in page.limits] == ["Total", "C", "C"]
     assert {page.total for page in pages} == {3}
 
@@ -142,7 +144,7 @@ def test_where_limits_cross_the_page_says_what_a_worth_is_not(make_system, peopl
     plan = solved(people.admin, make_system(CROSSING))
     client = signed_in(people.admin)
     assert "It is not a price" in client.get(f"/plans/{plan.pk}/critical/").text
-    at = critical_limits(open_plan(people.admin, plan.pk)).limits[0].bound.key
+    at = Bottlenecks(open_plan(people.admin, plan.pk)).limits().limits[0].bound.key
     for path in ("why", "critical/curve", "critical/loosening"):
         assert client.get(f"/plans/{plan.pk}/{path}/?at={at}").status_code == 200
 

@@ -17,9 +17,10 @@ from tests.site_fixtures import key, signed_in, solved
 
 
 class Dialog:
-    def __init__(self, user, plan, code, action):
+    def __init__(self, user, plan, code, action, rule=None):
         self.client = signed_in(user)
-        self.address = f"/plans/{plan.pk}/redistribute/?at={key(plan.system, code)}&action={action}"
+        subject = f"rule={rule}" if rule else f"at={key(plan.system, code)}"
+        self.address = f"/plans/{plan.pk}/redistribute/?{subject}&action={action}"
         assert self.client.get(self.address).status_code == 200
 
     def preview(self, **typed):
@@ -77,7 +78,7 @@ def test_moving_an_amount_is_previewed_applied_and_undone(plan, budget, people, 
         ("0", "CHE", "must be above 0"),
         ("0.001", "CHE", "finer than the smallest step"),
         ("lots", "CHE", "is not a number"),
-        ("5", "LAS", "Lasers has no such limit"),
+        ("5", "LAS", "Lasers and Physics share lines"),
         ("5", "PHY", "two different limits"),
     ],
 )
@@ -142,5 +143,5 @@ def test_a_preview_without_a_plan_shows_the_conflict(plan, people):
 def test_a_head_is_offered_only_limits_of_their_own(plan, budget, people):
     dialog = Dialog(people.physics_head, plan, "OPT", "move")
     options = re.findall(r"<option value=\"@[^>]*>([^<]*)", dialog.client.get(dialog.address).text)
-    assert options == ["Physics: 100"]
+    assert options == ["Lasers", "Physics: 100"]
     assert dialog.preview(amount="5", direction="in", other=f"@{key(budget, 'State')}").status_code == 403
