@@ -4,10 +4,20 @@ import argparse
 import re
 import sys
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 from planning.sheets.parsing.header import find_header
-from planning.sheets.parsing.mapping import Across, Amount, Filter, Hierarchy, Level, Mapping, Question
+from planning.sheets.parsing.mapping import (
+    Across,
+    Amount,
+    Filter,
+    Hierarchy,
+    Level,
+    Mapping,
+    Question,
+    ReferenceColumn,
+)
 from planning.sheets.parsing.reader import Reading, choose_sheet, read_budget
 from planning.sheets.parsing.table import REASONS, Reason
 from planning.sheets.reading import capacity
@@ -42,10 +52,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=COLUMN[>COLUMN…]",
         help="a dimension and its columns, parents first; CODE+NAME joins a column of codes and one of names",
     )
-    amounts = parser.add_mutually_exclusive_group(required=True)
+    amounts = parser.add_mutually_exclusive_group()
     amounts.add_argument("--amount", metavar="COLUMN", help="the column of amounts")
     amounts.add_argument(
         "--across", metavar="NAME=FIRST..LAST", help="columns of amounts that form a dimension"
+    )
+    add(
+        "--reference",
+        action="append",
+        default=[],
+        metavar="NAME=COLUMN",
+        help="a column of figures to stand beside the amounts, such as last year's budget",
     )
     add(
         "--only",
@@ -107,6 +124,8 @@ def _read(args: argparse.Namespace) -> Reading:
 
 
 def _mapping(args: argparse.Namespace) -> Mapping:
+    if args.amount is None and args.across is None and not args.reference:
+        raise InputError("Give --amount, --across or --reference.")
     hierarchies = []
     for argument in args.dimension:
         name, columns = _pair(argument, "=", "--dimension", "NAME=COLUMN>COLUMN")
@@ -120,7 +139,11 @@ def _mapping(args: argparse.Namespace) -> Mapping:
         wanted.setdefault(fold(column), []).append((column, value))
     return Mapping(
         hierarchies=tuple(hierarchies),
-        amounts=() if across else (Amount(args.amount),),
+        amounts=() if args.amount is None else (Amount(args.amount),),
+        references=tuple(
+            ReferenceColumn(*_pair(argument, "=", "--reference", "NAME=COLUMN"))
+            for argument in args.reference
+        ),
         across=across,
         filters=tuple(Filter(pairs[0][0], tuple(value for _, value in pairs)) for pairs in wanted.values()),
         sheet=args.sheet,
@@ -173,8 +196,14 @@ def _row_list(text: str) -> tuple[int, ...]:
 
 
 def _report(reading: Reading) -> list[str]:
-    printed = f", as in row {reading.total_row}" if reading.total_row else ""
-    lines = [f"Read {reading.line_count:,} rows. Control total: {reading.totals['target']:f}{printed}."]
+    def total(amount: Decimal, row: int | None) -> str:
+        return f"{amount:f}, as in row {row}." if row else f"{amount:f}."
+
+    lines = [f"Read {reading.line_count:,} rows."]
+    if reading.totals:
+        lines[0] += f" Control total: {total(reading.totals['target'], reading.total_row)}"
+    for name, amount in reading.reference_totals.items():
+        lines.append(f'Reference "{name}": {total(amount, reading.reference_rows[name])}')
     runs: dict[Reason, list[str]] = {}
     for first, last, reason in reading.left_out():
         runs.setdefault(reason, []).append(str(first) if first == last else f"{first}-{last}")

@@ -47,6 +47,8 @@ def save_job(job: Job, progress: Progress) -> Outcome:
     access = save_import(opened, options=Options(**job.arguments["options"]), digest=job.arguments["digest"])
     has_requests = opened.mapping is not None and "target" in opened.mapping.roles
     route = "plans:share_out" if has_requests and access.member.is_admin else "plans:current"
+    if opened.mapping and not opened.mapping.roles:
+        route = "systems:references"
     message = _("“%(file)s” has been imported.") % {"file": opened.upload.file_name}
     return {"next": reverse(route, args=[access.system.pk]), "message": message}
 

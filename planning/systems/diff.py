@@ -12,6 +12,8 @@ from planning.systems.keys import ids_of, keys_of, translated
 from planning.systems.policy import policy_values
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
+from solver.model.exact import times
+from solver.model.policy import Reference
 from solver.model.system import LIMIT_FIELDS, Dimension
 
 
@@ -97,6 +99,18 @@ def cells_only_in(snapshot: Snapshot, other: Snapshot) -> Ints:
     """The cells of `snapshot` that `other` lacks."""
     wheres, known = translated(snapshot, snapshot.cells, other)
     return snapshot.cells[~known | (find_rows(other.cells, wheres) < 0)]
+
+
+def entry_changes(
+    before: Snapshot, old: Reference, after: Snapshot, new: Reference
+) -> tuple[Ints, Ints, Ints]:
+    """The entries of `new` that differ, their rows in `old` or -1, and the entries of `old` that are gone."""
+    wheres, known = translated(after, new.where, before)
+    rows = np.where(known, find_rows(old.where, wheres), -1)
+    decimals = max(before.decimals, after.decimals)
+    then = times(np.append(old.amount, 0)[rows], 10 ** (decimals - before.decimals))
+    changed = np.flatnonzero((rows < 0) | (then != times(new.amount, 10 ** (decimals - after.decimals))))
+    return changed, rows[changed], np.setdiff1d(np.arange(len(old)), rows)
 
 
 def figure_changes(before: Snapshot, after: Snapshot) -> dict[Figure, tuple[str, str]]:

@@ -6,11 +6,13 @@ import numpy as np
 
 from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
+from planning.systems.diff import entry_changes
 from planning.systems.figures import amount_text
-from planning.systems.keys import checked_wheres, ids_in, keys_of, label, wheres_by_ids
+from planning.systems.keys import ids_in, key_of, label, wheres_by_ids
 from planning.systems.models import Reference as Row
 from planning.systems.models import System
 from solver.formats import archive
+from solver.model.amounts import ABSENT
 from solver.model.policy import Reference
 
 _KIND, _VERSION = "reference", 1
@@ -47,26 +49,28 @@ def reference_entries(
     before: Snapshot, old: Reference | None, after: Snapshot, new: Reference | None
 ) -> Iterator[Entry]:
     """History's entries for a change: the totals, and each amount where there are few enough to read."""
-    olds, news = _by_key(before, old), _by_key(after, new)
-    if old is not None and new is not None and olds == news:
-        return
     name = next(reference.name for reference in (new, old) if reference is not None)
-    totals = [
-        "" if reference is None else amount_text(int(reference.amount.sum()), snapshot.decimals)
-        for snapshot, reference in ((before, old), (after, new))
+    totals = total_text(before, old), total_text(after, new)
+    if old is None or new is None:
+        yield Entry(
+            "reference.added" if old is None else "reference.deleted", name, old=totals[0], new=totals[1]
+        )
+        return
+    changed, formerly, gone = entry_changes(before, old, after, new)
+    if count := len(changed) + len(gone):
+        yield Entry("reference.changed", name, old=totals[0], new=totals[1])
+    if count > _MOST_ENTRIES_IN_HISTORY:
+        return
+    entries = [
+        (after, new.where[row], was, new.amount[row]) for row, was in zip(changed, formerly, strict=True)
     ]
-    action = "reference.added" if old is None else "reference.deleted" if new is None else "reference.changed"
-    yield Entry(action, name, old=totals[0], new=totals[1])
-    changed = [key for key in news | olds if olds.get(key) != news.get(key)]
-    if old is not None and new is not None and len(changed) <= _MOST_ENTRIES_IN_HISTORY:
-        for key in changed:
-            snapshot = after if key in news else before
-            subject = label(snapshot, checked_wheres(snapshot, [key])[0])
-            yield Entry("reference.amount", subject, key, "", name, olds.get(key, ""), news.get(key, ""))
+    for snapshot, where, was, steps in entries + [(before, old.where[row], row, ABSENT) for row in gone]:
+        values = (
+            amount_text(int(old.amount[was]) if was >= 0 else None, before.decimals),
+            amount_text(int(steps), after.decimals),
+        )
+        yield Entry("reference.amount", label(snapshot, where), key_of(snapshot, where), "", name, *values)
 
 
-def _by_key(snapshot: Snapshot, reference: Reference | None) -> dict[str, str]:
-    if reference is None:
-        return {}
-    amounts = (amount_text(steps, snapshot.decimals) for steps in reference.amount.tolist())
-    return dict(zip(keys_of(snapshot, reference.where), amounts, strict=True))
+def total_text(snapshot: Snapshot, reference: Reference | None) -> str:
+    return "" if reference is None else amount_text(int(reference.amount.sum()), snapshot.decimals)

@@ -12,6 +12,8 @@ LINES = "Lines"
 LIMITS = "Limits"
 COSTS = "Costs"
 CRITERIA = "Criteria"
+REFERENCES = "References"
+RULES = "Rules"
 
 LISTED = "as listed in Lines"
 EVERY = "every combination"
@@ -21,6 +23,20 @@ COST_FIELDS = {"criterion": "Criterion", "value": "Value", "tranche": "Tranche",
 ELEMENT_FIELDS = {"dimension": "Dimension", "code": "Code", "name": "Name", "parent": "Parent code"}
 CRITERION_FIELDS = {"name": "Criterion", "weight": "Weight"}
 DIMENSION_FIELDS = {"name": "Dimension"}
+REFERENCE_FIELDS = {"name": "Reference", "amount": "Amount"}
+RULE_FIELDS = {
+    "name": "Rule",
+    "each": "For each",
+    "level": "Level",
+    "min": "Minimum",
+    "max": "Ceiling",
+    "of": "Of",
+    "gives_way": "Gives way",
+    "except": "Exception",
+}
+
+SHARE_BY, SHARE_EACH, SHARE_LEVEL, ROUND_TO = "Share by", "Share for each", "Share level", "Round to"
+YES, NO = "yes", "no"
 
 
 @dataclass(frozen=True)

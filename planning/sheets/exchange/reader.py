@@ -15,12 +15,16 @@ from planning.sheets.reading.numbers import MARKS, is_nothing, read_number
 from solver.errors import InputError
 from solver.formats.system_file import loads
 from solver.model.amounts import decimal_text
-from solver.model.system import LIMIT_FIELDS
+from solver.model.policy import EACH_LINE
+from solver.model.system import LIMIT_FIELDS, SIDES
 
 Record = dict[str, Any]
 Place = tuple[str, int]
-_NUMBERS = {*LIMIT_FIELDS, "value", "up_to", "tranche", "weight"}
-_TITLES = layout.ELEMENT_FIELDS | layout.COST_FIELDS | layout.LIMIT_FIELDS | {"weight": "Weight"}
+_NUMBERS = {*LIMIT_FIELDS, "value", "up_to", "tranche", "weight", "amount", "level"}
+_TITLES = layout.RULE_FIELDS | layout.ELEMENT_FIELDS | layout.COST_FIELDS | layout.LIMIT_FIELDS
+_TITLES |= {"weight": "Weight", "amount": "Amount"}
+_FACTS = {"share.by": layout.SHARE_BY, "share.each": layout.SHARE_EACH, "round_to": layout.ROUND_TO}
+_MOST_AS_A_FRACTION = 10
 
 
 def is_system_workbook(book: Book) -> bool:
@@ -28,6 +32,19 @@ def is_system_workbook(book: Book) -> bool:
         return False
     about = book.sheet(layout.ABOUT)
     return bool(about.rows) and about.texts(0)[:1] == [layout.MARK]
+
+
+def lacking_keys(book: Book) -> tuple[str, ...]:
+    """The keys of the system file for which the workbook has no sheet or row, not even an empty one."""
+    about = book.sheet(layout.ABOUT)
+    labels = {fold(about.cell(row, 0)) for row in range(len(about.rows))}
+    has = {
+        "references": layout.REFERENCES in book.names,
+        "rules": layout.RULES in book.names,
+        "share": fold(layout.SHARE_BY) in labels,
+        "round_to": fold(layout.ROUND_TO) in labels,
+    }
+    return tuple(key for key, is_there in has.items() if not is_there)
 
 
 def read_system(book: Book) -> tuple[Snapshot, Branch | None]:
@@ -43,6 +60,8 @@ def read_system(book: Book) -> tuple[Snapshot, Branch | None]:
     except InputError as error:
         raise InputError(document.in_sheet_terms(str(error))) from None
     dimension, code = facts.get("branch dimension"), facts.get("branch code")
+    if dimension and code and (system.rules or system.share or system.round_to):
+        raise InputError("The workbook of a branch cannot hold rules, shares or rounding.")
     return system, Branch(dimension, code) if dimension and code else None
 
 
@@ -71,6 +90,78 @@ class _Document:
             self._add("criteria", self.content["criteria"], record, place)
         for place, record, where in self._rows(layout.COSTS, layout.COST_FIELDS, self._codes):
             self._read_cost(record | {"where": where}, place)
+        if layout.REFERENCES in self._book.names:
+            self._read_references()
+        if layout.RULES in self._book.names:
+            self._read_rules()
+        self._read_share_and_rounding()
+
+    def _read_references(self) -> None:
+        references = self.content["references"] = []
+        numbers: dict[str, int] = {}
+        for place, record, where in self._rows(layout.REFERENCES, layout.REFERENCE_FIELDS, self._codes):
+            name = _name(record, place, layout.REFERENCE_FIELDS)
+            if (number := numbers.setdefault(name, len(numbers))) == len(references):
+                self._add("references", references, {"name": name, "amounts": []}, place)
+            if record:
+                amounts = references[number]["amounts"]
+                self._add(f"references[{number}].amounts", amounts, record | {"where": where}, place)
+
+    def _read_rules(self) -> None:
+        """A rule's rows may stand in any order, as sorting the sheet leaves them."""
+        rows: dict[str, list[tuple[Place, Record, dict[str, str]]]] = {}
+        for place, record, where in self._rows(layout.RULES, layout.RULE_FIELDS, self._codes):
+            rows.setdefault(_name(record, place, layout.RULE_FIELDS), []).append((place, record, where))
+        self.content["rules"] = []
+        for number, (name, own) in enumerate(rows.items()):
+            rule: Record = {"name": name, "except": []}
+            self._add("rules", self.content["rules"], rule, own[0][0])
+            for place, record, where in own:
+                if not _is_yes(record.pop("except", ""), place):
+                    self._add_to_rule(rule, record | ({"where": where} if where else {}), place)
+                elif record:
+                    raise InputError(
+                        f"{_at(place)}: an exception has its rule's name and codes, and no more."
+                    )
+                else:
+                    self._add(f"rules[{number}].except", rule["except"], where, place)
+
+    def _add_to_rule(self, rule: Record, record: Record, place: Place) -> None:
+        if "each" in record or "level" in record:
+            self._add_level(rule, record.pop("each", ""), record.pop("level", ""), place)
+        if "of" in record:
+            rule.setdefault("of", []).append(record.pop("of"))
+        if "gives_way" in record:
+            record["gives_way"] = _is_yes(record["gives_way"], place)
+        if record.keys() & rule.keys():
+            message = (
+                f'another row has the bounds and codes of "{rule["name"]}". Each rule needs its own name.'
+            )
+            raise InputError(f"{_at(place)}: {message}")
+        rule |= record
+
+    def _add_level(self, owner: Record, name: str, level: str, place: Place) -> None:
+        """A dimension may be called "line", and then has a level."""
+        is_line = fold(name) == EACH_LINE and not level
+        name = _Spellings(list(self._codes)).match(name)
+        each = owner.setdefault("each", {})
+        if each == EACH_LINE or (is_line and each) or name in each:
+            raise InputError(f'{_at(place)}: "for each" takes line alone, or each dimension once.')
+        owner["each"] = EACH_LINE if is_line else each | {name: level or "1"}
+
+    def _read_share_and_rounding(self) -> None:
+        about = self._book.sheet(layout.ABOUT)
+        labels = [fold(about.cell(row, 0)) for row in range(len(about.rows))] + [""]
+        share: Record = {}
+        for row, label in enumerate(labels):
+            if label == fold(layout.ROUND_TO):
+                self.content["round_to"] = _number(about, row, 1) or None
+            elif label == fold(layout.SHARE_BY):
+                share["by"] = _label(about, row, 1)
+            elif label == fold(layout.SHARE_EACH) and (name := _label(about, row, 1)):
+                level = _number(about, row + 1, 1) if labels[row + 1] == fold(layout.SHARE_LEVEL) else ""
+                self._add_level(share, name, level, (layout.ABOUT, row + 1))
+        self.content["share"] = share if share.get("by") else None
 
     def _read_dimensions(self) -> None:
         dimensions = self.content["dimensions"] = []
@@ -118,6 +209,9 @@ class _Document:
             return _at(self._places[match[1]][int(match[2])]) + column
 
         path = r"(?<![\w\"])((?:\w+\[\d+\]\.)?\w+)\[(\d+)\](?:\.(\w+)|\[\d+\])?"
+        key, _, cause = message.partition(": ")
+        if key in _FACTS:
+            return f'Sheet "{layout.ABOUT}", {_FACTS[key]}: {cause}'
         return re.sub(path, translate, message, count=2)
 
     def _rows(
@@ -131,15 +225,18 @@ class _Document:
                 continue
             grid = self._book.sheet(sheet)
             # A dimension may be called "Minimum": codes are sought from the left, and fields from the right.
-            codes = [(key, _column(grid, key)[0], known) for key, known in (dimensions or {}).items()]
-            columns = [(key, _column(grid, title)[-1]) for key, title in fields.items()]
+            # A reference's or a rule's name alone stands before the codes.
+            first = {"name": _column(grid, fields["name"])[0]} if dimensions and "name" in fields else {}
+            codes = [
+                (key, _column(grid, key, first.get("name"))[0], known)
+                for key, known in (dimensions or {}).items()
+            ]
+            columns = {key: _column(grid, title)[-1] for key, title in fields.items()} | first
             for row in range(1, len(grid.rows)):
                 where = {
                     key: known.match(text) for key, at, known in codes if (text := _label(grid, row, at))
                 }
-                values = (
-                    (key, (_number if key in _NUMBERS else _label)(grid, row, at)) for key, at in columns
-                )
+                values = ((key, _field(grid, row, key, columns)) for key in columns)
                 record = {key: value for key, value in values if value}
                 if record or where:
                     yield (sheet, row + 1), record, where
@@ -165,10 +262,41 @@ def _at(place: Place) -> str:
     return f'Sheet "{place[0]}", row {place[1]}'
 
 
-def _column(grid: Grid, title: str) -> list[int]:
-    headers = grid.rows[0] if grid.rows else []
-    found = [at for at, cell in enumerate(headers) if cell == title]
-    if found := found or [at for at, cell in enumerate(headers) if fold(cell) == fold(title)]:
+def _name(record: Record, place: Place, fields: dict[str, str]) -> str:
+    if "name" not in record:
+        raise InputError(f'{_at(place)}: the row needs a name under "{fields["name"]}".')
+    return record.pop("name")
+
+
+def _is_yes(text: str, place: Place) -> bool:
+    if fold(text) not in (layout.YES, layout.NO, "true", "false", ""):
+        raise InputError(f'{_at(place)}: write {layout.YES} or nothing, not "{text}".')
+    return fold(text) in (layout.YES, "true")
+
+
+def _field(grid: Grid, row: int, key: str, columns: dict[str, int]) -> str:
+    if key in SIDES and "of" in columns:
+        return _bound(grid, row, columns[key], has_base=grid.cell(row, columns["of"]) != "")
+    return (_number if key in _NUMBERS else _label)(grid, row, columns[key])
+
+
+def _bound(grid: Grid, row: int, column: int, *, has_base: bool) -> str:
+    cell, place = grid.cell(row, column), _at((grid.name, row + 1))
+    if isinstance(cell, str) and (percent := re.fullmatch(r"\s*(.*?)\s*%\s*", cell)):
+        # 1,000% could be a thousand, and stays as it is to be refused.
+        return re.sub(r"^(\d+),(\d{1,2})$", r"\1.\2", percent[1]) + "%"
+    if has_base and isinstance(cell, int | float) and 0 < cell <= _MOST_AS_A_FRACTION:
+        raise InputError(
+            f"{place}: {cell_text(cell)} could be a percentage or an amount. "
+            'Type a percentage as text, like \'90%, or clear "Of".'
+        )
+    return _number(grid, row, column)
+
+
+def _column(grid: Grid, title: str, taken: int | None = None) -> list[int]:
+    headers = [(at, cell) for at, cell in enumerate(grid.rows[0] if grid.rows else []) if at != taken]
+    found = [at for at, cell in headers if cell == title]
+    if found := found or [at for at, cell in headers if fold(cell) == fold(title)]:
         return found
     raise InputError(f'Sheet "{grid.name}" needs the header "{title}" in its first row.')
 

@@ -1,6 +1,7 @@
 """A system, or one branch of it, as a workbook."""
 
 from collections.abc import Callable, Iterator
+from itertools import zip_longest
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from planning.sheets.exchange import layout
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.writing.labels import amount, batches, label_columns, labels_of
 from planning.sheets.writing.workbook import Column, Kind, Value, Workbook
-from solver.model.amounts import ABSENT
+from solver.model.amounts import ABSENT, decimal_text, from_steps
 from solver.model.arrays import Ints, find_rows
+from solver.model.policy import EACH_LINE, REQUESTED, Each, Percent
 
 _NOTES = (
     "Edit this workbook and import it again. Keep the names of the sheets and their header rows.",
@@ -19,6 +21,11 @@ _NOTES = (
     "Limits: bounds and requests on sums. An empty code stands for all of that dimension.",
     "Costs: values per unit. Rows with tranche 1, 2, 3… value one sum in parts, each up to its amount.",
     "Columns in grey only show names, and are not read. Figures of more than 15 digits are kept as text.",
+)
+_REFERENCE_NOTES = ("References: figures beside the requests, at any level. Only an admin can change them.",)
+_RULE_NOTES = (
+    'Rules: "For each" is line, or a dimension with its level. A bound is an amount, or text such as 90%.',
+    'Further rows of a rule add to "For each" and "Of". One with "Exception" yes names a part left out.',
 )
 _LIMIT_COLUMNS = [
     Column(title, "number" if key == "priority" else "amount", 18)
@@ -29,9 +36,12 @@ _LIMIT_COLUMNS = [
 def write_system(
     snapshot: Snapshot, branch: Branch | None = None, progress: Callable[[float], None] = lambda share: None
 ) -> bytes:
-    """With `branch`, the system must already be cut down to it."""
+    """With `branch`, the system must already be cut down to it, and no policy is written."""
+    if branch:
+        snapshot = snapshot.changed(rules=(), share=None, round_to=None)
     book = Workbook(snapshot.decimals)
-    book.facts(layout.ABOUT, layout.MARK, _facts(snapshot, branch), _NOTES)
+    notes = _NOTES[:-1] + _REFERENCE_NOTES * bool(snapshot.references) + _RULE_NOTES * bool(snapshot.rules)
+    book.facts(layout.ABOUT, layout.MARK, _facts(snapshot, branch), notes + _NOTES[-1:])
     cells = snapshot.limits.where[:0] if snapshot.listed_cells is None else snapshot.listed_cells
     own_limits = find_rows(snapshot.limits.where, cells)
     others = np.setdiff1d(np.arange(len(snapshot.limits)), own_limits)
@@ -40,6 +50,16 @@ def write_system(
     book.table(
         layout.LIMITS, columns + _LIMIT_COLUMNS, _limits(snapshot, snapshot.limits.where[others], others)
     )
+    if snapshot.references:
+        name, title = layout.REFERENCE_FIELDS.values()
+        book.table(
+            layout.REFERENCES, [Column(name), *columns, Column(title, "amount", 18)], _entries(snapshot)
+        )
+    if snapshot.rules:
+        # As text, in which a spreadsheet leaves a typed 90% as it is.
+        name, *titles = layout.RULE_FIELDS.values()
+        rest = [Column(title, width=14) for title in titles]
+        book.table(layout.RULES, [Column(name, width=32), *columns, *rest], _rules(snapshot))
     kinds: tuple[Kind, ...] = ("text", "number", "number", "amount")
     cost_columns = [
         Column(title, kind, 16) for title, kind in zip(layout.COST_FIELDS.values(), kinds, strict=True)
@@ -68,6 +88,14 @@ def _facts(snapshot: Snapshot, branch: Branch | None) -> Iterator[tuple[str, Val
     yield "Goal", snapshot.goal, "text"
     yield "Sense", snapshot.sense, "text"
     yield "Cells", layout.EVERY if snapshot.listed_cells is None else layout.LISTED, "text"
+    if snapshot.share:
+        yield layout.SHARE_BY, snapshot.share.by, "text"
+        for name, level in _levels(snapshot, snapshot.share.each):
+            yield layout.SHARE_EACH, name, "text"
+            if level:
+                yield layout.SHARE_LEVEL, level, "number"
+    if snapshot.round_to:
+        yield layout.ROUND_TO, amount(snapshot.round_to, snapshot.decimals), "amount"
     yield "Format", layout.FORMAT, "number"
 
 
@@ -95,6 +123,46 @@ def _costs(snapshot: Snapshot) -> Iterator[list[Value]]:
             yield [*labels, criterion, costs.value[row]]
         for number, tranche in enumerate(costs.tranches.get(row, ()), 1):
             yield [*labels, criterion, tranche.value, number, amount(tranche.up_to, snapshot.decimals)]
+
+
+def _entries(snapshot: Snapshot) -> Iterator[list[Value]]:
+    for reference in snapshot.references:
+        if not len(reference):
+            yield [reference.name]
+        for labels, steps in zip(
+            labels_of(snapshot, reference.where), reference.amount.tolist(), strict=True
+        ):
+            yield [reference.name, *labels, amount(steps, snapshot.decimals)]
+
+
+def _rules(snapshot: Snapshot) -> Iterator[list[Value]]:
+    for rule in snapshot.rules:
+        where, *exceptions = labels_of(snapshot, np.array([rule.where, *rule.exceptions], np.int32))
+        is_relative = isinstance(rule.min, Percent) or isinstance(rule.max, Percent)
+        bases = rule.of if is_relative or rule.of != (REQUESTED,) else ()
+        levels = _levels(snapshot, rule.each) or [("", None)]
+        bounds = [_bound(snapshot, bound, as_text=bool(bases)) for bound in (rule.min, rule.max)]
+        yield [rule.name, *where, *levels[0], *bounds, "".join(bases[:1]), layout.YES * rule.gives_way]
+        for each, base in zip_longest(levels[1:], bases[1:]):
+            yield [rule.name, *[""] * len(where), *(each or ("", None)), None, None, base]
+        for labels in exceptions:
+            yield [rule.name, *labels, *[None] * 6, layout.YES]
+
+
+def _levels(snapshot: Snapshot, each: Each) -> list[tuple[str, int | None]]:
+    if each == EACH_LINE:
+        return [(EACH_LINE, None)]
+    return [(entry.name, level) for entry, level in zip(snapshot.dimensions, each, strict=True) if level]
+
+
+def _bound(snapshot: Snapshot, bound: Percent | int | None, *, as_text: bool) -> Value:
+    """Beside a base, a small number would be taken for a percentage that a spreadsheet has converted."""
+    if isinstance(bound, Percent):
+        return f"{decimal_text(bound.value)}%"
+    if bound is None or not as_text:
+        return amount(bound, snapshot.decimals)
+    # Text with three decimals reads two ways.
+    return f"{from_steps(bound, snapshot.decimals):.{snapshot.decimals + (snapshot.decimals == 3)}f}"
 
 
 def _elements(snapshot: Snapshot) -> Iterator[list[Value]]:

@@ -10,8 +10,11 @@ from django.utils.translation import gettext as _
 
 from planning.common.snapshot import Snapshot
 from planning.systems import diff
-from planning.systems.figures import Field, Figure
-from planning.systems.keys import label, labels_of
+from planning.systems.figures import Field, Figure, display
+from planning.systems.keys import ids_in, label, labels_of
+from planning.systems.policy import POLICY_FIELDS
+from planning.systems.reference_rows import total_text
+from solver.model.policy import Reference
 from solver.model.system import AMOUNT_FIELDS
 
 _LISTED = 200
@@ -28,6 +31,26 @@ class Changes:
     @cached_property
     def figures(self) -> dict[Figure, tuple[str, str]]:
         return diff.figure_changes(self.before, self.after)
+
+    @cached_property
+    def references(self) -> list[tuple[Reference | None, Reference | None]]:
+        """Each one that differs, before and after."""
+        return [
+            (old, new) for old, new, counts in self._references if old is None or new is None or any(counts)
+        ]
+
+    @cached_property
+    def _references(self) -> list[tuple[Reference | None, Reference | None, tuple[int, int, int]]]:
+        """All of them, with how many entries are changed, added and removed."""
+        olds, news = ({each.name: each for each in side.references} for side in (self.before, self.after))
+        found = []
+        for old, new in ((olds.get(name), news.get(name)) for name in olds | news):
+            counts = (0, len(new or ()), len(old or ()))
+            if old is not None and new is not None:
+                _changed, formerly, gone = diff.entry_changes(self.before, old, self.after, new)
+                counts = (int((formerly >= 0).sum()), int((formerly < 0).sum()), len(gone))
+            found.append((old, new, counts))
+        return found
 
     @cached_property
     def structure(self) -> list[tuple[str, list[str]]]:
@@ -62,10 +85,17 @@ class Changes:
         """The same for the same changes, so that what is saved is what was shown."""
         # A new element's identifier is provisional, but the same while the structure is.
         content = [sorted(self.figures.items()), [len(subjects) for _kind, subjects in self.structure]]
-        return sha256(repr(content).encode()).hexdigest()
+        digest = sha256(repr(content).encode())
+        for pair in self.references:
+            for snapshot, reference in zip((self.before, self.after), pair, strict=True):
+                digest.update(repr(None if reference is None else (reference.name, len(reference))).encode())
+                if reference is not None:
+                    digest.update(ids_in(snapshot, reference.where).tobytes() + reference.amount.tobytes())
+        return digest.hexdigest()
 
     def summary(self) -> dict[str, Any]:
-        values = self.figures.values()
+        figures = {figure: pair for figure, pair in self.figures.items() if figure.field not in POLICY_FIELDS}
+        values = figures.values()
         added, removed = sum(not old for old, _new in values), sum(not new for _old, new in values)
         return {
             "digest": self.digest,
@@ -77,12 +107,31 @@ class Changes:
             "added": added,
             "removed": removed,
             "changed": len(values) - added - removed,
-            "figures": self._listed(),
+            "figures": self._listed(figures),
+            "references": [
+                {
+                    "name": next(each.name for each in (old, new) if each is not None),
+                    "old": total_text(self.before, old),
+                    "new": total_text(self.after, new),
+                    **dict(zip(("changed", "added", "removed"), counts, strict=True)),
+                }
+                for old, new, counts in self._references
+            ],
+            "policy": [
+                {
+                    "name": figure.criterion or str(Field(figure.field).label),
+                    "old": display(old, self.before),
+                    "new": display(new, self.after),
+                }
+                for figure, (old, new) in self.figures.items()
+                if figure.field in POLICY_FIELDS
+            ],
+            "has_any": bool(self.figures or self.structure or self.references),
         }
 
-    def _listed(self) -> list[dict[str, Any]]:
+    def _listed(self, figures: dict[Figure, tuple[str, str]]) -> list[dict[str, Any]]:
         """Figures that are overwritten come before those that are new; those of one line stand together."""
-        ordered = sorted(self.figures.items(), key=lambda entry: (not entry[1][0], entry[0].key))
+        ordered = sorted(figures.items(), key=lambda entry: (not entry[1][0], entry[0].key))
         listed = ordered[:_LISTED]
         subjects = labels_of([figure.key for figure, _values in listed], self.after, self.before)
         return [

@@ -73,7 +73,7 @@ def _likest(known: dict[str, set[str]], labels: set[str], title: str) -> str:
 
 
 def with_names(mapping: Mapping, header: Header) -> Mapping:
-    """Names each dimension that has no name yet after its first column."""
+    """Names each dimension and reference that has no name yet after its first column."""
     taken = {entry.name for entry in (*mapping.hierarchies, mapping.across) if entry}
     hierarchies = tuple(
         entry
@@ -81,7 +81,14 @@ def with_names(mapping: Mapping, header: Header) -> Mapping:
         else replace(entry, name=unused_code(header.title(header.find(entry.levels[0].column))[:100], taken))
         for entry in mapping.hierarchies
     )
-    return replace(mapping, hierarchies=hierarchies)
+    taken = {entry.name for entry in mapping.references}
+    references = tuple(
+        entry
+        if entry.name
+        else replace(entry, name=unused_code(header.title(header.find(entry.column))[:100], taken))
+        for entry in mapping.references
+    )
+    return replace(mapping, hierarchies=hierarchies, references=references)
 
 
 def remember(opened: OpenUpload, mapping: Mapping, system_id: int) -> None:

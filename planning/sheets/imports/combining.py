@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
+from planning.sheets.imports.keeping import with_branch_references, with_references
 from planning.sheets.imports.matching import extended
 from planning.sheets.parsing.mapping import Role
 from planning.systems.carrying import Carrier
@@ -23,7 +24,7 @@ from solver.problem.selection import first_repeat
 def with_budget(
     current: Snapshot, budget: Snapshot, roles: Sequence[Role], *, criterion: int, cleared: Mask
 ) -> Snapshot:
-    """Lays a budget's amounts over the system, adding its new elements and lines.
+    """Lays a budget's amounts over the system, adding its new elements and lines. A reference adds no line.
 
     `cleared` tells, for each saved limit and then each saved cost, whether its figures of these roles go
     even if the budget has none for it.
@@ -35,10 +36,13 @@ def with_budget(
     ]
     after = _moved(current, dimensions)
     budget = _moved(budget, dimensions)
-    if first_repeat(budget.limits.where) or first_repeat(budget.costs.where):
+    if any(map(first_repeat, _wheres(budget))):
         raise Invalid(_("Two different labels in the file name the same element. Write it one way."))
     if after.listed_cells is not None:
         lines = budget.cells[after.names_leaves(budget.cells)]
+        lines = lines[
+            (find_rows(budget.limits.where, lines) >= 0) | (find_rows(budget.costs.where, lines) >= 0)
+        ]
         _require_leaves(after)
         after = replace(
             after, listed_cells=np.concatenate([after.cells, lines[find_rows(after.cells, lines) < 0]])
@@ -51,10 +55,13 @@ def with_budget(
         costs = _joined_costs(
             take_costs(costs, np.flatnonzero(~replaced | (costs.criterion != criterion))), added
         )
-    return replace(after, limits=limits, costs=costs)
+    references = with_references(after.references, budget.references)
+    return replace(after, limits=limits, costs=costs, references=references)
 
 
-def with_branch(current: Snapshot, branch: Snapshot, axis: int, top: int) -> Snapshot:
+def with_branch(
+    current: Snapshot, branch: Snapshot, axis: int, top: int, *, sets_references: bool
+) -> Snapshot:
     """Puts a branch's workbook in place of the branch under element `top` of dimension `axis`."""
     if [entry.name for entry in branch.dimensions] != [entry.name for entry in current.dimensions]:
         raise Invalid(_("This workbook has other hierarchies than the system."))
@@ -64,8 +71,8 @@ def with_branch(current: Snapshot, branch: Snapshot, axis: int, top: int) -> Sna
         _grafted(known, arriving, top) if place == axis else extended(known, arriving)
         for place, (known, arriving) in enumerate(zip(current.dimensions, branch.dimensions, strict=True))
     ]
-    if (branch.limits.where[:, axis] == ANY).any() or (branch.costs.where[:, axis] == ANY).any():
-        message = _("In the workbook of a branch, every limit and cost needs a code under “%(name)s”.")
+    if any((wheres[:, axis] == ANY).any() for wheres in _wheres(branch)):
+        message = _("In the workbook of a branch, every figure needs a code under “%(name)s”.")
         raise Invalid(message % {"name": dimensions[axis].name})
     inside = tuple(top if place == axis else ANY for place in range(len(dimensions)))
     rest = replace(
@@ -81,9 +88,14 @@ def with_branch(current: Snapshot, branch: Snapshot, axis: int, top: int) -> Sna
         listed_cells=None if rest.listed_cells is None else np.concatenate([rest.cells, branch.cells]),
         limits=_joined_limits(rest.limits, branch.limits),
         costs=merged_costs(_joined_costs(rest.costs, costs)),
+        references=with_branch_references(rest, branch, inside) if sets_references else rest.references,
     )
     _require_leaves(after)
     return after
+
+
+def _wheres(snapshot: Snapshot) -> list[Ints]:
+    return [snapshot.limits.where, snapshot.costs.where, *(each.where for each in snapshot.references)]
 
 
 def _grafted(known: Dimension, branch: Dimension, top: int) -> Dimension:

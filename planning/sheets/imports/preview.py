@@ -113,14 +113,22 @@ def _summary(grid: Grid, reading: Reading) -> Data:
     return {
         "totals": [
             {
-                "label": str(Field(role).label),
+                "label": Field(role).label.lower(),
                 "amount": f"{total:f}",
                 "places": None if role == "cost" else reading.system.decimals,
-                "is_checked": role == "target" or len(reading.totals) == 1,
+                "row": reading.total_row if role == "target" or len(reading.totals) == 1 else None,
             }
             for role, total in reading.totals.items()
+        ]
+        + [
+            {
+                "label": name,
+                "amount": f"{total:f}",
+                "places": reading.system.decimals,
+                "row": reading.reference_rows[name],
+            }
+            for name, total in reading.reference_totals.items()
         ],
-        "total_row": reading.total_row,
         "lines": reading.line_count,
         "cells": len(reading.system.cells),
         "left_out_count": len(reading.reasons) - reading.line_count,
@@ -150,6 +158,7 @@ def _uses(header: Header, mapping: Mapping) -> dict[int, str]:
                 uses[header.find(level.name_column)] = _("Name")
             deep = len(hierarchy.levels) > 1
             uses[header.find(level.column)] = f"{hierarchy.name} {depth}" if deep else hierarchy.name
+    uses |= {header.find(entry.column): _("Reference") for entry in mapping.references}
     uses |= {header.find(amount.column): str(Field(amount.role).label) for amount in mapping.amounts}
     if across := mapping.across:
         first, last = sorted((header.find(across.first), header.find(across.last)))
@@ -173,7 +182,7 @@ def _window(header: Header, mapping: Mapping, reading: Reading | None, from_row:
         at for at in range(grid.width) if at not in uses and any(grid.cell(row, at) != "" for row in rows)
     ]
     # In a wide sheet the columns that are read come first, or the amounts would be out of sight.
-    amounts = {at for at, use in uses.items() if use in map(str, Field.labels)}
+    amounts = {at for at, use in uses.items() if use in (*map(str, Field.labels), _("Reference"))}
     leading = sorted(uses, key=lambda at: (at not in amounts or bool(mapping.across), at))
     columns = leading + filled if len(uses) + len(filled) > 6 else sorted([*uses, *filled])
     columns = list(islice(columns, _SHOWN_COLUMNS))

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from planning.common.errors import Forbidden, Invalid, Outdated
 from planning.common.snapshot import Snapshot
 from planning.plans.rollups import Rollup, along
 from planning.plans.showing.lines import present
 from planning.sheets.exchange.layout import Branch
-from planning.sheets.exchange.reader import is_system_workbook, read_system
+from planning.sheets.exchange.reader import is_system_workbook, lacking_keys, read_system
 from planning.sheets.imports.changes import Changes
 from planning.sheets.imports.choosing import remember
 from planning.sheets.imports.combining import with_branch, with_budget
+from planning.sheets.imports.keeping import with_kept, with_references
 from planning.sheets.imports.matching import identified
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import Upload
@@ -29,14 +31,24 @@ from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import amount_text, take_costs
 from planning.systems.keys import label, translated, where_of
 from planning.systems.merging import merged_costs
+from planning.systems.reference_rows import total_text
+from planning.systems.references import delete_reference, put_reference
+from solver.formats.system_file.policy import KEYS
 from solver.model import capacity
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask, find_rows
+from solver.model.policy import Reference
 from solver.model.system import ANY
 
 _LISTED = 12
 _MOST_EDITS = 20_000
 """Beyond this many changed figures, writing the whole system again is quicker."""
+_KEPT = {
+    "references": gettext_lazy("references"),
+    "rules": gettext_lazy("rules"),
+    "share": gettext_lazy("shares"),
+    "round_to": gettext_lazy("rounding"),
+}
 
 
 @dataclass(frozen=True)
@@ -59,6 +71,8 @@ class _Incoming:
     """None for a system's own workbook."""
     branch: Branch | None = None
     currency: str = ""
+    lacking: tuple[str, ...] = ()
+    """Which of the references, rules, share and rounding a workbook has no place for. They stay."""
 
 
 def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
@@ -81,6 +95,9 @@ def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
             }
             for entry in system.dimensions
         ],
+        "decimals": system.decimals,
+        "references": [{"name": each.name, "total": total_text(system, each)} for each in system.references],
+        "rule_count": len(system.rules),
     }
     if opened.access:
         changes, passed_over = _changes(opened.access, incoming, options)
@@ -92,11 +109,23 @@ def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
         }
         if opened.access.reads_everything:
             summary["requested"] = [_requested(changes.before), _requested(changes.after)]
+        if not opened.access.member.is_admin:
+            # The system's totals are not a head's to see, and an import of theirs changes none.
+            summary["changes"]["references"] = []
+            summary["ignores_references"] = _has_other_references(opened.access, changes.before, incoming)
+        elif not incoming.branch:
+            summary["kept"] = [str(_KEPT[key]) for key in incoming.lacking if getattr(changes.after, key)]
         if "target" in (incoming.roles or ()) and changes.before.dimensions and not options.clear_others:
             missing = _unmentioned(opened.access, changes.before, system)
             summary["unmentioned"] = [label(changes.before, where) for where in missing[:_LISTED]]
             summary["unmentioned_count"] = len(missing)
     return summary
+
+
+def _has_other_references(access: Access, current: Snapshot, incoming: _Incoming) -> bool:
+    if incoming.branch is None or "references" in incoming.lacking:
+        return False
+    return bool(Changes(current, _after_workbook(access, current, incoming, sets_references=True)).references)
 
 
 def _requested(snapshot: Snapshot) -> str:
@@ -142,9 +171,16 @@ def save_import(opened: OpenUpload, *, options: Options, digest: str | None = No
 def _apply(access: Access, changes: Changes, file_name: str) -> None:
     if changes.structure or (access.member.is_admin and len(changes.figures) > _MOST_EDITS):
         replace_contents(access, contents=changes.after)
-    else:
-        edits = [Edit(figure, new, old) for figure, (old, new) in changes.figures.items()]
-        apply_edits(access, edits=edits, note=file_name)
+        return
+    # A rule may be about to use a new reference, or to let go of one that is deleted.
+    for _old, reference in changes.references:
+        if reference is not None:
+            put_reference(access, reference=reference, over=changes.after, note=file_name)
+    edits = [Edit(figure, new, old) for figure, (old, new) in changes.figures.items()]
+    apply_edits(access, edits=edits, note=file_name)
+    for gone, reference in changes.references:
+        if gone is not None and reference is None:
+            delete_reference(access, name=gone.name)
 
 
 def _incoming(opened: OpenUpload) -> _Incoming:
@@ -152,9 +188,13 @@ def _incoming(opened: OpenUpload) -> _Incoming:
     book = opened.book(mapping.encoding if mapping else "")
     if is_system_workbook(book):
         system, branch = read_system(book)
-        return _Incoming(replace(system, costs=merged_costs(system.costs)), branch=branch)
+        return _Incoming(
+            replace(system, costs=merged_costs(system.costs)), branch=branch, lacking=lacking_keys(book)
+        )
     if mapping is None:
         raise Invalid(_("Choose the columns first."))
+    if mapping.references and not opened.actor.member.is_admin:
+        raise Forbidden(_("Only an admin can import a reference."))
     reading = opened.reading(mapping)
     if reading.questions:
         raise reading.questions[0]
@@ -167,12 +207,15 @@ def _changes(access: Access, incoming: _Incoming, options: Options) -> tuple[Cha
     current = snapshots.snapshot_of(access.system)
     passed_over: list[str] = []
     if incoming.roles is None:
-        after = _after_workbook(access, current, incoming)
+        sets_references = access.member.is_admin and "references" not in incoming.lacking
+        after = _after_workbook(access, current, incoming, sets_references=sets_references)
     elif not current.dimensions:
         budget = identified(incoming.system, current, by_label=False)
         after = replace(
             budget, name=current.name, unit=current.unit, criteria=current.criteria, sense=current.sense
         )
+        after = with_kept(current, after, KEYS)
+        after = after.changed(references=with_references(after.references, budget.references))
     else:
         after, passed_over = _after_budget(access, current, incoming.system, incoming.roles, options)
     capacity.check_system(after)
@@ -182,14 +225,16 @@ def _changes(access: Access, incoming: _Incoming, options: Options) -> tuple[Cha
     return changes, passed_over
 
 
-def _after_workbook(access: Access, current: Snapshot, incoming: _Incoming) -> Snapshot:
+def _after_workbook(
+    access: Access, current: Snapshot, incoming: _Incoming, *, sets_references: bool
+) -> Snapshot:
     system, branch = identified(incoming.system, current, by_label=False), incoming.branch
     if branch is None:
         if not access.reads_everything:
             raise Forbidden(
                 _("This workbook holds a whole system. You can import the workbook of your branch.")
             )
-        return replace(system, name=system.name or current.name)
+        return with_kept(current, replace(system, name=system.name or current.name), incoming.lacking)
     visible = {entry.name: entry for entry in access.snapshot().dimensions}
     if branch.dimension not in visible or branch.code not in visible[branch.dimension].index:
         raise Invalid(_("The branch “%(code)s” is not in your part of this system.") % {"code": branch.code})
@@ -202,7 +247,7 @@ def _after_workbook(access: Access, current: Snapshot, incoming: _Incoming) -> S
     top = current.dimensions[axis].index[branch.code]
     if not access.scope(current).sees(along(current.everything, axis, np.array([top]))).all():
         raise Forbidden(_("This figure is outside your branch."))
-    return with_branch(current, system, axis, top)
+    return with_branch(current, system, axis, top, sets_references=sets_references)
 
 
 def _after_budget(
@@ -240,22 +285,27 @@ def _known_part(access: Access, current: Snapshot, budget: Snapshot) -> tuple[Sn
         return found, exists
 
     (limit_wheres, has_limit), (cost_wheres, has_cost) = known(budget.limits.where), known(budget.costs.where)
-    unknown = np.unique(
-        np.concatenate([budget.limits.where[~has_limit], budget.costs.where[~has_cost]]), axis=0
-    )
+    unknown, references = [budget.limits.where[~has_limit], budget.costs.where[~has_cost]], []
+    for reference in budget.references:
+        wheres, exists = translated(budget, reference.where, current)
+        unknown.append(reference.where[~exists])
+        references.append(Reference(reference.name, wheres[exists], reference.amount[exists]))
     part = replace(
         budget,
         dimensions=current.dimensions,
         listed_cells=limit_wheres[:0],
         limits=replace(budget.limits, where=limit_wheres).take(has_limit),
         costs=take_costs(replace(budget.costs, where=cost_wheres), np.flatnonzero(has_cost)),
+        references=tuple(references),
     )
-    return part, [label(budget, where) for where in unknown.tolist()]
+    return part, [label(budget, where) for where in np.unique(np.concatenate(unknown), axis=0).tolist()]
 
 
 def _require_authority(access: Access, changes: Changes) -> None:
     if changes.structure:
         raise Forbidden(_("Only an admin can add, move or delete elements and lines."))
+    if changes.references:
+        raise Forbidden(_("Only an admin can import a reference."))
     authority = Authority(access)
     for figure in changes.figures:
         if denial := authority.denial(figure):

@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from planning.common.snapshot import Snapshot
-from planning.sheets.parsing.columns import PARTS, Labels, exact
+from planning.sheets.parsing.columns import PARTS, Figures, Labels, exact
 from planning.sheets.parsing.elements import build_dimension
 from planning.sheets.parsing.mapping import Role
 from planning.sheets.parsing.outline import Outline
@@ -14,14 +14,18 @@ from planning.sheets.reading.grid import fold
 from solver.errors import InputError
 from solver.model.amounts import ABSENT, EXACT, MAX_STEPS, decimal_text, from_steps
 from solver.model.arrays import Decimals, Ints, Mask, row_keys
-from solver.model.system import Costs, Dimension, Limits
+from solver.model.policy import Reference
+from solver.model.system import ANY, Costs, Dimension, Limits
 
 
-def assemble(table: Table, outline: Outline | None) -> tuple[Snapshot, dict[Role, Decimal]]:
-    """The system, and the control total of each kind of amount."""
+def assemble(
+    table: Table, outline: Outline | None, roles: list[Role], references: dict[str, Figures]
+) -> tuple[Snapshot, dict[Role, Decimal]]:
+    """The system, and the control total of each kind of amount. With no `roles`, it has only references."""
     mapping, rows = table.mapping, np.flatnonzero(table.lines)
-    dimensions, elements = _dimensions(table, outline, rows)
-    figures = list(table.figures.values())
+    requests = table.given[rows] & ("target" in roles)
+    dimensions, elements = _dimensions(table, outline, rows, requests)
+    figures = list(table.figures.values()) if roles else []
     if mapping.across:
         dimension, periods = _across(table)
         line, column = np.nonzero(np.stack([entry.given[rows] for entry in figures], axis=1))
@@ -42,7 +46,7 @@ def assemble(table: Table, outline: Outline | None) -> tuple[Snapshot, dict[Role
     if repeated := len(keys) - len(where):
         table.notices.append(f"Amounts added to another with the same labels: {repeated:,}.")
     limits, costs, totals = Limits.blank(where), Costs.none(len(dimensions)), {}
-    for role, (steps, parts, given) in zip(mapping.roles, columns, strict=True):
+    for role, (steps, parts, given) in zip(roles, columns, strict=True):
         steps, parts, given = _add_up(steps, parts, given, groups)
         totals[role] = exact(steps.sum(), parts.sum(), mapping.decimals)
         if role == "cost":
@@ -58,10 +62,22 @@ def assemble(table: Table, outline: Outline | None) -> tuple[Snapshot, dict[Role
     system = Snapshot(
         tuple(dimensions), where[is_cell], limits, costs, decimals=mapping.decimals, goal="requests"
     )
-    return system, totals
+    wheres = np.pad(elements, ((0, 0), (0, len(dimensions) - elements.shape[1])), constant_values=ANY)
+    named = (_reference(table, name, column, rows, wheres) for name, column in references.items())
+    return system.changed(references=tuple(named)), totals
 
 
-def _dimensions(table: Table, outline: Outline | None, rows: Ints) -> tuple[list[Dimension], Ints]:
+def _reference(table: Table, name: str, figures: Figures, rows: Ints, wheres: Ints) -> Reference:
+    given = figures.given[rows]
+    rows, wheres = rows[given], wheres[given]
+    _, firsts, groups = np.unique(row_keys(wheres), return_index=True, return_inverse=True)
+    steps, parts, _given = _add_up(figures.steps[rows], figures.parts[rows], figures.given[rows], groups)
+    return Reference(name, wheres[firsts].astype(np.int32), _round(table, steps, parts, f' of "{name}"'))
+
+
+def _dimensions(
+    table: Table, outline: Outline | None, rows: Ints, requests: Mask
+) -> tuple[list[Dimension], Ints]:
     built = []
     for hierarchy, columns in zip(table.mapping.hierarchies, table.levels, strict=True):
         levels = []
@@ -69,9 +85,7 @@ def _dimensions(table: Table, outline: Outline | None, rows: Ints) -> tuple[list
             names = table.labels[table.header.find(level.name_column)] if level.name_column else None
             sources = outline.ancestors(rows) if outline and outline.column == column else []
             levels += [(_at(table.labels[column], at), names and _at(names, at)) for at in (*sources, rows)]
-        built.append(
-            build_dimension(hierarchy.name, levels, parents_hold_amounts="target" not in table.mapping.roles)
-        )
+        built.append(build_dimension(hierarchy.name, levels, parents_hold_amounts=~requests))
     return [dimension for dimension, _ in built], np.stack([elements for _, elements in built], axis=1)
 
 
@@ -97,13 +111,13 @@ def _across(table: Table) -> tuple[Dimension, Ints]:
 def _add_up(steps: Ints, parts: Ints, given: Mask, groups: Ints) -> tuple[Ints, Ints, Mask]:
     if np.abs(steps).sum(dtype=np.float64) > MAX_STEPS:
         raise InputError("The amounts add up to more than can be held. Use fewer decimals.")
-    sums = np.zeros((2, int(groups.max()) + 1), np.int64)
+    sums = np.zeros((2, int(groups.max(initial=-1)) + 1), np.int64)
     np.add.at(sums[0], groups, steps)
     np.add.at(sums[1], groups, parts)
     return sums[0] + sums[1] // PARTS, sums[1] % PARTS, np.bincount(groups, given) > 0
 
 
-def _round(table: Table, steps: Ints, parts: Ints) -> Ints:
+def _round(table: Table, steps: Ints, parts: Ints, whose: str = "") -> Ints:
     """Rounds up the amounts with the largest remainders, as many as keep the total."""
     if not parts.any():
         return steps
@@ -111,7 +125,7 @@ def _round(table: Table, steps: Ints, parts: Ints) -> Ints:
     rounded[np.argsort(-parts, kind="stable")[: (int(parts.sum()) + PARTS // 2) // PARTS]] += 1
     step = decimal_text(from_steps(1, table.mapping.decimals))
     table.notices.append(
-        f"Amounts rounded to steps of {step}, keeping their total: {np.count_nonzero(parts):,}."
+        f"Amounts{whose} rounded to steps of {step}, keeping their total: {np.count_nonzero(parts):,}."
     )
     return rounded
 

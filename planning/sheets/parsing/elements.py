@@ -7,7 +7,7 @@ import numpy as np
 
 from planning.sheets.parsing.columns import Labels
 from solver.errors import InputError
-from solver.model.arrays import Ints, row_keys
+from solver.model.arrays import Ints, Mask, row_keys
 from solver.model.capacity import MAX_TEXT
 from solver.model.system import Dimension
 
@@ -19,23 +19,26 @@ Step = tuple[str, str]
 
 
 def build_dimension(
-    name: str, levels: Sequence[tuple[Labels, Labels | None]], *, parents_hold_amounts: bool
+    name: str, levels: Sequence[tuple[Labels, Labels | None]], *, parents_hold_amounts: Mask | bool
 ) -> tuple[Dimension, Ints]:
     """The dimension, and each line's element. A level is a column of labels, perhaps with one of names.
 
-    A line that stops at a parent gets a leaf of its own there, unless `parents_hold_amounts`.
+    A line that stops at a parent gets a leaf of its own there, unless `parents_hold_amounts` for it.
     """
     columns = [labels.index for level in levels for labels in level if labels]
+    stays = np.broadcast_to(parents_hold_amounts, len(columns[0]))
     _, firsts, path_of = np.unique(
-        row_keys(np.stack(columns, axis=1)), return_index=True, return_inverse=True
+        row_keys(np.stack([*columns, stays], axis=1)), return_index=True, return_inverse=True
     )
     order = np.argsort(firsts)
     forest = _Forest()
     steps = [_steps(labels, names, firsts[order]) for labels, names in levels]
     ends = [forest.reach([step for step in path if step[0]]) for path in zip(*steps, strict=True)]
-    if not parents_hold_amounts:
-        inner = set(forest.parents)
-        ends = [forest.own_line(end) if end in inner else end for end in ends]
+    inner = set(forest.parents)
+    ends = [
+        forest.own_line(end) if end in inner and not held else end
+        for end, held in zip(ends, stays[firsts[order]].tolist(), strict=True)
+    ]
     codes = forest.codes()
     if len(longest := max(name, *codes, *forest.names, key=len)) > MAX_TEXT:
         raise InputError(f'The name "{longest[:40]}…" is longer than the limit of {MAX_TEXT} characters.')

@@ -56,7 +56,9 @@ def guess_sheet(book: Book) -> str:
 
 def guess_mapping(grid: Grid, given: Mapping, file_name: str = "") -> Mapping:
     """Keeps the header row and the range of rows in `given`, and guesses the columns."""
-    mapping = replace(given, sheet=grid.name, hierarchies=(), amounts=(), across=None, filters=())
+    mapping = replace(
+        given, sheet=grid.name, hierarchies=(), amounts=(), across=None, filters=(), references=()
+    )
     header = find_header(grid, mapping)
     sections = find_sections(header) if not (mapping.first_row or mapping.last_row) else []
     if len({section.headers for section in sections}) > 1:

@@ -33,6 +33,12 @@ class Amount:
 
 
 @dataclass(frozen=True)
+class ReferenceColumn:
+    name: str
+    column: str
+
+
+@dataclass(frozen=True)
 class Across:
     """A run of amount columns whose headers are the elements of one more dimension."""
 
@@ -67,6 +73,7 @@ class Mapping:
     keep_rows: tuple[int, ...] = ()
     skip_rows: tuple[int, ...] = ()
     decimals: int = 2
+    references: tuple[ReferenceColumn, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -81,6 +88,7 @@ class Mapping:
             "amounts": tuple(Amount(**entry) for entry in stored["amounts"]),
             "across": Across(**stored["across"]) if stored["across"] else None,
             "filters": tuple(Filter(entry["column"], tuple(entry["values"])) for entry in stored["filters"]),
+            "references": tuple(ReferenceColumn(**entry) for entry in stored.get("references", ())),
             "keep_rows": tuple(stored["keep_rows"]),
             "skip_rows": tuple(stored["skip_rows"]),
         }
@@ -96,7 +104,8 @@ class Mapping:
         levels = [level for hierarchy in self.hierarchies for level in hierarchy.levels]
         named = [column for level in levels for column in (level.column, level.name_column) if column]
         named += [self.across.first, self.across.last] if self.across else []
-        return named + [amount.column for amount in self.amounts] + [entry.column for entry in self.filters]
+        named += [amount.column for amount in self.amounts] + [entry.column for entry in self.references]
+        return named + [entry.column for entry in self.filters]
 
     def with_columns(self, renamed: Callable[[str], str]) -> "Mapping":
         def levels(hierarchy: Hierarchy) -> tuple[Level, ...]:
@@ -110,6 +119,7 @@ class Mapping:
             self,
             hierarchies=tuple(Hierarchy(entry.name, levels(entry)) for entry in self.hierarchies),
             amounts=tuple(Amount(renamed(entry.column), entry.role) for entry in self.amounts),
+            references=tuple(replace(entry, column=renamed(entry.column)) for entry in self.references),
             across=across and replace(across, first=renamed(across.first), last=renamed(across.last)),
             filters=tuple(Filter(renamed(entry.column), entry.values) for entry in self.filters),
         )

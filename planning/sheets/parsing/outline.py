@@ -144,7 +144,7 @@ def _under_headings(table: Table, totals: Mask) -> Outline | None:
         return None
     latest = np.full(len(lines), -1, np.int64)
     latest[rows] = rows
-    parents = np.where(lines, np.maximum.accumulate(latest), -1)
+    parents = np.where(latest < 0, np.maximum.accumulate(latest), -1)
     if len(used := np.unique(parents[lines])) < 2:
         return None
     table.reasons[used] = Reason.HEADING

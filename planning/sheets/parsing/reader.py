@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from planning.common.snapshot import Snapshot
 from planning.sheets.parsing import words
 from planning.sheets.parsing.assembly import assemble
-from planning.sheets.parsing.columns import why_unreadable
+from planning.sheets.parsing.columns import Figures, why_unreadable
 from planning.sheets.parsing.groups import outline_from_totals
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import Mapping, Question, Role
-from planning.sheets.parsing.outline import find_outline
+from planning.sheets.parsing.outline import Outline, find_outline
+from planning.sheets.parsing.references import join, readings_of
 from planning.sheets.parsing.sums import total_columns
 from planning.sheets.parsing.table import Reason, Table, fill_down, read_table
 from planning.sheets.parsing.totals import (
@@ -30,8 +32,10 @@ from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import UNCALCULATED, Fault, Grid, fold
 from planning.sheets.reading.numbers import currency_of
 from solver.errors import InputError
-from solver.model.amounts import MAX_DECIMALS
+from solver.formats.system_file.policy import check_reference_name
+from solver.model.amounts import MAX_DECIMALS, from_steps
 from solver.model.arrays import Ints
+from solver.model.capacity import MAX_REFERENCES, check_count, check_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,13 @@ class Reading:
     total_row: int | None
     """The number of the row in which the file itself prints the control total."""
     currency: str
+    reference_rows: dict[str, int | None]
+    """Like `total_row`, for each reference."""
+
+    @property
+    def reference_totals(self) -> dict[str, Decimal]:
+        system = self.system
+        return {each.name: from_steps(int(each.amount.sum()), system.decimals) for each in system.references}
 
     @property
     def line_count(self) -> int:
@@ -62,7 +73,51 @@ class Reading:
 def read_budget(grid: Grid, mapping: Mapping) -> Reading:
     """Raises Question where the whole sheet can be read two ways, and InputError where it cannot be read."""
     _check(mapping)
-    table = read_table(find_header(grid, mapping), mapping)
+    header = find_header(grid, mapping)
+    marked = [_mark_rows(header, part) for part in readings_of(mapping)]
+    table, outline, _end = marked[0]
+    alone = {
+        entry.name: part.table
+        for entry, part in zip(mapping.references, marked[bool(mapping.roles) :], strict=True)
+    }
+    references = {name: join(table, outline, column) for name, column in alone.items()}
+    columns = {header.find(entry.column): references[entry.name] for entry in mapping.references}
+    end = next((part.end for part in marked if part.end is not None), None)
+    questions = [
+        *_rows_after_the_end(table, end),
+        *_unreadable_rows(table, columns | table.figures),
+        *_doubtful_rows(table),
+    ]
+    if not table.lines.any():
+        raise questions[0] if questions else InputError("No row has both a name and an amount.")
+    for column, figures in columns.items():
+        if not (figures.given & table.lines).any():
+            empty = InputError(f'No row that is read has an amount under "{header.title(column)}".')
+            raise questions[0] if questions else empty
+    _note_errors_as_names(table)
+    system, totals = assemble(table, outline or outline_from_totals(table), mapping.roles, references)
+    currency = _currency(table)
+    return Reading(
+        system,
+        totals,
+        _sheet_reasons(table),
+        grid.notices + table.notices,
+        questions,
+        _printed_total(table),
+        currency,
+        {name: _printed_total(column) for name, column in alone.items()},
+    )
+
+
+class _Marked(NamedTuple):
+    table: Table
+    outline: Outline | None
+    end: int | None
+    """A total of all the lines above it that more lines follow."""
+
+
+def _mark_rows(header: Header, mapping: Mapping) -> _Marked:
+    table = read_table(header, mapping)
     skipped = table.among(mapping.skip_rows)
     _drop_columns_without_amounts(table)
     _drop_total_columns(table, by_arithmetic=False)
@@ -76,17 +131,12 @@ def read_budget(grid: Grid, mapping: Mapping) -> Reading:
     table.reasons[skipped & np.isin(table.reasons, (Reason.LINE, Reason.DOUBTFUL))] = Reason.SKIPPED
     end = None if mapping.last_row else early_end(table, claims)
     _apply_filters(table)
-    questions = [*_rows_after_the_end(table, end), *_unreadable_rows(table), *_doubtful_rows(table)]
-    if not table.lines.any():
-        raise questions[0] if questions else InputError("No row has both a name and an amount.")
-    _note_errors_as_names(table)
-    total_row = grand_total(table)
-    system, totals = assemble(table, outline or outline_from_totals(table))
-    currency = _currency(table)
-    printed = None if total_row is None else table.number(total_row)
-    return Reading(
-        system, totals, _sheet_reasons(table), grid.notices + table.notices, questions, printed, currency
-    )
+    return _Marked(table, outline, end)
+
+
+def _printed_total(table: Table) -> int | None:
+    row = grand_total(table)
+    return None if row is None else table.number(row)
 
 
 def choose_sheet(book: Book, mapping: Mapping) -> Grid:
@@ -110,8 +160,14 @@ def fit(header: Header, mapping: Mapping) -> tuple[int, bool, bool]:
 def _check(mapping: Mapping) -> None:
     if not mapping.hierarchies or not all(hierarchy.levels for hierarchy in mapping.hierarchies):
         raise InputError("Choose at least one column that names the lines.")
-    if not mapping.roles:
+    if not mapping.roles and not mapping.references:
         raise InputError("Choose the column that holds the amounts.")
+    references = [check_reference_name(entry.name) for entry in mapping.references if entry.name]
+    if len(set(references)) < len(mapping.references):
+        raise InputError("Each reference needs a name of its own.")
+    for name in references:
+        check_text(name)
+    check_count(len(references), MAX_REFERENCES, "references")
     names = [entry.name for entry in (*mapping.hierarchies, mapping.across) if entry]
     if not all(names) or len(set(names)) < len(names):
         raise InputError("Each hierarchy needs a name of its own.")
@@ -189,9 +245,9 @@ def _rows_after_the_end(table: Table, row: int | None) -> Iterator[Question]:
         yield Question(message, "last_row", (table.number(row), table.rows.stop))
 
 
-def _unreadable_rows(table: Table) -> Iterator[Question]:
+def _unreadable_rows(table: Table, columns: dict[int, Figures]) -> Iterator[Question]:
     grid, causes = table.header.grid, {}
-    for column, figures in table.figures.items():
+    for column, figures in columns.items():
         for row in np.flatnonzero(figures.unreadable & table.lines).tolist():
             causes[row] = why_unreadable(grid.cell(table.rows[row], column), table.rows[row], column)
     for column in table.mapped:

@@ -2,18 +2,28 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any, get_args
 
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
-from planning.sheets.parsing.mapping import Across, Amount, Filter, Hierarchy, Level, Mapping, Role
+from planning.sheets.parsing.mapping import (
+    Across,
+    Amount,
+    Filter,
+    Hierarchy,
+    Level,
+    Mapping,
+    ReferenceColumn,
+    Role,
+)
 from planning.sheets.reading.grid import cell_text
 from planning.sheets.reading.numbers import MARKS
 from planning.systems.figures import Field
 from solver.model.amounts import MAX_DECIMALS
-from solver.model.capacity import MAX_DEPTH, MAX_DIMENSIONS
+from solver.model.capacity import MAX_DEPTH, MAX_DIMENSIONS, MAX_REFERENCES, MAX_TEXT
 
 ROLES: tuple[Role, ...] = get_args(Role)
 _MOST_FILTERS = 5
@@ -35,6 +45,7 @@ def mapping_from(sent: QueryDict, previous: Mapping) -> Mapping:
         hierarchies=tuple(filter(None, (_hierarchy(sent, place) for place in range(MAX_DIMENSIONS)))),
         amounts=() if is_across else _amounts(sent, previous),
         across=_across(sent, previous) if is_across else None,
+        references=_references(sent, previous),
         filters=_filters(sent, previous),
         sheet=previous.sheet,
         encoding=sent.get("encoding", "")[:20],
@@ -62,6 +73,20 @@ def _amounts(sent: QueryDict, previous: Mapping) -> tuple[Amount, ...]:
     if previous.across and ROLES[0] not in sent:
         return (Amount(previous.across.first, previous.across.role),)
     return tuple(Amount(column, role) for role in ROLES if (column := sent.get(role)))
+
+
+def _references(sent: QueryDict, previous: Mapping) -> tuple[ReferenceColumn, ...]:
+    """One that is named after its column is named afresh when it is given another."""
+    titled = {entry.name for entry in previous.references if entry.name == entry.column}
+    pairs = zip_longest(sent.getlist("reference"), sent.getlist("reference_name"), fillvalue="")
+    kept = [(entry.column, entry.name) for entry in previous.references]
+    return tuple(
+        ReferenceColumn(
+            "" if name in titled and (column, name) not in kept else cell_text(name)[:MAX_TEXT], column
+        )
+        for column, name in pairs
+        if column
+    )[:MAX_REFERENCES]
 
 
 def _across(sent: QueryDict, previous: Mapping) -> Across | None:

@@ -53,9 +53,12 @@ def _columns(request: HttpRequest, job: Job) -> HttpResponse:
         return go_to(request, "sheets:upload", opened.actor.organisation.pk)
     if job.result.get("is_system_workbook"):
         return go_to(request, "sheets:review", opened.upload.pk)
-    dimensions = [entry.name for entry in opened.access.snapshot().dimensions] if opened.access else []
     context = _context(opened) | job.result | form_context(job.result)
-    context |= {"dimension_names": dimensions, "encodings": _ENCODINGS}
+    context["encodings"] = _ENCODINGS
+    if opened.access:
+        snapshot = opened.access.snapshot()
+        context["dimension_names"] = [entry.name for entry in snapshot.dimensions]
+        context["reference_names"] = [entry.name for entry in snapshot.references]
     if is_htmx(request):
         return retarget(render(request, "sheets/wizard/form.html", context), "#wizard")
     return render(request, "sheets/wizard/columns.html", context)

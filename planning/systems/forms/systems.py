@@ -100,7 +100,7 @@ class FileForm(forms.Form):
 
 
 class ReplaceForm(FileForm):
-    accepts_loss = forms.BooleanField(label=_("Delete the elements that the file lacks"), required=False)
+    accepts_loss = forms.BooleanField(label=_("Delete what the file lacks"), required=False)
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)

@@ -58,8 +58,8 @@ def replace_from_file(request: HttpRequest, system_id: int) -> HttpResponse:
                 request, _("The system now holds what the file does."), page_url("settings", access)
             )
     intro = _(
-        "The file’s hierarchies, lines, limits and values take the place of these. Elements with the same "
-        "code keep their heads and locks. History keeps every figure that changes."
+        "The file’s hierarchies, lines, figures, references and policy take the place of these. Elements "
+        "with the same code keep their heads and locks. History keeps every figure that changes."
     )
     return render_dialog(
         request, form, access=access, title=_("Replace from a system file"), intro=intro, button=_("Replace")
@@ -75,6 +75,20 @@ def archive(request: HttpRequest, system_id: int) -> HttpResponse:
     return go_to(request, page_url("settings", access))
 
 
+def _lost_parts(before: Snapshot, after: Snapshot) -> list[str]:
+    references, rules = ({each.name for each in kind} for kind in (after.references, after.rules))
+    return [
+        *(
+            _("the reference “%(name)s”") % {"name": each.name}
+            for each in before.references
+            if each.name not in references
+        ),
+        *(_("the rule “%(name)s”") % {"name": each.name} for each in before.rules if each.name not in rules),
+        *([_("the shares")] if before.share and not after.share else []),
+        *([_("the rounding")] if before.round_to and not after.round_to else []),
+    ]
+
+
 def _refuse_loss(form: ReplaceForm, access: Access, contents: Snapshot) -> None:
     kept = {dimension.name: dimension.index for dimension in contents.dimensions}
     lost = [
@@ -83,6 +97,9 @@ def _refuse_loss(form: ReplaceForm, access: Access, contents: Snapshot) -> None:
         for code, name in zip(dimension.codes, dimension.names, strict=True)
         if code not in kept.get(dimension.name, ())
     ]
+    if parts := _lost_parts(access.snapshot(), contents):
+        message = _("The file lacks %(parts)s. Tick this to go on without.")
+        form.add_error("accepts_loss", message % {"parts": ", ".join(parts[:8]) + "…" * (len(parts) > 8)})
     if lost:
         message = ngettext(
             "The file lacks %(count)s element (%(names)s). Tick this to delete it, with heads’ access.",

@@ -29,6 +29,8 @@ AWKWARD = [
     "a",
     "A",
     "Minimum",
+    "Rule",
+    "line",
     "<r>x</r>",
     "_x000D_",
     "a\nb",
@@ -86,6 +88,29 @@ def systems(draw):
         "criteria": [{"name": name, "weight": draw(st.sampled_from(["1", "0.3"]))} for name in names],
         "costs": draw(st.lists(costs, max_size=4)),
     }
+    entries = st.lists(
+        st.fixed_dictionaries({"where": wheres, "amount": st.sampled_from(["-3", "0", "9" * 11])}), max_size=4
+    )
+    bases = draw(st.lists(texts | st.just("Reference"), max_size=3, unique=True))
+    document["references"] = [{"name": name, "amounts": draw(entries)} for name in bases]
+    levels = st.dictionaries(
+        st.sampled_from([entry["name"] for entry in dimensions]), st.integers(1, 3), min_size=1
+    )
+    bounds = amounts | st.sampled_from(["0", "1", "0%", "90%", "1.234%", "1000%"])
+    rules = st.fixed_dictionaries(
+        {"name": texts, "min": bounds},
+        optional={
+            "where": wheres,
+            "each": st.just("line") | levels,
+            "max": bounds,
+            "of": st.lists(st.sampled_from(["requested", *bases]), min_size=1, unique=True),
+            "except": st.lists(wheres, max_size=3),
+            "gives_way": st.booleans(),
+        },
+    )
+    document["rules"] = draw(st.lists(rules, max_size=3, unique_by=lambda rule: rule["name"]))
+    if bases and draw(st.booleans()):
+        document |= {"share": {"by": bases[0], "each": draw(st.just("line") | levels)}, "round_to": 100}
     return loads(json.dumps(document))
 
 
