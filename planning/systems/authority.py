@@ -1,13 +1,15 @@
 """Who may change which figure, and the reason where they may not."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 from django.utils.translation import gettext as _
 
 from planning.common.snapshot import Snapshot
-from planning.systems import snapshots
+from planning.systems import figures, snapshots
 from planning.systems.access import Access
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import ids_of, wheres_of
@@ -21,6 +23,20 @@ class Denial:
     reason: str
     can_ask: bool = False
     """Whether a head may ask the admin for the change instead."""
+    has_exceptions: bool = False
+    """Whether some values need no asking, which `Authority.denials` tells."""
+
+
+def _needs_no_consent(old: str, new: str, request: str) -> bool:
+    """A head may lower a minimum as far as none, and keep one at a negative request, which it holds.
+
+    Any other negative minimum would let a line pay for the rest with money that nobody expects.
+    """
+    if new.startswith("-"):
+        return new == request
+    if not new:
+        return not (old.startswith("-") and request.startswith("-"))
+    return bool(old) and Decimal(new) <= Decimal(old)
 
 
 @dataclass(frozen=True)
@@ -45,6 +61,20 @@ class Authority:
         if not named & self._own:
             return Denial(_("This figure is outside your branch."))
         return None if self.scenario else self._denial_in_branch(figure, named)
+
+    def denials(self, values: Mapping[Figure, str]) -> dict[Figure, Denial]:
+        """What keeps this member from saving these values together, by figure."""
+        denials = {figure: denial for figure in values if (denial := self.denial(figure))}
+        if minimums := [figure for figure, denial in denials.items() if denial.has_exceptions]:
+            requests = [Figure(figure.key, Field.TARGET.value) for figure in minimums]
+            present = dict(
+                zip(minimums + requests, figures.read(self._whole, minimums + requests), strict=True)
+            )
+            for minimum, request in zip(minimums, requests, strict=True):
+                asked = values.get(request, present[request])
+                if _needs_no_consent(present[minimum], values[minimum], asked):
+                    del denials[minimum]
+        return denials
 
     def open_elements(self) -> set[str] | None:
         """The elements on whose sums this member may set bounds, locked limits apart. None for all."""
@@ -73,9 +103,10 @@ class Authority:
                 _("The minimum and ceiling of your branch itself are set by an admin."), can_ask=True
             )
         if figure.field == Field.MIN and self.access.system.minimums_need_consent:
-            return Denial(
-                _("A minimum can take money from others, so it needs an admin’s consent."), can_ask=True
+            reason = _(
+                "Setting or raising a minimum can take money from others, so it needs an admin’s consent."
             )
+            return Denial(reason, can_ask=True, has_exceptions=True)
         if figure.field in (Field.COST, Field.PRIORITY) and not self.access.organisation.heads_set_costs:
             return Denial(_("Values and priorities are set by an admin."), can_ask=True)
         return None

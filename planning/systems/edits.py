@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 import solver
 from planning.common.bulk import insert_rows
@@ -33,6 +34,8 @@ from solver.model.arrays import Ints
 from solver.model.system import AMOUNT_FIELDS, LIMIT_FIELDS
 
 FIGURE_CHANGED = "figure.changed"
+UNDONE = gettext_lazy("Undone")
+"""The note of the changes that `undo` makes."""
 _STORE_EVERY = 500
 """Edits or revisions after which the stored snapshot is renewed, to keep catching up short."""
 
@@ -109,7 +112,7 @@ def apply_edits(
     whole = snapshots.snapshot_of(access.system, scenario) if scenario else main
     before = dict(zip(values, figures.read(whole, list(values)), strict=True))
     values = {figure: value for figure, value in values.items() if value != before[figure]}
-    _require_authority(access, scenario, list(values))
+    _require_authority(access, scenario, values)
     clashing = [
         edit.figure
         for edit in edits
@@ -141,7 +144,7 @@ def undo(access: Access, *, batch: str) -> Saved:
     if not rows:
         raise NotFound(_("There is no such change to undo."))
     edits = [Edit(Figure(*row[:3]), value=row[3], seen=row[4]) for row in rows]
-    return apply_edits(access, edits=edits, scenario=access.scenario(rows[0][5]), note=_("Undone"))
+    return apply_edits(access, edits=edits, scenario=access.scenario(rows[0][5]), note=str(UNDONE))
 
 
 def mark_changed(access: Access) -> None:
@@ -174,11 +177,9 @@ def _subject(snapshot: Snapshot, figure: Figure, where: Ints) -> str:
     return figure.subject(label(snapshot, where))
 
 
-def _require_authority(access: Access, scenario: Scenario | None, named: Sequence[Figure]) -> None:
-    authority = Authority(access, scenario)
-    for figure in named:
-        if denial := authority.denial(figure):
-            raise Forbidden(f"{_labels(access.snapshot(), [figure])[0]}: {denial.reason}")
+def _require_authority(access: Access, scenario: Scenario | None, values: Mapping[Figure, str]) -> None:
+    for figure, denial in Authority(access, scenario).denials(values).items():
+        raise Forbidden(f"{_labels(access.snapshot(), [figure])[0]}: {denial.reason}")
 
 
 def _require_fitting_tranches(

@@ -125,9 +125,10 @@ def revert_figure(access: Access, *, scenario: Scenario, figure: Figure) -> Save
 
 
 def promotion_of(access: Access, scenario: Scenario) -> Promotion:
-    authority, promotion = Authority(access), Promotion([], [], [])
-    for row in differences(access, scenario):
-        if denial := authority.denial(row.figure):
+    rows, promotion = differences(access, scenario), Promotion([], [], [])
+    denials = Authority(access).denials({row.figure: row.value for row in rows})
+    for row in rows:
+        if denial := denials.get(row.figure):
             promotion.denied.append((row, denial))
         else:
             (promotion.contested if row.is_contested else promotion.clear).append(row)

@@ -78,10 +78,11 @@ def enter_typed(access: Access, *, typed: Sequence[Edit], scenario: Scenario | N
     for figure, text, seen in typed:
         try:
             if figure not in problems:
-                edits.append(Edit(figure, _value(snapshot, authority, figure, text), seen))
+                edits.append(Edit(figure, _value(snapshot, figure, text), seen))
         except (Invalid, solver.InputError) as error:
             problems[figure] = str(error)
-    if problems:
+    denials = authority.denials({edit.figure: edit.value for edit in edits})
+    if problems := problems | {figure: denial.reason for figure, denial in denials.items()}:
         raise Rejected(problems)
     return enter(authority, snapshot, edits)
 
@@ -132,9 +133,7 @@ def _missing(snapshot: Snapshot, figures: list[Figure]) -> dict[Figure, str]:
     return {}
 
 
-def _value(snapshot: Snapshot, authority: Authority, figure: Figure, text: str) -> str:
-    if denial := authority.denial(figure):
-        raise Invalid(denial.reason)
+def _value(snapshot: Snapshot, figure: Figure, text: str) -> str:
     number = parse_number(text)
     return checked_value(snapshot, figure, "" if number is None else f"{number:f}")
 

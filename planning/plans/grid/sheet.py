@@ -186,4 +186,10 @@ class Sheet:
         if axis is not None and rollup.wheres[row, axis] == ANY:
             return {"lock": _("This adds up several of your branches. Choose one of them to change it.")}
         denial = self._authority.denial(Figure(self._keys[row], field))
+        if (
+            denial
+            and denial.has_exceptions
+            and (rollup.minimum[row] != ABSENT or ABSENT < rollup.own("target")[row] < 0)
+        ):
+            return {"ask": True}
         return {"lock": denial.reason, "ask": denial.can_ask} if denial else {}

@@ -76,7 +76,7 @@ def spread_total(
         )
     figures = [Figure(key, figure.field) for key in keys_of(snapshot, children)]
     for child, child_where in zip(figures, children, strict=True):
-        if denial := authority.denial(child):
+        if (denial := authority.denial(child)) and not denial.has_exceptions:
             raise Invalid(f"{label(snapshot, child_where)}: {denial.reason}")
     steps = to_steps(total, snapshot.decimals)
     amounts = (
@@ -91,6 +91,8 @@ def spread_total(
     ]
     if Rollup(snapshot, np.array([where])).own(figure.field)[0] != ABSENT:
         edits.append(Edit(figure, "" if figure.field == "target" else amount_text(steps, snapshot.decimals)))
+    for denied, denial in authority.denials({edit.figure: edit.value for edit in edits}).items():
+        raise Invalid(f"{label(snapshot, where_of(snapshot, denied.key))}: {denial.reason}")
     return enter(
         authority, snapshot, edits, note=_("Spread from %(name)s") % {"name": label(snapshot, where)}
     )
@@ -113,7 +115,8 @@ def raise_branch(
     # Each level is rounded by itself, so that its sum rises by the very percentage.
     levels: dict[int, dict[Figure, int]] = defaultdict(dict)
     for (key, amount), level in zip(found, _levels(snapshot, wheres).tolist(), strict=True):
-        if not (denial := authority.denial(Figure(key, figure.field))):
+        denial = authority.denial(Figure(key, figure.field))
+        if not denial or (denial.has_exceptions and percent < 0 < amount):
             levels[level][Figure(key, figure.field)] = amount
     if denial and not levels:
         raise Forbidden(denial.reason)

@@ -170,8 +170,8 @@ def release_figure(access: Access, scenario: Scenario | None, *, key: str) -> Pr
 
 
 def steps_of(access: Access, scenario: Scenario | None, proposal: Proposal) -> list[Step]:
-    authority, snapshot = Authority(access, scenario), access.snapshot(scenario)
-    after = live_scope(access, scenario, {edit.figure: edit.value for edit in proposal.edits})
+    values, snapshot = {edit.figure: edit.value for edit in proposal.edits}, access.snapshot(scenario)
+    denials, after = Authority(access, scenario).denials(values), live_scope(access, scenario, values)
 
     def step(edit: Edit) -> Step:
         figure = edit.figure
@@ -179,7 +179,7 @@ def steps_of(access: Access, scenario: Scenario | None, proposal: Proposal) -> l
         return Step(
             figure.subject(name_at(access, figure.key)),
             edit,
-            authority.denial(figure),
+            denials.get(figure),
             figures.display(edit.seen or "", snapshot),
             figures.display(edit.value, snapshot),
             bound if bound and bound.rule else None,

@@ -306,8 +306,7 @@ def _require_authority(access: Access, changes: Changes) -> None:
         raise Forbidden(_("Only an admin can add, move or delete elements and lines."))
     if changes.references:
         raise Forbidden(_("Only an admin can import a reference."))
-    authority = Authority(access)
-    for figure in changes.figures:
-        if denial := authority.denial(figure):
-            subject = label(changes.before, where_of(changes.before, figure.key))
-            raise Forbidden(f"{subject}: {denial.reason}")
+    values = {figure: new for figure, (_old, new) in changes.figures.items()}
+    for figure, denial in Authority(access).denials(values).items():
+        subject = label(changes.before, where_of(changes.before, figure.key))
+        raise Forbidden(f"{subject}: {denial.reason}")

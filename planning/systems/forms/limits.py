@@ -27,7 +27,8 @@ class LimitForm(EditsForm):
         named = [Figure(key, field) for field in LIMIT_FIELDS]
         values = [""] * len(named) if is_new else figures.read(access.snapshot(scenario), named)
         for figure, value in zip(named, values, strict=True):
-            readonly = not is_new and self.authority.denial(figure) is not None
+            denial = None if is_new else self.authority.denial(figure)
+            readonly = denial is not None and not denial.has_exceptions
             self.add_number(figure.field, value, readonly=readonly, label=Field(figure.field).label)
             self.track(figure.field, figure, value)
         self.fields["priority"].widget.attrs["placeholder"] = "1"
