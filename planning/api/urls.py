@@ -62,6 +62,8 @@ _ENDPOINTS: dict[str, type[Endpoint]] = {
     _PLAN + "withdraw/": plans.Withdraw,
     _PLAN + "approve/": plans.Approve,
     _PLAN + "reject/": plans.Reject,
+    _PLAN + "above-request/": round.AboveRequest,
+    _PLAN + "heads-minimums/": round.HeadsMinimums,
     _PLAN + "critical/": explanations.Critical,
     _PLAN + "conflicts/": explanations.PlanConflicts,
     _PLAN + "repair/": explanations.Repair,

@@ -38,6 +38,7 @@ def record(
         "system_id": system_id,
         "scenario_id": scenario_id,
         "user_id": actor.member.user_id,
+        "by_admin": actor.member.is_admin,
         "at": connection.ops.adapt_datetimefield_value(timezone.now()),
         "via": actor.via.value,
         "batch": batch,

@@ -176,6 +176,7 @@ class Change(models.Model):
     system_id = models.BigIntegerField(null=True)
     scenario_id = models.BigIntegerField(null=True)
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    by_admin = models.BooleanField(default=False, help_text="Whether the user was an admin then.")
     at = models.DateTimeField(default=timezone.now)
     via = models.CharField(max_length=10, choices=Via)
     batch = models.CharField(max_length=32, db_index=True, help_text="Shared by changes saved together.")

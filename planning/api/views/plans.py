@@ -13,6 +13,7 @@ from planning.common.paging import Rows
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of
 from planning.plans.round import approval
+from planning.plans.round.excesses import Excesses
 from planning.plans.solving import cancel_plan, request_plan
 from planning.systems.keys import where_of
 from solver.flow.engines import ENGINES
@@ -34,6 +35,7 @@ class PlanSerializer(serializers.Serializer):
     total = Exact(source="run.total", allow_null=True, help_text="Null for a head.")
     revision = serializers.IntegerField(help_text="The system's, when its inputs were frozen.")
     is_out_of_date = serializers.BooleanField()
+    is_trial = serializers.BooleanField(help_text="A head's own solve, which is in nobody else's list.")
     created_by = serializers.CharField()
     created_at = serializers.DateTimeField()
     state = serializers.ChoiceField(Plan.State.choices)
@@ -51,6 +53,15 @@ class PlanSerializer(serializers.Serializer):
             return shown
         # The solver's own refusals may name any cell.
         return shown | {"objective": None, "total": None, "note": "", "comment": "", "error": ""}
+
+
+class ReviewedPlanSerializer(PlanSerializer):
+    above_request = serializers.SerializerMethodField(
+        help_text="How many lines get more than they asked for. `above-request/` lists them."
+    )
+
+    def get_above_request(self, plan: Plan) -> int:
+        return len(Excesses(self.context["view"].opened).rows)
 
 
 class SolveSerializer(ScenarioChoice):
@@ -131,7 +142,7 @@ class Cancel(Endpoint):
 
 
 class Submit(Endpoint):
-    @operation("Submit a plan for approval", body=SubmissionSerializer, returns=PlanSerializer)
+    @operation("Submit a plan for approval", body=SubmissionSerializer, returns=ReviewedPlanSerializer)
     def post(self, body: Values) -> Plan:
         return approval.submit_plan(self.access, plan=self.opened.plan, **body)
 
@@ -143,7 +154,7 @@ class Withdraw(Endpoint):
 
 
 class Approve(Endpoint):
-    @operation("Approve a submitted plan", body=ApprovalSerializer, returns=PlanSerializer)
+    @operation("Approve a submitted plan", body=ApprovalSerializer, returns=ReviewedPlanSerializer)
     def post(self, body: Values) -> Plan:
         return approval.approve_plan(self.access, plan=self.opened.plan, **body)
 

@@ -1,12 +1,16 @@
 """The round: branches, heads' change requests, and what waits for whom."""
 
+from collections.abc import Sequence
+
 from django.db.models import QuerySet
 from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
-from planning.api.fields import Body, FigureSerializer, FigureValue, optional_text
+from planning.api.fields import Body, Exact, FigureSerializer, FigureValue, WhereField, optional_text
 from planning.plans.models import ChangeRequest
 from planning.plans.round import branches, change_requests, heads, notifications
+from planning.plans.round.excesses import Excess, Excesses
+from planning.plans.round.takings import Taking, takings_of
 from planning.systems.models import Branch
 
 _BRANCH_STEPS = {
@@ -70,6 +74,41 @@ class WaitingSerializer(serializers.Serializer):
     comment = serializers.CharField()
     path = serializers.CharField(help_text="The page where it is dealt with.")
     since = serializers.DateTimeField(allow_null=True)
+
+
+class ExcessSerializer(serializers.Serializer):
+    where = WhereField(source="key")
+    requested = Exact(allow_null=True)
+    allocated = Exact()
+    reason = serializers.CharField(help_text="Empty where no limit explains it.")
+
+
+class ClaimSerializer(serializers.Serializer):
+    figure = FigureSerializer()
+    value = FigureValue()
+    instead = FigureValue(help_text="What the figure is without the heads' changes.")
+    set_by = serializers.CharField(source="who")
+    set_at = serializers.DateTimeField(source="at")
+
+
+class TakingSerializer(serializers.Serializer):
+    where = WhereField(source="key", help_text="The branch.")
+    figures = ClaimSerializer(source="claims", many=True)
+    gain = Exact(allow_null=True, help_text="Null while pending, or if there is no plan without the figures.")
+    loss = Exact(allow_null=True, help_text="Of all the other lines together.")
+    is_pending = serializers.BooleanField(help_text="Time ran out. Ask again.")
+
+
+class AboveRequest(Endpoint):
+    @operation("List the lines that get more than they asked for", returns=ExcessSerializer, paged=True)
+    def get(self) -> Sequence[Excess]:
+        return Excesses(self.opened).rows
+
+
+class HeadsMinimums(Endpoint):
+    @operation("List, by branch, what heads' minimums moved", returns=TakingSerializer, paged=True)
+    def get(self) -> list[Taking]:
+        return takings_of(self.opened)
 
 
 class Waiting(Endpoint):

@@ -12,8 +12,9 @@ from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.plans.fingerprint import fingerprint
 from planning.plans.models import ChangeRequest, Plan
-from planning.plans.reading import result_of
+from planning.plans.reading import OpenPlan, result_of
 from planning.plans.round import notifications
+from planning.plans.round.excesses import Excesses
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.models import Branch
@@ -47,6 +48,10 @@ class Review:
     @cached_property
     def pending_change_requests(self) -> int:
         return self.access.system.change_requests.filter(state=ChangeRequest.State.PENDING).count()
+
+    @cached_property
+    def excesses(self) -> Excesses:
+        return Excesses(OpenPlan(self.access, self.plan))
 
     @property
     def has_approver(self) -> bool:

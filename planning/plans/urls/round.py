@@ -3,7 +3,7 @@
 from django.urls import include, path
 
 from planning.plans.round.branches import STARTS_FROM
-from planning.plans.views.round import approval, branches, change_requests, heads, notifications
+from planning.plans.views.round import approval, branches, change_requests, heads, notifications, review
 
 _of_a_system = [
     path("round/", branches.overview, name="round"),
@@ -35,6 +35,8 @@ urlpatterns = [
     path("organisations/<int:organisation_id>/inbox/", notifications.inbox, name="inbox"),
     path("organisations/<int:organisation_id>/invite/", heads.invite, name="invite"),
     path("systems/<int:system_id>/", include(_of_a_system)),
+    path("plans/<int:plan_id>/above-request/", review.excesses, name="excesses"),
+    path("plans/<int:plan_id>/heads-minimums/", review.takings, name="takings"),
     path("plans/<int:plan_id>/submit/", approval.submit, name="submit"),
     path("plans/<int:plan_id>/withdraw/", approval.withdraw, name="withdraw"),
     path("plans/<int:plan_id>/approve/", approval.approve, name="approve"),

@@ -53,6 +53,8 @@ _TABLE = [
     (ADMIN_OR_OWNER, "plans:", "budget_save budget_undo budget_spread budget_raise"),
     (OWNER, "plans:", "withdraw_change_request"),
     (APPROVER, "plans:", "approve reject"),
+    (MEMBERS, "", "plans:excesses api:AboveRequest"),
+    (READERS_OF_ALL, "", "plans:takings api:HeadsMinimums"),
     (ADMIN, "plans:", "submit withdraw change_request delete_system invite start_round assign share_out"),
     (MEMBERS, "plans:", "share_out:get how_cuts"),
     (ADMIN, "plans:", "policy_undo"),

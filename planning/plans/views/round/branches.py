@@ -19,6 +19,7 @@ from planning.plans.models import ChangeRequest, Plan
 from planning.plans.reading import plans_of
 from planning.plans.round import branches
 from planning.plans.round.change_requests import change_requests_of
+from planning.plans.round.excesses import Excesses
 from planning.plans.round.standings import newest_plan, standings, with_heads
 from planning.plans.views.round.forms import CommentForm
 from planning.systems.access import access_to
@@ -103,6 +104,7 @@ def move(request: HttpRequest, system_id: int, branch_id: int, step: str) -> Htt
         access=access,
         standings=standings(access, [branch], opened),
         opened=opened,
+        excesses=Excesses(opened, str(branch.element_id)) if opened else None,
         newest=plans_of(access).filter(scenario=None).first(),
         title=_("%(step)s %(name)s") % {"step": words["button"], "name": branch},
         intro=words["intro"],
