@@ -121,6 +121,11 @@ class Plan(models.Model):
         return not self.inputs or self.inputs != present_digest(self.system, scenario)
 
     @property
+    def standing(self) -> str:
+        """Its state, in a word or two."""
+        return gettext("Not the budget") if self.is_trial else self.get_state_display()
+
+    @property
     def was_approved(self) -> bool:
         """Whether it is the plan in force, or once was."""
         return self.state in (self.State.APPROVED, self.State.SUPERSEDED)

@@ -27,6 +27,12 @@ def plans_of(access: Access) -> PlanQuerySet:
     return _with_trials(access).seen_by(access.user)
 
 
+def shared_plan(access: Access) -> Plan | None:
+    """The plan in force, or else the newest with amounts that every member sees."""
+    plans = plans_of(access).seen_by(None)
+    return plans.filter(state=Plan.State.APPROVED).first() or plans.last_solved()
+
+
 def _with_trials(access: Access) -> PlanQuerySet:
     plans = access.system.plans.filter(Q(scenario=None) | Q(scenario__in=access.scenarios()))
     return plans.select_related("run", "scenario", "created_by")

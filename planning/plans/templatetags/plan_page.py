@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from django import template
 
 from planning.plans.models import Plan
-from planning.plans.reading import plans_of, result_of
+from planning.plans.reading import plans_of, result_of, shared_plan
 from planning.systems.access import Access
 from solver.runs.models import Run
 
 register = template.Library()
+register.filter(shared_plan)
 
 
 @dataclass(frozen=True)

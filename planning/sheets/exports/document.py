@@ -65,6 +65,8 @@ class PlanDocument:
 
     @property
     def status(self) -> str:
+        if self.plan.is_trial:
+            return _("A head’s trial: not the budget")
         return {
             Plan.State.APPROVED.value: _("Approved"),
             Plan.State.SUPERSEDED.value: _("Superseded by a later approval"),

@@ -12,7 +12,7 @@ from planning.common.web import go_to, render_form
 from planning.jobs.running import LARGE_CELLS, start_job
 from planning.jobs.views import show
 from planning.organisations.actors import user_of
-from planning.plans.reading import open_plan, plans_of
+from planning.plans.reading import open_plan, plans_of, shared_plan
 from planning.sheets.exports.plans import check_exportable
 from planning.sheets.tasks import export_job
 from planning.sheets.views.wizard import UploadForm
@@ -33,8 +33,7 @@ def exchange(request: HttpRequest, system_id: int) -> HttpResponse:
         form = UploadForm(request.POST, request.FILES)
         if form.is_valid() and (saved := form.save(access)):
             return go_to(request, "sheets:columns", saved.pk)
-    plans = plans_of(access).filter(scenario=None).solved()
-    plan = plans.filter(state="approved").first() or plans.first()
+    plan = shared_plan(access) or plans_of(access).last_solved()
     return render_form(
         request, "sheets/exchange.html", form, access=access, branches=_branches(access), plan=plan
     )

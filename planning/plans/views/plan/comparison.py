@@ -46,10 +46,12 @@ def _pair(access: Access, query: QueryDict) -> tuple[Plan | None, Plan | None]:
 def _nearest(access: Access, other: Plan | None, before: int | None) -> Plan | None:
     """The newest plan with amounts but `other`. Those of the main system, and earlier ones, come first.
 
-    A plan that went for approval is set against another that did.
+    A plan that went for approval is set against another that did, and one that all see against no trial.
     """
     plans = plans_of(access).solved().exclude(pk=other.pk if other else 0)
     main = plans.filter(scenario=None)
+    if before and other and not other.is_trial:
+        main = main.seen_by(None)
     if (
         other
         and other.state != Plan.State.DRAFT
