@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations, models
 
 
-def go_by_present_roles(apps, schema_editor):
+def go_by_present_roles(apps: Any, schema_editor: Any) -> None:
     database = schema_editor.connection.alias
     admins = apps.get_model("organisations", "Member").objects.using(database)
     admins = admins.filter(

@@ -89,10 +89,10 @@ def spread_total(
         for child, amount in zip(figures, amounts, strict=True)
         if amount is not None
     ]
-    if Rollup(snapshot, np.array([where])).own(figure.field)[0] != ABSENT:
-        edits.append(Edit(figure, "" if figure.field == "target" else amount_text(steps, snapshot.decimals)))
     for denied, denial in authority.denials({edit.figure: edit.value for edit in edits}).items():
         raise Invalid(f"{label(snapshot, where_of(snapshot, denied.key))}: {denial.reason}")
+    if Rollup(snapshot, np.array([where])).own(figure.field)[0] != ABSENT:
+        edits.append(Edit(figure, "" if figure.field == "target" else amount_text(steps, snapshot.decimals)))
     return enter(
         authority, snapshot, edits, note=_("Spread from %(name)s") % {"name": label(snapshot, where)}
     )

@@ -34,7 +34,12 @@ def own_bounds(opened: OpenPlan) -> Mask:
     for side, mask, candidates in zip(SIDES, own, typed, strict=True):
         rows = np.flatnonzero(candidates & inside & (whole.limits.amounts(side) != ABSENT))
         keys = keys_of(whole, whole.limits.where[rows])
-        mask[rows] = [authority.denial(Figure(key, side)) is None for key in keys]
+        denials = (authority.denial(Figure(key, side)) for key in keys)
+        # A repair only lowers a minimum, which needs no consent above 0.
+        mask[rows] = [
+            denial is None or (denial.has_exceptions and bound > 0)
+            for denial, bound in zip(denials, whole.limits.amounts(side)[rows].tolist(), strict=True)
+        ]
     return own
 
 

@@ -90,7 +90,9 @@ def test_asking_from_the_grid_and_from_the_limits_page(town, head, people, playg
 def test_importing_a_negative_request_and_revising_it(town, head, people, playgrounds):
     for asked, held in (("-10", "-10"), ("-4", "-4"), ("7", "")):
         wizard = Wizard(people.physics_head, f"Department,Fund,Amount\nPlaygrounds,Grants,{asked}\n", town)
-        wizard.save()
+        wizard.choose(
+            levels0=["Department"], name0="Department", levels1=["Fund"], name1="Fund", target="Amount"
+        ).save()
         assert limit(head, playgrounds) == [held, asked, held]
 
 
