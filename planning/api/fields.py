@@ -1,5 +1,6 @@
 """The API's vocabulary: exact numbers, `where`s and figures."""
 
+import json
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -23,6 +24,11 @@ def refuse_unknown(sent: Iterable[str], known: Iterable[str]) -> None:
     """So that a misspelt key is never silently passed over."""
     if unknown := sorted(set(sent) - set(known)):
         raise serializers.ValidationError({name: [_("There is no such key.")] for name in unknown})
+
+
+def file_text(sent: Mapping[str, Any]) -> str:
+    """Part of a body, for the system file's reader, which takes an exact number as a string too."""
+    return json.dumps(sent, default=str)
 
 
 class Body(serializers.Serializer):
@@ -61,6 +67,8 @@ class FigureValue(serializers.CharField):
         return value or None
 
     def run_validation(self, data: Any = serializers.empty) -> str:
+        if isinstance(data, dict):
+            return file_text(data)
         return super().run_validation(str(data) if isinstance(data, Decimal) else data) or ""
 
 
@@ -111,7 +119,7 @@ def rule_name(source: str, **options: Any) -> serializers.CharField:
 class FigureSerializer(Body):
     where = WhereField(source="key")
     field = serializers.ChoiceField(Field.choices)
-    criterion = optional_text(help_text="For a cost or a weight. By default the first.")
+    criterion = optional_text(help_text="For a cost or a weight, by default the first. For a rule, its name.")
 
     def validate(self, data: dict[str, Any]) -> dict[str, Any]:
         has_criterion = data["field"] in (Field.COST, Field.WEIGHT)
@@ -121,7 +129,10 @@ class FigureSerializer(Body):
 
 
 class EditSerializer(FigureSerializer):
-    value = FigureValue(help_text='A number; null clears it. A cost in tranches reads "5 up to 100; 2".')
+    value = FigureValue(
+        help_text='A number; null clears it. A cost in tranches reads "5 up to 100; 2". A rule, less its '
+        "name, or the share is its object of the system file, or that as JSON text."
+    )
     seen = FigureValue(
         required=False, help_text="The value you last read. Left out, whatever is there is replaced."
     )

@@ -93,7 +93,9 @@ class Costs(Endpoint):
 
 class Edits(Endpoint):
     @operation(
-        "Change limits, costs and weights, all or nothing", body=EditsSerializer, returns=SavedSerializer
+        "Change limits, costs, weights and rules, all or nothing",
+        body=EditsSerializer,
+        returns=SavedSerializer,
     )
     def post(self, body: Values) -> Values:
         scenario = self.access.scenario(body.get("scenario"))

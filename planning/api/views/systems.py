@@ -32,6 +32,7 @@ class SystemSerializer(Body):
     goal = serializers.ChoiceField(System.Goal.choices, required=False)
     sense = serializers.ChoiceField(System.Sense.choices, required=False)
     solves_itself = serializers.BooleanField(required=False)
+    minimums_need_consent = serializers.BooleanField(required=False)
     is_archived = serializers.BooleanField(required=False)
     revision = serializers.IntegerField(read_only=True, help_text="Rises with every change of the inputs.")
 

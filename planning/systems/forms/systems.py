@@ -67,6 +67,13 @@ class SettingsForm(BlankForm):
         required=False,
         help_text=_("A new plan follows shortly after the last edit, without anyone pressing Solve."),
     )
+    minimums_need_consent = forms.BooleanField(
+        label=_("Heads’ minimums need my consent"),
+        required=False,
+        help_text=_(
+            "A minimum can take money from other branches. With this on, a head asks an admin for one."
+        ),
+    )
     field_order = ["name", "description"]
 
     def __init__(self, system: System, data: Any) -> None:

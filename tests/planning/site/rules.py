@@ -58,6 +58,8 @@ _TABLE = [
     (ADMIN, "plans:", "submit withdraw change_request delete_system invite start_round assign share_out"),
     (MEMBERS, "plans:", "share_out:get how_cuts"),
     (ADMIN, "plans:", "policy_undo"),
+    (MEMBERS, "api:", "Policy:get"),
+    (ADMIN, "api:", "Policy"),
     (ADMIN, "plans:", "branch_heads take_branch remove_branch accept_branch return_branch reopen_branch"),
     (MEMBERS, "sheets:", "exchange:get workbook plan_file"),
     (PLANNERS, "sheets:", "exchange"),

@@ -83,6 +83,7 @@ def valid_input(route, values, budget):
         "Cells": {"where": where, "exist": False},
         "Edits": edits,
         "Preview": edits,
+        "Policy": {"rules": []},
         "Locks": {"where": where, "locked": True},
         "Comments": {"where": where, "field": "max", "text": "Noted"},
         "References": {"name": "New"},
