@@ -121,12 +121,20 @@ def budget() -> Document:
 
 
 def running_costs() -> Document:
-    """More is asked for than there is, and the cut is shared fairly."""
+    """More is asked for than there is, and the cut is shared fairly, within a policy."""
     random = Random(12)
     requests = [
         {
             "where": {"department": code, "month": month},
             "target": _hundreds(need * 11 * random.uniform(0.7, 1.3)),
+        }
+        for code, _name, need, *_ in LABS
+        for month in MONTHS
+    ]
+    last_year = [
+        {
+            "where": {"department": code, "month": month},
+            "amount": _hundreds(need * 10 * random.uniform(0.85, 1.15)),
         }
         for code, _name, need, *_ in LABS
         for month in MONTHS
@@ -146,6 +154,19 @@ def running_costs() -> Document:
         "goal": "requests",
         "dimensions": [_departments(), {"name": "month", "elements": [*QUARTERS, *months]}],
         "limits": ceilings + requests,
+        "references": [{"name": "2026 budget", "amounts": last_year}],
+        "rules": [
+            {"name": "Deepest cut", "each": "line", "min": "80%", "gives_way": True},
+            {"name": "Growth cap", "each": {"department": 1}, "max": "105%", "of": "2026 budget"},
+            {
+                "name": "Genomics is protected",
+                "each": "line",
+                "where": {"department": "GEN"},
+                "min": "100%",
+                "gives_way": True,
+            },
+        ],
+        "round_to": 100,
     }
 
 

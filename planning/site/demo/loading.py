@@ -33,8 +33,8 @@ HEADS = {"physics-head": "PHY", "chemistry-head": "CHE", "biology-head": "LIF"}
 SYSTEMS = {
     institute.budget: "Five funds shared over laboratories, cost categories and quarters, for the most "
     "research value and industry impact. Names and figures are invented.",
-    institute.running_costs: "The laboratories ask for more than there is, and the cut is shared fairly. "
-    "Names and figures are invented.",
+    institute.running_costs: "The laboratories ask for more than there is, and the cut is shared fairly, "
+    "within rules that look at last year’s budget. Names and figures are invented.",
     paper.factory: "Work hours over plants, orders, products and months (§1.3 of the paper). "
     "Names and figures are invented.",
     paper.transport: "From mills through depots to towns at the least freight (§1.1 of the paper). "
