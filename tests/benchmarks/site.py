@@ -8,13 +8,16 @@ import tempfile
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 
 from solver.formats.system_file import dumps
 from solver.generation.generator import generate
+from tests.policy_form import filled_in
 from tests.servers.site import Machine
 from tests.services import postgres
 from tests.small_budget import BUDGET
@@ -90,6 +93,22 @@ class Bystander(threading.Thread):
                 self.most_bytes = max(self.most_bytes, *sizes)
 
 
+def policy_steps(admin, url, protected):
+    """Each time another total and another cut on every line, with one branch protected."""
+    path, seconds = urlsplit(url).path, {"Policy: its effect, as it is typed": [], "Policy: save it": []}
+    for number in range(REPEATS):
+        page = admin.get(path).text
+        typed = {"Total available": f"{95 - number}%", "Deepest cut": 20 + number, "Protect": protected}
+        form = filled_in(page, typed)
+        effect, saving = seconds.values()
+        effect.append(timed(partial(admin.post, path, data=form, headers={"HX-Request": "true"}))[0])
+        took, saved = timed(partial(admin.post, path, data=form | {"do": "save"}))
+        assert "The policy is saved" in saved.text
+        saving.append(took)
+    for step, times in seconds.items():
+        yield step, (statistics.median(times), max(times))
+
+
 def measure(site, cells):
     """Yields each step's name and seconds; for a repeated one, its median and its slowest."""
     admin, system = site.sign_in(), generate("institute", cells, 1)
@@ -99,7 +118,9 @@ def measure(site, cells):
         seconds = [timed(action)[0] for _ in range(REPEATS)]
         return statistics.median(seconds), max(seconds)
 
-    yield "Import a spreadsheet (CSV)", timed(lambda: import_spreadsheet(admin, spreadsheet))[0]
+    seconds, policy_page = timed(lambda: import_spreadsheet(admin, spreadsheet))
+    yield "Import a spreadsheet (CSV)", seconds
+    yield from policy_steps(admin, policy_page.url, system.dimensions[0].names[0])
     seconds, response = timed(lambda: admin.upload(file))
     yield "Import a system file", seconds
     system_id, started = response.json()["id"], time.perf_counter()

@@ -45,6 +45,16 @@ class Row:
     texts: dict[str, str] = field(default_factory=dict)
     exceptions: list[str] = field(default_factory=list)
     is_removed: bool = False
+    as_read: list[str] | None = None
+    """What was `written` then. Names may have changed since, which must not make an edit of it."""
+
+    def __post_init__(self) -> None:
+        if self.as_read is None:
+            self.as_read = self.written
+
+    @property
+    def written(self) -> list[str]:
+        return [*(text for _blank, text in sorted(self.texts.items())), *filter(None, self.exceptions)]
 
     @property
     def saved_rule(self) -> Figure | None:
@@ -110,7 +120,7 @@ class Draft:
         errors, unnamed = {}, {}
         for row in self.rows:
             try:
-                said = self._said(row) if row.is_used else {}
+                said = {} if row.is_removed else self._said(row)
             except BadBlank as error:
                 said, errors[row] = dict(row.seen), error
             if isinstance(said, Rule):
@@ -135,7 +145,7 @@ class Draft:
         for clash in clashes:
             holders = [row for row in self.rows if clash.figure in row.seen]
             row = (holders or [row for row in self.rows if clash.figure in values[row]])[0]
-            row.seen[clash.figure] = clash.theirs
+            row.seen[clash.figure], row.as_read = clash.theirs, []
             concerned.append(row)
         return concerned
 
@@ -152,6 +162,10 @@ class Draft:
 
     def _said(self, row: Row) -> dict[Figure, str] | Rule:
         """A rule that has yet to be named comes with the name that it would like."""
+        if row.written == row.as_read:
+            return dict(row.seen)
+        if not row.is_used:
+            return {}
         sentence, snapshot, filled = row.sentence, self.snapshot, Filled(self.vocabulary, row.texts)
         if isinstance(sentence, Sharing):
             return {SHARE: share_text(snapshot, Share(filled.base(), filled.each()))}
@@ -159,8 +173,7 @@ class Draft:
             if (steps := filled.amount()) <= 0:
                 raise BadBlank(FIGURE, _("Give an amount above 0, or leave this empty."))
             return {ROUND_TO: amount_text(steps, snapshot.decimals)}
-        if not isinstance(sentence, RuleSentence):
-            return dict(row.seen)
+        assert isinstance(sentence, RuleSentence)
         saved, old = row.saved_rule, self._old_rule(row)
         rule = sentence.rule(row.texts, row.exceptions, old)
         if isinstance(sentence, Total) and isinstance(rule.max, int):

@@ -45,7 +45,7 @@ class PolicyForm:
     @property
     def state(self) -> str:
         rows = [
-            [row.sentence and row.sentence.key, list(row.seen.items()), row.is_removed]
+            [row.sentence and row.sentence.key, list(row.seen.items()), row.is_removed, row.as_read]
             for row in self.draft.rows
         ]
         return signing.dumps(rows, salt=self.salt, compress=True)
@@ -97,15 +97,15 @@ class PolicyForm:
             rows = signing.loads(data.get("rows", ""), salt=self.salt)
         except signing.BadSignature:
             raise Invalid(_("This form is not one of this page’s. Load the page again.")) from None
-        for number, (key, seen, is_removed) in enumerate(rows):
+        for number, (key, seen, is_removed, as_read) in enumerate(rows):
             sentence = draft.sentences.get(key)
             blanks = sentence.empty() if sentence else {}
             texts = {
                 blank: _tidy(data.get(f"r{number}-{blank}", text), blank) for blank, text in blanks.items()
             }
-            exceptions = [_tidy(text, EXCEPT) for text in data.getlist(f"r{number}-{EXCEPT}")]
+            exceptions = [_tidy(text, EXCEPT) for text in data.getlist(f"r{number}-{EXCEPT}") if sentence]
             values = {Figure(*figure): value for figure, value in seen}
-            draft.rows.append(Row(sentence, values, texts, exceptions, is_removed))
+            draft.rows.append(Row(sentence, values, texts, exceptions, is_removed, as_read))
         return draft
 
 
