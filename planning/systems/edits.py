@@ -62,14 +62,19 @@ class Collision(Outdated):
 
     code = "collision"
 
-    def __init__(self, clashes: list[Clash]) -> None:
+    def __init__(self, clashes: list[Clash], snapshot: Snapshot | None = None) -> None:
         first = clashes[0]
+        message = (
+            _("%(who)s changed %(label)s in the meantime, so nothing was saved. It now says: %(theirs)s")
+            if figures.is_sentence(first.theirs)
+            else _("%(who)s changed %(label)s to %(theirs)s in the meantime. Nothing was saved.")
+        )
         super().__init__(
-            _("%(who)s changed %(label)s to %(theirs)s in the meantime. Nothing was saved.")
+            message
             % {
                 "who": first.who,
                 "label": first.label,
-                "theirs": figures.display(first.theirs) or _("nothing"),
+                "theirs": figures.display(first.theirs, snapshot) or _("nothing"),
             }
         )
         self.clashes = clashes
@@ -119,7 +124,8 @@ def apply_edits(
         if edit.figure in values and _has_changed(whole, edit, before[edit.figure])
     ]
     if clashing:
-        raise Collision(_clashes(access, scenario, {figure: values[figure] for figure in clashing}, before))
+        yours = {figure: values[figure] for figure in clashing}
+        raise Collision(_clashes(access, scenario, yours, before), access.snapshot())
     if not values:
         return Saved({}, "")
     _require_fitting_tranches(access, scenario, whole, values)

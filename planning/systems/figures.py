@@ -89,9 +89,14 @@ def cost_texts(snapshot: Snapshot) -> list[str]:
     return texts
 
 
+def is_sentence(value: str) -> bool:
+    """Whether it is a rule or a share, which reads as words."""
+    return value.startswith("{")
+
+
 def display(value: str, snapshot: Snapshot | None = None) -> str:
     """A value in the user's number format. A snapshot lends its names to a rule."""
-    if value.startswith("{"):
+    if is_sentence(value):
         return policy_sentence(value, snapshot)
     parts = (part.split(UP_TO) for part in value.split("; ") if part)
     return "; ".join(UP_TO.join(format_number(Decimal(number)) for number in part) for part in parts)

@@ -34,7 +34,7 @@ def policy_sentence(value: str, snapshot: Snapshot | None = None) -> str:
         "sums": _sums(document, snapshot),
         "bounds": get_text_list(bounds, _("and")),
     }
-    if document.get("gives_way") and "min" in document and document.get("of"):
+    if document.get("gives_way") and "min" in document and _may_pass_the_request(document):
         sentence = _("%(sentence)s, unless it asks for less") % {"sentence": sentence}
     if exceptions := document.get("except"):
         names = [_name(where, snapshot) for where in exceptions[:_MOST_EXCEPTIONS_NAMED]]
@@ -50,6 +50,11 @@ def policy_sentence(value: str, snapshot: Snapshot | None = None) -> str:
 
 def level_name(hierarchy: str, level: int) -> str:
     return hierarchy if level == 1 else _("%(name)s at level %(level)s") % {"name": hierarchy, "level": level}
+
+
+def _may_pass_the_request(document: Document) -> bool:
+    least = document["min"]
+    return "of" in document or isinstance(least, bytes) or Decimal(least.removesuffix("%")) > 100
 
 
 def _sums(document: Document, snapshot: Snapshot | None) -> str:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 import solver.model.system as arrays
 from planning.common.caching import RecentValues
-from planning.common.numbers import format_number
+from planning.common.numbers import format_amount, format_number
 from planning.common.paging import Rows
 from planning.common.snapshot import Snapshot
 from planning.plans.reading import OpenPlan
@@ -34,9 +34,11 @@ class Inputs:
     figures: Rows[FigureChange]
     """Sums before their parts."""
     structure: list[str]
-    """Sentences on settings, hierarchies and cells."""
+    """Sentences on settings, references, hierarchies and cells."""
     differ_outside: bool
     """Whether figures that the member may not see differ too."""
+    old: Snapshot
+    new: Snapshot
 
 
 class _Differences(NamedTuple):
@@ -63,11 +65,15 @@ def compare_inputs(a: OpenPlan, b: OpenPlan, at: str = "") -> Inputs:
         page = [rows[row] for row in part]
         labels = labels_of([figure.key for figure, _values in page], b.inputs, a.inputs)
         return [
-            FigureChange(figure, name, *values) for (figure, values), name in zip(page, labels, strict=True)
+            FigureChange(figure, figure.subject(name), *values)
+            for (figure, values), name in zip(page, labels, strict=True)
         ]
 
     structure = [] if at else list(_structure(a.inputs, b.inputs))
-    return Inputs(Rows(shown, changes), structure, not visible.all())
+    hidden = not a.scope.is_whole and (
+        len(list(_references(a.result.system, b.result.system))) > len(list(_references(a.inputs, b.inputs)))
+    )
+    return Inputs(Rows(shown, changes), structure, hidden or not visible.all(), a.inputs, b.inputs)
 
 
 def _differences(a: OpenPlan, b: OpenPlan) -> _Differences:
@@ -87,6 +93,7 @@ def _order(figure: Figure) -> tuple[int, int, str, bool]:
 
 def _structure(old: Snapshot, new: Snapshot) -> Iterator[str]:
     yield from _settings(old, new)
+    yield from _references(old, new)
     for then, now in diff.paired_axes(old, new):
         if then is None and now is not None:
             yield _("The hierarchy “%(name)s” was added.") % {"name": new.dimensions[now].name}
@@ -111,6 +118,25 @@ def _settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
                 "old": before,
                 "new": after,
             }
+
+
+def _references(old: Snapshot, new: Snapshot) -> Iterator[str]:
+    """A plan holds only those that its policy uses, so one that comes or goes does so with a rule."""
+    earlier = {reference.name: reference for reference in old.references}
+    for now in new.references:
+        then = earlier.get(now.name)
+        if then is None or not any(map(len, diff.entry_changes(old, then, new, now))):
+            continue
+        before, after = (
+            format_amount(int(reference.amount.sum()), snapshot.decimals)
+            for snapshot, reference in ((old, then), (new, now))
+        )
+        sentence = (
+            _("Figures of “%(name)s”, which the policy uses, changed. Their total is still %(new)s.")
+            if before == after
+            else _("“%(name)s”, which the policy uses, changed from %(old)s to %(new)s in total.")
+        )
+        yield sentence % {"name": now.name, "old": before, "new": after}
 
 
 def _elements(old: arrays.Dimension, new: arrays.Dimension) -> Iterator[str]:

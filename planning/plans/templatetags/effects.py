@@ -29,7 +29,7 @@ def as_waterfall(breakdown: Breakdown, outcome: Outcome) -> str:
 def figure_name(figure: Figure) -> str:
     """Which of a sum's figures it is: "Ceiling", or "Value per unit (research)"."""
     name = str(Field(figure.field).label)
-    return f"{name} ({figure.criterion})" if figure.criterion else name
+    return f"{name} ({figure.criterion})" if figure.criterion and figure.field != Field.RULE else name
 
 
 @register.simple_tag(takes_context=True)

@@ -10,6 +10,7 @@ from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
 from planning.common import numbers
+from planning.common.snapshot import Snapshot
 from planning.organisations.models import Member, User
 from planning.systems import figures
 from solver.model.amounts import ABSENT
@@ -41,8 +42,14 @@ def percent(share: Decimal | float | None, places: int = 0) -> str:
 
 
 @register.filter
-def figure_value(value: str) -> str:
-    return figures.display(value) or NOTHING
+def figure_value(value: str, snapshot: Snapshot | None = None) -> str:
+    return figures.display(value, snapshot or None) or NOTHING
+
+
+@register.filter
+def figure_class(figure: figures.Figure) -> str:
+    """Of a table cell with one of its values."""
+    return "in-words" if figure.field in (figures.Field.RULE, figures.Field.SHARE) else "num"
 
 
 @register.filter

@@ -9,9 +9,10 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from planning.common.snapshot import Snapshot
 from planning.organisations.models import Change
 from planning.systems.edits import FIGURE_CHANGED
-from planning.systems.figures import Field
+from planning.systems.figures import Field, display, is_sentence
 from planning.systems.models import System
 
 SYSTEM_KINDS = {
@@ -125,10 +126,15 @@ class Line:
     scenario: str
 
 
-def lines(changes: Iterable[Change], scenarios: Mapping[int, str]) -> Iterator[Line]:
+def lines(
+    changes: Iterable[Change], scenarios: Mapping[int, str], snapshot: Snapshot | None = None
+) -> Iterator[Line]:
+    """The snapshot lends its names to rules."""
     for change in changes:
         old, new = (_value(change, text) for text in (change.old, change.new))
         is_figure = change.action in _COUNTED or change.action.startswith(("figure.", "appeal."))
+        if is_figure and (is_sentence(old) or is_sentence(new)):
+            old, new, is_figure = display(old, snapshot), display(new, snapshot), False
         scenario = scenarios.get(change.scenario_id, gettext("since deleted")) if change.scenario_id else ""
         yield Line(change, _what(change), old, new, is_figure, scenario)
 
@@ -138,6 +144,8 @@ def _what(change: Change) -> str:
     if figure and change.criterion and change.field != Field.RULE:
         figure = f"{figure} ({change.criterion})"
     if change.action == FIGURE_CHANGED:
+        if change.field == Field.RULE and not (change.old and change.new):
+            return gettext("Rule added") if change.new else gettext("Rule removed")
         if not change.new:
             return gettext("%(figure)s cleared") % {"figure": figure}
         return (gettext("%(figure)s changed") if change.old else gettext("%(figure)s set")) % {

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from planning.common.formulas import csv_safe
+from planning.common.snapshot import Snapshot
 from planning.organisations.actors import Actor, actor_in, user_of
 from planning.organisations.models import Change, User
 from planning.systems.access import access_to
@@ -38,7 +39,15 @@ def history(request: HttpRequest, system_id: int) -> HttpResponseBase:
     scenarios = dict(access.scenarios().values_list("pk", "name"))
     shown = partial(as_seen, access, snapshot)
     return _respond(
-        request, changes, scenarios, shown, access=access, form=form, part=part, base="systems/base.html"
+        request,
+        changes,
+        scenarios,
+        shown,
+        snapshot,
+        access=access,
+        form=form,
+        part=part,
+        base="systems/base.html",
     )
 
 
@@ -61,14 +70,15 @@ def _respond(
     changes: QuerySet[Change],
     scenarios: Mapping[int, str],
     shown: Callable[[Change], Change] = lambda change: change,
+    snapshot: Snapshot | None = None,
     **context: Any,
 ) -> HttpResponseBase:
     if request.GET.get("format") == "csv":
         headers = {"Content-Disposition": 'attachment; filename="history.csv"'}
-        rows = _csv(wording.lines(map(shown, changes.iterator(2000)), scenarios))
+        rows = _csv(wording.lines(map(shown, changes.iterator(2000)), scenarios, snapshot))
         return StreamingHttpResponse(rows, content_type="text/csv; charset=utf-8", headers=headers)
     page = page_of(request, changes)
-    lines = wording.lines(map(shown, page), scenarios)
+    lines = wording.lines(map(shown, page), scenarios, snapshot)
     return render(request, "systems/history.html", context | {"page": page, "lines": lines})
 
 

@@ -15,9 +15,11 @@ from planning.common.snapshot import Snapshot
 from planning.common.web import attachment, errors_on, go_to, posted, render_form
 from planning.organisations.actors import user_of
 from planning.organisations.models import Via
+from planning.systems import figures
 from planning.systems.access import Access, access_to
 from planning.systems.contents import replace_contents
 from planning.systems.forms.systems import ReplaceForm, SettingsForm
+from planning.systems.policy import policy_values
 from planning.systems.structure.lifecycle import change_settings, set_archived
 from planning.systems.views.common import METHODS, page_url, reload
 from solver.formats.system_file import dumps
@@ -50,7 +52,9 @@ def replace_from_file(request: HttpRequest, system_id: int) -> HttpResponse:
     access.require_planner()
     form = ReplaceForm(posted(request), request.FILES or None)
     if form.is_valid() and not form.cleaned_data["accepts_loss"]:
-        _refuse_loss(form, access, form.contents())
+        contents = form.contents()
+        _refuse_loss(form, access, contents)
+        _refuse_loss_of_policy(form, access.snapshot(), contents)
     if form.is_valid():
         with errors_on(form):
             replace_contents(access, contents=replace(form.contents(), name=access.system.name))
@@ -108,3 +112,20 @@ def _refuse_loss(form: ReplaceForm, access: Access, contents: Snapshot) -> None:
         )
         names = ", ".join(lost[:5]) + "…" * (len(lost) > 5)
         form.add_error("accepts_loss", message % {"count": format_number(len(lost)), "names": names})
+
+
+def _refuse_loss_of_policy(form: ReplaceForm, present: Snapshot, contents: Snapshot) -> None:
+    kept, references = policy_values(contents), {reference.name for reference in contents.references}
+    lost = [
+        f"{name or figures.Field(field).label} ({figures.display(value, present).removesuffix('.')})"
+        for (field, name), value in policy_values(present).items()
+        if (field, name) not in kept
+    ]
+    lost += [
+        _("the reference “%(name)s”") % {"name": reference.name}
+        for reference in present.references
+        if reference.name not in references
+    ]
+    if lost:
+        message = _("The file lacks these, which ticking this deletes: %(names)s.")
+        form.add_error("accepts_loss", message % {"names": "; ".join(lost[:8]) + "…" * (len(lost) > 8)})

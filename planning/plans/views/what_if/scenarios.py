@@ -71,6 +71,7 @@ def scenario_page(request: HttpRequest, system_id: int, scenario_id: int) -> Htt
     page = Paginator(scenarios.differences(access, scenario), _PAGE_SIZE).get_page(request.GET.get("page"))
     context = {
         "scenario": scenario,
+        "snapshot": access.snapshot(),
         "page": page,
         "rows": _labelled(access, page),
         "newest": plans_of(access).filter(scenario=scenario).first(),
@@ -143,6 +144,7 @@ def promote(request: HttpRequest, system_id: int, scenario_id: int) -> HttpRespo
     contested = _labelled(access, promotion.contested[:_LISTED])
     context = {
         "scenario": scenario,
+        "snapshot": access.snapshot(),
         "promotion": promotion,
         "error": error,
         "clear": _labelled(access, promotion.clear[:_LISTED]),
@@ -187,7 +189,8 @@ def _context(access: Access) -> dict[str, Any]:
 
 def _labelled(access: Access, rows: Iterable[Difference]) -> list[tuple[str, Difference]]:
     rows = list(rows)
-    return list(zip(labels_of([row.figure.key for row in rows], access.snapshot()), rows, strict=True))
+    labels = labels_of([row.figure.key for row in rows], access.snapshot())
+    return [(row.figure.subject(label), row) for label, row in zip(labels, rows, strict=True)]
 
 
 def _field(row: Difference) -> str:
