@@ -15,6 +15,7 @@ from planning.api.views import (
     round,
     scenarios,
     structure,
+    sums,
     systems,
     tokens,
 )
@@ -43,6 +44,7 @@ _ENDPOINTS: dict[str, type[Endpoint]] = {
     _SYSTEM + "criteria/": structure.Criteria,
     _SYSTEM + "criteria/<int:criterion_id>/": structure.OneCriterion,
     _SYSTEM + "limits/": figures.Limits,
+    _SYSTEM + "sums/": sums.SystemSums,
     _SYSTEM + "costs/": figures.Costs,
     _SYSTEM + "edits/": figures.Edits,
     _SYSTEM + "policy/": policy.Policy,
@@ -59,6 +61,7 @@ _ENDPOINTS: dict[str, type[Endpoint]] = {
     _SYSTEM + "plans/": plans.Plans,
     _PLAN: plans.OnePlan,
     _PLAN + "cells/": plans.Amounts,
+    _PLAN + "sums/": sums.PlanSums,
     _PLAN + "cancel/": plans.Cancel,
     _PLAN + "submit/": plans.Submit,
     _PLAN + "withdraw/": plans.Withdraw,

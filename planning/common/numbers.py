@@ -60,8 +60,8 @@ def format_number(number: Decimal | int, places: int | None = None, *, signed: b
     return (MINUS if number < 0 else "+" if signed and number > 0 else "") + digits
 
 
-def format_amount(steps: int, decimals: int) -> str:
-    return format_number(from_steps(steps, decimals), decimals)
+def format_amount(steps: int, decimals: int, *, signed: bool = False) -> str:
+    return format_number(from_steps(steps, decimals), decimals, signed=signed)
 
 
 def parse_number(typed: str) -> Decimal | None:

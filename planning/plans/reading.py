@@ -12,10 +12,13 @@ from planning.common.errors import NotFound, Outdated
 from planning.common.snapshot import Snapshot
 from planning.organisations.models import User, Via
 from planning.plans.models import Plan, PlanQuerySet
+from planning.systems import snapshots
 from planning.systems.access import Access, access_to
 from planning.systems.effective import effective_scope
+from planning.systems.reference_matching import matched_references
 from planning.systems.scope import Scope
 from solver.model.arrays import Ints
+from solver.model.policy import Reference
 from solver.runs.models import Run
 from solver.runs.services import read_result
 
@@ -76,6 +79,21 @@ class OpenPlan:
     @cached_property
     def _typed(self) -> Scope:
         return self.access.scope(self.result.system)
+
+    @cached_property
+    def references(self) -> tuple[Reference, ...]:
+        """On `snapshot`: those that its policy used, as they were then, and the others as they are today."""
+        return self.scope.references(self.whole_references)
+
+    @cached_property
+    def whole_references(self) -> tuple[Reference, ...]:
+        frozen, system = self.result.system, self.access.system
+        if not system.references_revision:
+            return frozen.references
+        return matched_references(frozen, snapshots.snapshot_of(system))
+
+    def is_frozen(self, reference: Reference) -> bool:
+        return any(each.name == reference.name for each in self.result.system.references)
 
     @cached_property
     def amounts(self) -> Ints:

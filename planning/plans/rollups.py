@@ -11,8 +11,10 @@ from planning.common.snapshot import Snapshot
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask
 from solver.model.exact import Exact, add_up
-from solver.model.system import Where
+from solver.model.policy import Reference
+from solver.model.system import ANY, SIDES, Side, Where
 from solver.problem.parts import Parts, parts_of, request_parts, tiers_of
+from solver.problem.rules import reference_sums
 from solver.problem.selection import Selection, select
 
 
@@ -35,7 +37,15 @@ class Rollup:
     def allocated(self) -> Exact:
         if self.amounts is None:
             return np.full(len(self), ABSENT)
-        return self._selection.sums(self.amounts)
+        return self.sums(self.amounts)
+
+    def sums(self, per_cell: Exact) -> Exact:
+        return self._selection.sums(per_cell)
+
+    def reference(self, reference: Reference) -> Exact:
+        if reference not in self._references:
+            self._references[reference] = reference_sums(self.snapshot, reference, self.wheres)
+        return self._references[reference]
 
     @cached_property
     def minimum(self) -> Ints:
@@ -85,6 +95,16 @@ class Rollup:
         return np.where((parts.covered == full) & (full > 0), parts.totals, self.ceiling)
 
     @cached_property
+    def least(self) -> Exact:
+        """The implied minimum, or the lines' own minimums together where those come to more."""
+        floors = np.zeros(len(self.snapshot.cells), np.int64)
+        for tier in tiers_of(self.snapshot, "min"):
+            if self.snapshot.names_leaves(self.snapshot.limits.where[tier.limits[:1]]).any():
+                floors[tier.one_cell] = self.snapshot.limits.min[tier.limits]
+        together = self.sums(floors)
+        return np.where(together > 0, np.maximum(together, self.implied_minimum), self.implied_minimum)
+
+    @cached_property
     def request_parts(self) -> Parts:
         return request_parts(self.snapshot, self._selection)
 
@@ -106,6 +126,15 @@ class Rollup:
             self._own[field] = column
         return self._own[field]
 
+    def rule(self, side: Side, row: int) -> str | None:
+        """The rule that a `where`'s own bound comes from, if any; "" where its name is withheld."""
+        limit = self.limit_rows[row : row + 1]
+        return self.snapshot.limits.rules_of(side, limit)[0] if limit[0] >= 0 else None
+
+    def rules_beneath(self, side: Side, row: int) -> list[str]:
+        """Those that set a bound at or under a `where`."""
+        return [name for name, counts in self._rule_counts[side] if counts[row]]
+
     def shown(self, field: str) -> Exact:
         """The same, or else what those beneath it add up to."""
         match field:
@@ -122,6 +151,21 @@ class Rollup:
         return {}
 
     @cached_property
+    def _references(self) -> dict[Reference, Exact]:
+        return {}
+
+    @cached_property
+    def _rule_counts(self) -> dict[Side, list[tuple[str, Exact]]]:
+        limits, origins = self.snapshot.limits, self.snapshot.limits.origins
+        if origins is None:
+            return {side: [] for side in SIDES}
+        beneath = select(self.snapshot, self.wheres, among=limits.where)
+        return {
+            side: [(name, beneath.sums(1 * (places == place))) for place, name in enumerate(origins.names)]
+            for side, places in zip(SIDES, (origins.min, origins.max), strict=True)
+        }
+
+    @cached_property
     def _selection(self) -> Selection:
         return select(self.snapshot, self.wheres)
 
@@ -129,10 +173,10 @@ class Rollup:
         return parts_of(self.snapshot, self._selection, field, is_better)
 
 
-def children(snapshot: Snapshot, where: Where, axis: int) -> Ints:
-    """The `where`s one level below `where` in one dimension, less those that hold no cell."""
+def children(snapshot: Snapshot, where: Where, axis: int, *references: Reference | None) -> Ints:
+    """The `where`s one level below `where` in one dimension, less those that are not `occupied`."""
     elements = snapshot.dimensions[axis].children(where[axis])
-    return along(where, axis, elements[occupied(snapshot, where, axis)[elements]])
+    return along(where, axis, elements[occupied(snapshot, where, axis, *references)[elements]])
 
 
 def along(where: Where, axis: int, elements: Ints) -> Ints:
@@ -142,9 +186,12 @@ def along(where: Where, axis: int, elements: Ints) -> Ints:
     return wheres
 
 
-def occupied(snapshot: Snapshot, where: Where, axis: int) -> Mask:
-    """Which elements of a dimension have a cell under `where`."""
+def occupied(snapshot: Snapshot, where: Where, axis: int, *references: Reference | None) -> Mask:
+    """Which elements of a dimension have a cell under `where`, or an entry of one of the references."""
     dimension = snapshot.dimensions[axis]
-    leaves = snapshot.cells[:, axis][snapshot.under(where)]
-    before = np.append(0, np.cumsum(np.bincount(leaves, minlength=len(dimension))))
+    counts = np.zeros(len(dimension), np.int64)
+    for rows in (snapshot.cells, *(reference.where for reference in references if reference)):
+        elements = rows[:, axis][snapshot.under(where, rows)]
+        counts += np.bincount(elements[elements != ANY], minlength=len(dimension))
+    before = np.append(0, np.cumsum(counts))
     return before[dimension.ends] > before[:-1]

@@ -9,9 +9,11 @@ from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, Exact, ScenarioChoice, WhereParameter, codes, optional_text
+from planning.api.views.sums import references_field, references_of
 from planning.common.paging import Rows
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of
+from planning.plans.rollups import Rollup
 from planning.plans.round import approval
 from planning.plans.round.excesses import Excesses
 from planning.plans.solving import cancel_plan, request_plan
@@ -79,6 +81,7 @@ class AmountQuery(serializers.Serializer):
 class AmountSerializer(serializers.Serializer):
     where = codes()
     amount = Exact()
+    references = references_field(required=False)
 
 
 class SubmissionSerializer(Body):
@@ -127,9 +130,13 @@ class Amounts(Endpoint):
             return from_steps(amounts[cell], snapshot.decimals)
 
         def rows(cells: Ints) -> list[Values]:
-            return [
+            found = [
                 {"where": snapshot.codes_of(snapshot.cells[cell]), "amount": amount(cell)} for cell in cells
             ]
+            if references := self.opened.references:
+                beside = references_of(Rollup(snapshot, snapshot.cells[cells], amounts), references)
+                return [entry | {"references": each} for entry, each in zip(found, beside, strict=True)]
+            return found
 
         return Rows(np.flatnonzero(snapshot.under(where_of(snapshot, query["under"])) & (amounts != 0)), rows)
 

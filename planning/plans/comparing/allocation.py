@@ -1,6 +1,6 @@
 """What two plans give to the parts of one sum. Their hierarchies and decimals may differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 
@@ -13,11 +13,19 @@ from planning.common.snapshot import Snapshot
 from planning.plans.comparing.effects import Outcome, Shift, Side, outcome_of
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import along, children
+from planning.plans.showing.references import (
+    ReferenceColumn,
+    Versus,
+    chosen_reference,
+    undivided,
+    usual_reference,
+)
 from planning.systems.diff import paired_axes
 from planning.systems.keys import elements_of, ids_of, key_of, keys_of, labels_of, where_of
 from solver.model.amounts import EXACT, from_steps
 from solver.model.arrays import Ints
 from solver.model.exact import Exact, add_up, plus, times
+from solver.model.policy import Reference
 from solver.model.system import ANY, Where
 from solver.problem.selection import sums
 
@@ -27,6 +35,7 @@ class Part:
     shift: Shift
     note: str
     """How the element itself changed: added, removed or moved."""
+    versus: Versus
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,11 @@ class Allocation:
     """The largest change first."""
     undivided: Shift | None
     """What a plan gave to the sum before it had these parts."""
+    reference: Reference | None = None
+    """One of the second plan's. `versus` sets that plan's amounts against it, in its steps."""
+    versus: Versus = field(default_factory=Versus)
+    unlisted: int = 0
+    """How much of the reference is in none of the parts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +103,26 @@ class _Children:
         details = zip(keys_of(snapshot, wheres), names, self.side.shares(wheres), strict=True)
         return dict(zip(self.ids[chosen].tolist(), details, strict=True))
 
+    def against(self, reference: Reference | None, ids: Ints) -> dict[int, Versus]:
+        """For those of `ids` that are parts of the sum in this plan, with lines or without."""
+        if reference is None or self.where is None or self.axis is None:
+            return {}
+        elements = self._among(ids)
+        column = ReferenceColumn(self.side.rollup(along(self.where, self.axis, elements)), reference)
+        found = ids_of(self.side.snapshot.dimensions[self.axis])[elements]
+        return {pk: column[row] for row, pk in enumerate(found.tolist())}
+
+    def unlisted(self, reference: Reference | None, ids: Ints) -> int:
+        if reference is None or self.where is None or self.axis is None:
+            return 0
+        return undivided(self.side.snapshot, reference, self.where, {self.axis: self._among(ids)})
+
+    def _among(self, ids: Ints) -> Ints:
+        assert self.where is not None and self.axis is not None
+        dimension = self.side.snapshot.dimensions[self.axis]
+        elements = dimension.children(self.where[self.axis])
+        return elements[np.isin(ids_of(dimension)[elements], ids)]
+
     def parent_of(self, pk: int) -> int | None:
         """The parent's id, 0 at a root; None where the plan lacks the element."""
         if self.axis is None:
@@ -113,8 +147,13 @@ def resolved(a: OpenPlan, b: OpenPlan, at: str) -> list[Where | None]:
     return wheres
 
 
-def compare_allocation(a: OpenPlan, b: OpenPlan, at: str = "", by: int | None = None) -> Allocation:
-    """Both plans have amounts. `by` is a split's position; by default the first that has parts."""
+def compare_allocation(
+    a: OpenPlan, b: OpenPlan, at: str = "", by: int | None = None, beside: str = ""
+) -> Allocation:
+    """Both plans have amounts. `by` is a split's position; by default the first that has parts.
+
+    `beside` is a reference's name, as `chosen_reference` takes it.
+    """
     old, new = (Side(opened.result, opened.scope, opened.amounts) for opened in (a, b))
     then, now = resolved(a, b, at)
     candidates = {
@@ -128,12 +167,23 @@ def compare_allocation(a: OpenPlan, b: OpenPlan, at: str = "", by: int | None = 
     name = labels_of([at], new.snapshot, old.snapshot)[0]
     total = Shift(at, name, before, after, share_before, share_after)
     trails = _trails(new.snapshot, now) if now is not None else _trails(old.snapshot, then or ())
+    reference, versus = None, Versus()
+    if now is not None and b.references:
+        axis = split and candidates[split.position][1].axis
+        reference = chosen_reference(
+            b.references, beside, usual_reference(b.scope, b.references, now, axis or 0)
+        )
+        if reference is not None:
+            versus = ReferenceColumn(new.rollup(np.array([now], np.int32)), reference)[0]
     if split is None:
-        return Allocation(outcome, total, trails, [], None, Rows(np.arange(0), lambda rows: []), None)
-    parts, listed = _parts(*candidates[split.position], outcome.decimals)
+        nothing: Rows[Part] = Rows(np.arange(0), lambda rows: [])
+        return Allocation(outcome, total, trails, [], None, nothing, None, reference, versus)
+    earlier, later = candidates[split.position]
+    parts, listed = _parts(earlier, later, outcome.decimals, reference)
+    unlisted = later.unlisted(reference, np.union1d(earlier.ids, later.ids))
     rest = [EXACT.subtract(whole, part) for whole, part in zip((before, after), listed, strict=True)]
-    undivided = Shift("", _("Not divided this way"), rest[0], rest[1]) if any(rest) else None
-    return Allocation(outcome, total, trails, splits, split, parts, undivided)
+    rest_shift = Shift("", _("Not divided this way"), rest[0], rest[1]) if any(rest) else None
+    return Allocation(outcome, total, trails, splits, split, parts, rest_shift, reference, versus, unlisted)
 
 
 def _divisible(pair: tuple[_Children, _Children]) -> str:
@@ -153,23 +203,24 @@ def _total(side: Side, where: Where | None) -> tuple[Decimal, Decimal | None]:
     return side.decimal(int(side.amounts[side.snapshot.under(where)].sum())), share
 
 
-def _parts(old: _Children, new: _Children, decimals: int) -> tuple[Rows[Part], list[Decimal]]:
+def _parts(
+    old: _Children, new: _Children, decimals: int, reference: Reference | None
+) -> tuple[Rows[Part], list[Decimal]]:
     ids = np.union1d(old.ids, new.ids)
     before, after = old.amounts(ids, decimals), new.amounts(ids, decimals)
     order = np.argsort(-abs(plus(after, -before)), kind="stable")
 
     def page(rows: Ints) -> list[Part]:
         earlier, later = old.details(ids[rows]), new.details(ids[rows])
-        parts = []
+        beside, parts = new.against(reference, ids[rows]), []
         for row, pk in zip(rows, ids[rows].tolist(), strict=True):
             key, name, _share = later.get(pk) or earlier[pk]
             shares = (side[pk][2] if pk in side else None for side in (earlier, later))
             shift = Shift(
                 key, name, from_steps(before[row], decimals), from_steps(after[row], decimals), *shares
             )
-            parts.append(
-                Part(shift, "" if pk in earlier and pk in later else _note(old, new, pk, pk in later))
-            )
+            note = "" if pk in earlier and pk in later else _note(old, new, pk, pk in later)
+            parts.append(Part(shift, note, beside.get(pk, Versus())))
         return parts
 
     return Rows(order, page), [from_steps(sum(side.tolist()), decimals) for side in (before, after)]

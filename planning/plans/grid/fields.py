@@ -4,9 +4,11 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.systems.figures import Field
 
-ALLOCATED = "allocated"
+ALLOCATED, REFERENCE = "allocated", "reference"
 LABELS = {
     **{field.value: field.label for field in (Field.MIN, Field.TARGET, Field.MAX, Field.PRIORITY)},
     ALLOCATED: _("Allocated"),
 }
+"""Those that can be commented on."""
+CHOICES = {**LABELS, REFERENCE: _("Reference")}
 USUAL = ("min", "target", "max")

@@ -7,27 +7,31 @@ from typing import Any
 
 import numpy as np
 from django.db.models import Count, Max
+from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 
 from planning.common.numbers import format_amount, format_number
 from planning.common.snapshot import Snapshot
 from planning.plans.grid.comments import comment_counts
-from planning.plans.grid.fields import ALLOCATED
+from planning.plans.grid.fields import ALLOCATED, LABELS, REFERENCE
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import Line, lines_of, present
+from planning.plans.showing.marks import rule_phrase
 from planning.plans.showing.pivot import Pivot, home
+from planning.plans.showing.references import REFERENCE_FIELDS, ReferenceColumn
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority
+from planning.systems.effective import effective_scope
 from planning.systems.figures import Figure, priority_text
 from planning.systems.keys import keys_of, translated
 from planning.systems.models import Scenario
 from planning.systems.scope import Scope
 from solver.model.amounts import ABSENT, steps_text
 from solver.model.arrays import Ints
-from solver.model.system import ANY
+from solver.model.system import ANY, SIDES, Side
 
 Cell = dict[str, Any]
 """One figure for the grid's script. What is false or empty is left out."""
@@ -36,6 +40,9 @@ Cell = dict[str, Any]
 @dataclass(frozen=True)
 class Totals:
     ceiling: int | None
+    ceiling_rule: str
+    """In words; empty unless the ceiling comes from one."""
+    warning: str
     requested: int | None
     allocated: Line | None
 
@@ -61,6 +68,11 @@ class Budget:
         return self.scope.snapshot
 
     @cached_property
+    def effective(self) -> Snapshot:
+        """With the rules as limits. It is for showing, since its bounds were not all typed."""
+        return effective_scope(self.scope).snapshot
+
+    @cached_property
     def newest(self) -> Plan | None:
         """The last solve asked for, whatever came of it."""
         return plans_of(self.access).filter(scenario=self.scenario).first()
@@ -81,7 +93,8 @@ class Budget:
         """Changes whenever anything that the grid shows may have, and reads no figure."""
         system, newest = self.access.system, self.newest
         tallies = [rows.aggregate(Count("pk"), Max("pk")) for rows in (system.locks, system.comments)]
-        return [self.revision, system.is_archived, newest and (newest.pk, newest.run.state), tallies]
+        solve = newest and (newest.pk, newest.run.state)
+        return [self.revision, system.references_revision, system.is_archived, solve, tallies]
 
     def round_version(self) -> list[object]:
         system = self.access.system
@@ -91,9 +104,14 @@ class Budget:
     @cached_property
     def totals(self) -> Totals:
         wheres = np.array([home(self.scope)], np.int32)
-        rollup = Rollup(self.snapshot, wheres)
+        rollup = Rollup(self.effective, wheres)
+        rule = rollup.rule("max", 0)
         return Totals(
-            present(rollup.implied_ceiling[0]), present(rollup.requested[0]), self.allocations(wheres)[0]
+            present(rollup.implied_ceiling[0]),
+            "" if rule is None else rule_phrase(rule),
+            _clash(rollup, 0) if rollup.snapshot.limits.origins else "",
+            present(rollup.requested[0]),
+            self.allocations(wheres)[0],
         )
 
     def allocations(self, wheres: Ints) -> list[Line | None]:
@@ -111,19 +129,35 @@ class Budget:
 
 
 class Sheet:
-    """One page of a budget. Each column shows `fields`; the total at a row's end adds what is allocated."""
+    """One page of a budget. Each column shows `fields`; a row's total adds the reference and the allocation.
+
+    The figures that can be typed stay side by side, so that a pasted block fits with or without a reference.
+    """
 
     def __init__(self, budget: Budget, pivot: Pivot, fields: Sequence[str]) -> None:
         self.budget, self.pivot = budget, pivot
-        total_fields = dict.fromkeys([*fields, ALLOCATED])
-        self.columns = [(column, field) for column in range(pivot.width - 1) for field in fields]
-        self.columns += [(pivot.width - 1, field) for field in total_fields]
-        self._rollup = Rollup(budget.snapshot, pivot.wheres)
+        typed = [field for field in fields if field not in (REFERENCE, ALLOCATED)]
+        beside = () if pivot.reference is None else REFERENCE_FIELDS
+        across = [*typed, *beside * (REFERENCE in fields), *[ALLOCATED] * (ALLOCATED in fields)]
+        self.columns = [
+            (column, field) for column in range(pivot.width - 1) for field in across or [ALLOCATED]
+        ]
+        self.columns += [(pivot.width - 1, field) for field in (*typed, *beside, ALLOCATED)]
+        self._typed = Rollup(budget.snapshot, pivot.wheres)
+        has_rules = budget.effective is not budget.snapshot
+        self._rollup = Rollup(budget.effective, pivot.wheres) if has_rules else self._typed
+        self._versus = None if pivot.reference is None else ReferenceColumn(self._rollup, pivot.reference)
         self._keys = keys_of(budget.snapshot, pivot.wheres)
         self._authority = Authority(budget.access, budget.scenario)
         self._comments = comment_counts(budget.access)
         self._allocations = budget.allocations(pivot.wheres)
         self._decimals = budget.snapshot.decimals
+
+    def name_of(self, field: str) -> str:
+        if self._versus and field in REFERENCE_FIELDS:
+            names = (self._versus.reference.name, _("Change in request"), "%")
+            return names[REFERENCE_FIELDS.index(field)]
+        return str(LABELS[field])
 
     def cells(self) -> list[list[Cell]]:
         starts = range(0, len(self._keys), self.pivot.width)
@@ -133,6 +167,8 @@ class Sheet:
         key = self._keys[row]
         if field == ALLOCATED:
             cell = self._allocated(row)
+        elif field in REFERENCE_FIELDS:
+            cell = self._beside(row, field)
         else:
             cell = self._priority(row) if field == "priority" else self._amount(row, field)
             cell |= self._lock(row, field)
@@ -146,8 +182,18 @@ class Sheet:
         mark = {"mark": line.mark.symbol, "note": line.mark.text} if line.mark else {}
         return {"text": format_amount(line.allocated, self._decimals), **mark}
 
+    def _beside(self, row: int, field: str) -> Cell:
+        assert self._versus
+        versus = self._versus[row]
+        if field == "percent":
+            return {"text": versus.percent_text}
+        steps = versus.figure if field == REFERENCE else versus.change
+        return (
+            {} if steps is None else {"text": format_amount(steps, self._decimals, signed=field == "change")}
+        )
+
     def _priority(self, row: int) -> Cell:
-        limit = self._rollup.limit_rows[row]
+        limit = self._typed.limit_rows[row]
         priority = self.budget.snapshot.limits.priority[limit] if limit >= 0 else None
         return (
             {}
@@ -158,6 +204,8 @@ class Sheet:
     def _amount(self, row: int, field: str) -> Cell:
         """A sum of bounds is only a hint, so it has no value. A sum of requests can be typed over."""
         rollup = self._rollup
+        if field in SIDES and (rule := rollup.rule(field, row)) is not None:
+            return self._derived(row, field, rule)
         steps = own = int(rollup.own(field)[row])
         if own == ABSENT and (steps := int(rollup.shown(field)[row])) == ABSENT:
             return {}
@@ -165,19 +213,26 @@ class Sheet:
             "value": steps_text(steps, self._decimals) if own != ABSENT or field == "target" else "",
             "text": format_amount(steps, self._decimals),
             "sum": own == ABSENT,
-            "warning": field != "target" and self._clash(row),
+            "warning": field != "target" and _clash(rollup, row),
         }
 
-    def _clash(self, row: int) -> str:
-        """Sums count too, so that the commonest conflict shows before any solve."""
-        minimum, ceiling = int(self._rollup.implied_minimum[row]), int(self._rollup.implied_ceiling[row])
-        if not ABSENT < ceiling < minimum:
-            return ""
-        excess = format_amount(minimum - ceiling, self._decimals)
-        return _("The minimum is %(excess)s above the ceiling, so there can be no plan.") % {"excess": excess}
+    def _derived(self, row: int, side: Side, rule: str) -> Cell:
+        """Its value is only what was typed there, so that no save or paste writes the rule's amount back."""
+        cell = {
+            "text": format_amount(int(self._rollup.own(side)[row]), self._decimals),
+            "rule": _("From %(rule)s.") % {"rule": rule_phrase(rule)},
+            "warning": _clash(self._rollup, row),
+        }
+        if (typed := present(self._typed.own(side)[row])) is not None:
+            cell |= {
+                "value": steps_text(typed, self._decimals),
+                "typed": format_amount(typed, self._decimals),
+            }
+            cell["rule"] += " " + _("The %(typed)s typed here is looser, so the rule counts.") % cell
+        return cell
 
     def _lock(self, row: int, field: str) -> Cell:
-        rollup, axis = self._rollup, self.budget.scope.dimension
+        rollup, axis = self._typed, self.budget.scope.dimension
         if not rollup.cell_counts[row] and rollup.limit_rows[row] < 0:
             return {
                 "lock": _("This combination does not exist. An admin can add it under Lines."),
@@ -193,3 +248,24 @@ class Sheet:
         ):
             return {"ask": True}
         return {"lock": denial.reason, "ask": denial.can_ask} if denial else {}
+
+
+def _clash(rollup: Rollup, row: int) -> str:
+    """Sums count too, so that the commonest conflict shows before any solve."""
+    ceiling = int(rollup.implied_ceiling[row])
+    if ceiling == ABSENT or (minimum := int(rollup.least[row])) <= ceiling:
+        return ""
+    excess = format_amount(minimum - ceiling, rollup.snapshot.decimals)
+    warning = _("The minimum is %(excess)s above the ceiling, so there can be no plan.") % {"excess": excess}
+    if not (rules := _rules_in_clash(rollup, row)):
+        return warning
+    return f"{warning} " + _("That takes in %(rules)s.") % {"rules": get_text_list(rules, _("and"))}
+
+
+def _rules_in_clash(rollup: Rollup, row: int) -> list[str]:
+    """On each side: the rule of the sum's own bound if that is the one that counts, else those beneath."""
+    names: list[str | None] = []
+    for side, counted in zip(SIDES, (rollup.least, rollup.implied_ceiling), strict=True):
+        is_own = counted[row] == rollup.own(side)[row]
+        names += [rollup.rule(side, row)] if is_own else rollup.rules_beneath(side, row)
+    return [rule_phrase(name) for name in dict.fromkeys(names) if name is not None]

@@ -1,12 +1,25 @@
 """A roll-up's entries one by one, as pages show them."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from string import ascii_lowercase
+from typing import NamedTuple
 
 from planning.plans.rollups import Rollup
-from planning.plans.showing.marks import DEFAULT_MARGIN, Mark, mark_of
+from planning.plans.showing.marks import DEFAULT_MARGIN, Mark, mark_of, rule_phrase
+from planning.plans.showing.references import ReferenceColumn, Versus
 from planning.systems.keys import keys_of
 from solver.model.amounts import ABSENT
+from solver.model.policy import Reference
+from solver.model.system import SIDES, Side
+
+
+class RuleNote(NamedTuple):
+    """A footnote to the bounds that come from one rule."""
+
+    letter: str
+    phrase: str
 
 
 @dataclass(frozen=True)
@@ -17,10 +30,16 @@ class Line:
     row: int
     key: str
     mark: Mark | None
+    rules: Mapping[Side, RuleNote]
+    versus: Versus
 
     @property
     def has_cells(self) -> bool:
         return bool(self.rollup.cell_counts[self.row])
+
+    @property
+    def is_listed(self) -> bool:
+        return self.has_cells or self.versus.figure is not None
 
     @property
     def allocated(self) -> int:
@@ -63,9 +82,31 @@ class Line:
         return None if self.ceiling is None else self.ceiling - self.allocated
 
 
-def lines_of(rollup: Rollup, margin: Decimal = DEFAULT_MARGIN) -> list[Line]:
-    keys = keys_of(rollup.snapshot, rollup.wheres)
-    return [Line(rollup, row, key, mark_of(rollup, row, margin)) for row, key in enumerate(keys)]
+def lines_of(
+    rollup: Rollup, margin: Decimal = DEFAULT_MARGIN, reference: Reference | None = None
+) -> list[Line]:
+    column = ReferenceColumn(rollup, reference) if reference is not None else None
+    notes: dict[str, RuleNote] = {}
+
+    def note(name: str) -> RuleNote:
+        repeats, place = divmod(len(notes), len(ascii_lowercase))
+        return notes.setdefault(name, RuleNote(ascii_lowercase[place] * (repeats + 1), rule_phrase(name)))
+
+    return [
+        Line(
+            rollup,
+            row,
+            key,
+            mark_of(rollup, row, margin),
+            {side: note(name) for side in SIDES if (name := rollup.rule(side, row)) is not None},
+            column[row] if column else Versus(),
+        )
+        for row, key in enumerate(keys_of(rollup.snapshot, rollup.wheres))
+    ]
+
+
+def rule_notes(lines: Iterable[Line]) -> list[RuleNote]:
+    return sorted({note for line in lines for note in line.rules.values()})
 
 
 def present(steps: int) -> int | None:

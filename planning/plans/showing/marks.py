@@ -8,8 +8,11 @@ from django.utils.translation import gettext as _
 from planning.common.numbers import format_amount
 from planning.plans.rollups import Rollup
 from solver.model.amounts import ABSENT, EXACT
+from solver.model.system import Side
 
 DEFAULT_MARGIN = Decimal("0.05")
+RULE_MARGIN = Decimal("0.001")
+"""A rule puts a bound close to every sum that it covers, so only those that all but touch it are near."""
 
 
 @dataclass(frozen=True)
@@ -22,17 +25,18 @@ class Mark:
 def mark_of(rollup: Rollup, row: int, margin: Decimal) -> Mark | None:
     """The margin is a share of the bound. Where both bounds are near, the nearer is named."""
     amount, minimum, ceiling = int(rollup.allocated[row]), int(rollup.minimum[row]), int(rollup.ceiling[row])
+    sides: tuple[tuple[Side, int], ...] = (("max", ceiling), ("min", minimum))
     near = [
-        (abs(bound - amount), bound)
-        for bound in (ceiling, minimum)
-        if bound != ABSENT and abs(bound - amount) <= EXACT.multiply(margin, abs(bound))
+        (abs(bound - amount), bound, side)
+        for side, bound in sides
+        if bound != ABSENT and _is_near(rollup, row, side, margin)
     ]
     if not near:
         return None
-    distance, bound = min(near)
+    distance, bound, side = min(near)
     if minimum == ceiling:
         symbol, text = "■", _("Held at %(bound)s")
-    elif bound == ceiling:
+    elif side == "max":
         symbol, text = (
             ("△", _("Near its ceiling of %(bound)s")) if distance else ("▲", _("At its ceiling of %(bound)s"))
         )
@@ -40,4 +44,22 @@ def mark_of(rollup: Rollup, row: int, margin: Decimal) -> Mark | None:
         symbol, text = (
             ("▽", _("Near its minimum of %(bound)s")) if distance else ("▼", _("At its minimum of %(bound)s"))
         )
-    return Mark(symbol, text % {"bound": format_amount(bound, rollup.snapshot.decimals)}, not distance)
+    text %= {"bound": format_amount(bound, rollup.snapshot.decimals)}
+    if (rule := rollup.rule(side, row)) is not None:
+        text = _("%(mark)s, from %(rule)s") % {"mark": text, "rule": rule_phrase(rule)}
+    return Mark(symbol, text, not distance)
+
+
+def rule_phrase(name: str) -> str:
+    """The name is empty where it is withheld."""
+    return _("the rule “%(name)s”") % {"name": name} if name else _("a rule of the policy")
+
+
+def _is_near(rollup: Rollup, row: int, side: Side, margin: Decimal) -> bool:
+    amount, bound = int(rollup.allocated[row]), int(rollup.own(side)[row])
+    if rollup.rule(side, row) is not None:
+        # A protected branch would have a mark on every line, though each has just what it asked.
+        if rollup.cell_counts[row] == 1 and amount == rollup.requested[row]:
+            return False
+        margin = min(margin, RULE_MARGIN)
+    return abs(bound - amount) <= EXACT.multiply(margin, abs(bound))

@@ -9,8 +9,10 @@ from django.core.paginator import Page, Paginator
 
 from planning.common.snapshot import Snapshot
 from planning.plans import rollups
+from planning.plans.showing.references import undivided
 from planning.systems.scope import Scope
 from solver.model.arrays import Ints
+from solver.model.policy import Reference
 from solver.model.system import ANY, Where
 
 _COMFORTABLE_ROWS = 40
@@ -48,21 +50,30 @@ class Pivot:
     where: Where
     rows: Axis
     columns: Axis | None = None
+    reference: Reference | None = None
+    """An element with a figure in it is listed even if it has no line."""
+
+    def undivided(self, *, across: bool) -> int:
+        """How much of the reference is in no row or, if it is shown `across`, in no column."""
+        if self.reference is None:
+            return 0
+        axes = [self.rows, *([self.columns] if across and self.columns else [])]
+        listed = {axis.dimension: self._below(axis) for axis in axes}
+        return undivided(self.snapshot, self.reference, self.where, listed)
+
+    def _below(self, axis: Axis) -> Ints:
+        return elements_below(self.snapshot, self.where, axis, self.reference)
 
     @cached_property
     def column_page(self) -> Page:
         if self.columns is None:
             return Paginator([], 1).page(1)
-        return Paginator(
-            elements_below(self.snapshot, self.where, self.columns).tolist(), _MOST_COLUMNS
-        ).get_page(self.columns.page)
+        return Paginator(self._below(self.columns).tolist(), _MOST_COLUMNS).get_page(self.columns.page)
 
     @cached_property
     def row_page(self) -> Page:
         size = min(_MOST_ROWS, _MOST_CROSSINGS // (len(self.column_page) + 1))
-        return Paginator(elements_below(self.snapshot, self.where, self.rows).tolist(), size).get_page(
-            self.rows.page
-        )
+        return Paginator(self._below(self.rows).tolist(), size).get_page(self.rows.page)
 
     @cached_property
     def wheres(self) -> Ints:
@@ -79,10 +90,10 @@ class Pivot:
         return len(self.column_page) + 1
 
 
-def elements_below(snapshot: Snapshot, where: Where, axis: Axis) -> Ints:
-    """In the hierarchy's order, less those that hold no cell."""
+def elements_below(snapshot: Snapshot, where: Where, axis: Axis, reference: Reference | None = None) -> Ints:
+    """In the hierarchy's order, less those that hold no cell and no entry of the reference."""
     dimension, top = snapshot.dimensions[axis.dimension], where[axis.dimension]
-    below = np.flatnonzero(rollups.occupied(snapshot, where, axis.dimension))
+    below = np.flatnonzero(rollups.occupied(snapshot, where, axis.dimension, reference))
     below = below if top == ANY else below[(below > top) & (below < dimension.ends[top])]
     if axis.detail == Detail.LEAVES:
         return below[dimension.is_leaf[below]]

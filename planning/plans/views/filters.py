@@ -1,5 +1,6 @@
 """What a reader has chosen to look at, read from the address, and the links that lead on from there."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -17,9 +18,17 @@ from planning.common.snapshot import Snapshot
 from planning.plans.showing.flows import MOST_STAGES, usual_order
 from planning.plans.showing.marks import DEFAULT_MARGIN
 from planning.plans.showing.pivot import Axis, Detail, Pivot, home, moved
+from planning.plans.showing.references import (
+    NO_REFERENCE,
+    REFERENCE_FIELDS,
+    chosen_reference,
+    reference_options,
+    usual_reference,
+)
 from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import ids_of, key_of, where_of
 from planning.systems.scope import Scope
+from solver.model.policy import Reference
 from solver.model.system import ANY, Where
 
 _FORGOTTEN_ON_MOVING = ("page", "lines", "column_page", "open")
@@ -48,8 +57,8 @@ def axis_choices(snapshot: Snapshot, where: Where) -> list[tuple[str, str]]:
 class PlaceForm(WhereForm):
     """A part of the system, given by `?at=KEY` or by the filters. Anything unreadable raises Invalid."""
 
-    def __init__(self, scope: Scope, query: QueryDict) -> None:
-        self.scope, self.query, self.home = scope, query, home(scope)
+    def __init__(self, scope: Scope, query: QueryDict, references: Sequence[Reference] = ()) -> None:
+        self.scope, self.query, self.home, self.references = scope, query, home(scope), references
         super().__init__(scope.snapshot, query.copy())
         self.dimension_choices = [
             (str(axis), capfirst(dimension.name)) for axis, dimension in enumerate(self.snapshot.dimensions)
@@ -95,6 +104,14 @@ class PlaceForm(WhereForm):
     @property
     def rows(self) -> int:
         return int(self.cleaned_data["rows"] or self._first_rows)
+
+    @cached_property
+    def reference(self) -> Reference | None:
+        usual = usual_reference(self.scope, self.references, self.where, self.rows)
+        return chosen_reference(self.references, self.query.get("reference", ""), usual)
+
+    def reference_options(self) -> list[tuple[str, str, bool]]:
+        return reference_options(self.references, self.query.get("reference", ""), self.reference)
 
     @property
     def key(self) -> str:
@@ -200,9 +217,8 @@ class PivotForm(PlaceForm):
         chosen = self.cleaned_data
         rows = Axis(self.rows, Detail(chosen["levels"]), chosen["page"] or 1)
         columns = Axis.named(chosen["columns"], chosen["column_page"] or 1) if chosen["columns"] else None
-        return Pivot(
-            self.snapshot, self.where, rows, columns if columns and columns.dimension != self.rows else None
-        )
+        across = columns if columns and columns.dimension != self.rows else None
+        return Pivot(self.snapshot, self.where, rows, across, self.reference)
 
     @property
     def rows_title(self) -> str:
@@ -269,6 +285,14 @@ class TableForm(PivotForm):
     def add_fields(self) -> None:
         super().add_fields()
         figures = [("allocated", _("Allocated")), ("requested", _("Requested")), ("share", _("Share funded"))]
+        if self.references and self.query.get("reference") != NO_REFERENCE:
+            figures += [
+                ("reference", _("The reference")),
+                ("change", _("Change")),
+                ("percent", _("Change in %")),
+            ]
+        elif self.data.get("show") in REFERENCE_FIELDS:
+            self.data["show"] = "allocated"  # type: ignore[index]
         self.add("show", forms.ChoiceField(label=_("Columns show"), choices=figures), "allocated")
         self.add_margin()
 

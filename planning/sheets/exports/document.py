@@ -1,10 +1,11 @@
 """A plan as it is handed out: the same facts and figures, whatever the kind of file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 from django.utils import timezone
@@ -17,13 +18,22 @@ from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup, along, occupied
 from planning.plans.round.approval import fingerprint_of
 from planning.plans.showing.lines import present
-from planning.sheets.writing.labels import amount, batches, labels_of
-from planning.sheets.writing.workbook import Value
+from planning.plans.showing.summary import policy_notes
+from planning.sheets.exports.references import (
+    FurtherColumns,
+    StrayEntries,
+    further_columns,
+    has_rules,
+    versus_values,
+)
+from planning.sheets.writing.labels import amount, batches, label_columns, labels_of
+from planning.sheets.writing.workbook import Column, Value
 from planning.systems.scope import Scope
 from solver import explanation
 from solver.explanation.findings import Ranking
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, find_rows
+from solver.model.policy import Reference
 from solver.model.system import ANY
 
 _CRITICAL_LIMITS = 500
@@ -50,6 +60,34 @@ class PlanDocument:
         amounts = self.opened.result.amounts
         assert amounts is not None
         return amounts[self.scope.cells]
+
+    @cached_property
+    def references(self) -> tuple[Reference, ...]:
+        return self.scope.references(self.opened.whole_references)
+
+    def reference_note(self, reference: Reference) -> str:
+        if self.opened.is_frozen(reference):
+            return _("“%(name)s” is as it was when this plan was solved.") % {"name": reference.name}
+        note = _("“%(name)s” is as it was on %(day)s. It is no part of the plan, or of its fingerprint.")
+        return note % {"name": reference.name, "day": f"{timezone.localdate():%Y-%m-%d}"}
+
+    @cached_property
+    def further_columns(self) -> list[Column]:
+        taken = [
+            *(column.title for column in label_columns(self.system)),
+            *figure_titles(),
+            _("Status"),
+            _("Code"),
+            _("Note"),
+        ]
+        return further_columns(self.system, self.references, taken)
+
+    @property
+    def further_line_columns(self) -> list[Column]:
+        return [*self.further_columns, *[Column(_("Note"), "note", 34)] * bool(self.references)]
+
+    def further(self, rollup: Rollup) -> FurtherColumns:
+        return FurtherColumns(rollup, self.references)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -96,15 +134,18 @@ class PlanDocument:
         yield _("Solved"), _moment(plan.created_at)
         if self.opened.result.status != "optimal":
             yield _("Note"), _("This plan meets every limit, but is not proved to be the best.")
+        yield from policy_notes(self.opened, self.scope)
         yield _("Fingerprint"), self.fingerprint
 
     @cached_property
     def total(self) -> Rollup:
         return Rollup(self.system, np.array([self.system.everything], np.int32), self.amounts)
 
-    def by_element(self, axis: int, deepest: int | None = None) -> Rollup:
-        """The elements of one dimension that hold a cell, depth first."""
-        shown = occupied(self.system, self.system.everything, axis)
+    def by_element(
+        self, axis: int, deepest: int | None = None, references: Sequence[Reference] = ()
+    ) -> Rollup:
+        """The elements of one dimension that hold a cell, or an entry of these references, depth first."""
+        shown = occupied(self.system, self.system.everything, axis, *references)
         if deepest is not None:
             shown &= self.system.dimensions[axis].depths <= deepest
         return Rollup(self.system, along(self.system.everything, axis, np.flatnonzero(shown)), self.amounts)
@@ -116,9 +157,9 @@ class PlanDocument:
             requested, allocated, int(rollup.funded[row]), rollup.minimum[row], rollup.ceiling[row]
         )
 
-    def lines(self, progress: Progress) -> Iterator[list[Value]]:
-        """Each cell's labels and figures."""
-        system = self.system
+    def lines(self, progress: Progress) -> Iterator[tuple[list[Value], list[Value]]]:
+        """Each cell's labels and figures, and its `further_line_columns`. Then the entries on no cell."""
+        system, further = self.system, self._further_of_lines()
         rows = find_rows(system.limits.where, system.cells)
         own = [np.append(system.limits.amounts(name), ABSENT)[rows] for name in ("target", "min", "max")]
         for batch in batches(len(rows), progress):
@@ -126,7 +167,26 @@ class PlanDocument:
             for labels, allocated, requested, low, high in zip(
                 labels_of(system, system.cells[batch]), *columns, strict=True
             ):
-                yield [*labels, *self._figures(present(requested), allocated, allocated, low, high)]
+                figures = self._figures(present(requested), allocated, allocated, low, high)
+                yield [*labels, *figures], next(further)
+        strays = StrayEntries(system, self.references, system.cells)
+        nothing, no_rules = self._figures(None, 0, 0, ABSENT, ABSENT), [None, None] * has_rules(system)
+        notes = (_("A reference’s figure above the lines"), _("No such line in this plan"))
+        for row, labels in enumerate(labels_of(system, strays.wheres)):
+            yield (
+                [*labels, *nothing],
+                [*versus_values(strays[row], system), *no_rules, notes[strays.is_line[row]]],
+            )
+
+    @cached_property
+    def of_lines(self) -> Rollup:
+        return Rollup(self.system, self.system.cells, self.amounts)
+
+    def _further_of_lines(self) -> Iterator[list[Value]]:
+        if not self.further_columns:
+            return repeat([])
+        further, no_note = self.further(self.of_lines), [None] * bool(self.references)
+        return ([*further.values(row), *no_note] for row in range(len(self.amounts)))
 
     def _figures(
         self, requested: int | None, allocated: int, funded: int, low: int, high: int

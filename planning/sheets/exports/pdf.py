@@ -4,7 +4,7 @@ import io
 import threading
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from django.utils.translation import gettext as _
@@ -17,12 +17,19 @@ from planning.jobs.kinds import Progress
 from planning.plans.models import Plan
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import present
+from planning.plans.showing.marks import rule_phrase
+from planning.plans.showing.references import ReferenceColumn, Versus, undivided, usual_reference
 from planning.sheets.exports import pdf_parts as parts
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.pdf_parts import Bar, Row
 from solver.model.amounts import ABSENT
+from solver.model.arrays import Ints
+from solver.model.policy import Reference
+from solver.model.system import ANY, SIDES, Where
 
 _BARS = 14
+_MINIMUM = 4
+"""Its position among `figure_titles`."""
 _MOST_TOPS = 300
 _MOST_DETAIL_ROWS = 1500
 
@@ -71,9 +78,11 @@ class _Story:
     def __init__(self, document: PlanDocument) -> None:
         self.document, self.system = document, document.system
         # Positions among `figure_titles`: against the requests where there are any, else against the limits.
-        self.shown = [0, 1, 2, 3] if document.total.requested[0] != ABSENT else [4, 1, 5]
+        self.shown = [0, 1, 2, 3] if document.total.requested[0] != ABSENT else [_MINIMUM, 1, 5]
         self.titles = [figure_titles()[at] for at in self.shown]
-        self.total = Row(_("Total"), self._figures(document.total, 0), is_sum=True)
+        self.total = Row(
+            self._noted(_("Total"), document.total, 0), self._figures(document.total, 0), is_sum=True
+        )
 
     def flowables(self) -> Iterator[Flowable]:
         document, system = self.document, self.system
@@ -95,13 +104,42 @@ class _Story:
         tables += [
             entry for axis in range(len(system.dimensions)) if axis != main for entry in self._overview(axis)
         ]
+        yield from self._tables(tables)
+        usual = usual_reference(document.scope, document.references, system.everything, main)
+        for reference in document.references:
+            yield from _Comparison(document, reference).section(main, in_detail=reference is usual)
+
+    def _tables(self, tables: list[tuple[str, list[Row]]]) -> Iterator[Flowable]:
         widths = parts.column_widths(
             self.titles, [row for _title, rows in tables for row in rows] or [self.total]
         )
         for title, rows in tables:
             yield CondPageBreak(60 + 18 * min(len(rows), 6))
             yield parts.heading(title)
-            yield parts.table(system.unit, self.titles, rows, widths)
+            yield parts.table(self.system.unit, self.titles, rows, widths)
+
+    def _by_element(self, axis: int, deepest: int) -> Rollup:
+        return self.document.by_element(axis, deepest)
+
+    def _noted(self, name: str, rollup: Rollup, row: int) -> str:
+        """Where bounds are printed, a name is followed by the rules that they come from."""
+        if _MINIMUM not in self.shown:
+            return name
+        notes = [
+            note % {"rule": rule_phrase(rule)}
+            for side, note in zip(
+                SIDES, (_("minimum from %(rule)s"), _("ceiling from %(rule)s")), strict=True
+            )
+            if (rule := rollup.rule(side, row)) is not None
+        ]
+        return f"{name} ({'; '.join(notes)})" if notes else name
+
+    def _rest(self, rollup: Rollup, rows: list[int]) -> list[str]:
+        steps = int(rollup.allocated[rows].sum())
+        return [format_amount(steps, self.system.decimals) if at == 1 else "" for at in self.shown]
+
+    def _undivided(self, where: Where, axis: int, elements: Ints) -> list[Row]:
+        return []
 
     def _figures(self, rollup: Rollup, row: int) -> list[str]:
         values = self.document.figures(rollup, row)
@@ -124,7 +162,7 @@ class _Story:
         return int((counts > 1).argmax()) if len(counts) else 0
 
     def _tops(self, axis: int) -> tuple[Rollup, list[int]]:
-        rollup = self.document.by_element(axis, self._top_depth(axis))
+        rollup = self._by_element(axis, self._top_depth(axis))
         depths = self.system.dimensions[axis].depths[rollup.wheres[:, axis]]
         return rollup, np.flatnonzero(depths == self._top_depth(axis)).tolist()
 
@@ -152,14 +190,16 @@ class _Story:
         rollup, rows = self._tops(axis)
         kept = set(sorted(rows, key=lambda row: -abs(int(rollup.allocated[row])))[:_MOST_TOPS])
         listed = [
-            Row(self._name(rollup, row, axis), self._figures(rollup, row)) for row in rows if row in kept
+            Row(self._noted(self._name(rollup, row, axis), rollup, row), self._figures(rollup, row))
+            for row in rows
+            if row in kept
         ]
         if rest := [row for row in rows if row not in kept]:
-            steps = int(rollup.allocated[rest].sum())
-            figures = [format_amount(steps, self.system.decimals) if at == 1 else "" for at in self.shown]
+            figures = self._rest(rollup, rest)
             listed.append(
                 Row(_("%(count)s smaller ones, listed in the workbook") % {"count": len(rest)}, figures)
             )
+        listed += self._undivided(self.system.everything, axis, rollup.wheres[rows, axis])
         yield _("By %(dimension)s") % {"dimension": self.system.dimensions[axis].name}, [*listed, self.total]
 
     def _details(self, axis: int) -> Iterator[tuple[str, list[Row]]]:
@@ -170,15 +210,68 @@ class _Story:
         ]
         if not fitting:
             return
-        rollup = self.document.by_element(axis, fitting[-1])
-        groups: list[tuple[Row, list[Row]]] = []
-        for row, element in enumerate(rollup.wheres[:, axis].tolist()):
-            depth, figures = int(dimension.depths[element]), self._figures(rollup, row)
+        rollup = self._by_element(axis, fitting[-1])
+        groups: list[tuple[int, list[int]]] = []
+        elements = rollup.wheres[:, axis]
+        depths = dimension.depths[elements].tolist()
+        for row, depth in enumerate(depths):
             if depth == top:
-                groups.append((Row(dimension.names[element], figures), []))
+                groups.append((row, []))
             elif depth > top:
-                is_sum = depth < fitting[-1] and not dimension.is_leaf[element]
-                groups[-1][1].append(Row(dimension.names[element], figures, depth - top - 1, is_sum))
+                groups[-1][1].append(row)
+
+        def listed(row: int) -> Row:
+            name = self._noted(self._name(rollup, row, axis), rollup, row)
+            is_sum = depths[row] < fitting[-1] and not dimension.is_leaf[elements[row]]
+            return Row(name, self._figures(rollup, row), depths[row] - top - 1, is_sum)
+
         for head, rows in groups:
             if rows:
-                yield head.name, [*rows, Row(_("Total"), head.figures, is_sum=True)]
+                rest = self._undivided(tuple(rollup.wheres[head]), axis, elements[rows])
+                total = Row(_("Total"), self._figures(rollup, head), is_sum=True)
+                yield self._name(rollup, head, axis), [*map(listed, rows), *rest, total]
+
+
+class _Comparison(_Story):
+    """The same tables against one reference, whose columns would not fit beside the others."""
+
+    def __init__(self, document: PlanDocument, reference: Reference) -> None:
+        self.reference = reference
+        self._column = cache(lambda rollup: ReferenceColumn(rollup, reference))
+        super().__init__(document)
+        self.titles = [parts.shortened(reference.name, 8.5, 80), _("Allocated"), _("Change"), "%"]
+
+    def section(self, main: int, *, in_detail: bool) -> Iterator[Flowable]:
+        """A table for each dimension that the reference is divided by."""
+        axes = [main, *(axis for axis in range(len(self.system.dimensions)) if axis != main)]
+        divided = [axis for axis in axes if (self.reference.where[:, axis] != ANY).any()]
+        tables = [entry for axis in divided for entry in self._overview(axis)]
+        if in_detail and main in divided:
+            tables[1:1] = self._details(main)
+        yield CondPageBreak(260)
+        yield parts.heading(_("Against “%(name)s”") % {"name": self.reference.name}, 17)
+        yield parts.text(self.document.reference_note(self.reference), 9, parts.MUTED)
+        yield from self._tables(tables or [(_("Total"), [self.total])])
+
+    def _by_element(self, axis: int, deepest: int) -> Rollup:
+        return self.document.by_element(axis, deepest, [self.reference])
+
+    def _noted(self, name: str, rollup: Rollup, row: int) -> str:
+        return name
+
+    def _figures(self, rollup: Rollup, row: int) -> list[str]:
+        return self._written(self._column(rollup)[row], int(rollup.allocated[row]))
+
+    def _rest(self, rollup: Rollup, rows: list[int]) -> list[str]:
+        return self._written(self._column(rollup).together(rows), int(rollup.allocated[rows].sum()))
+
+    def _undivided(self, where: Where, axis: int, elements: Ints) -> list[Row]:
+        rest = undivided(self.system, self.reference, where, {axis: elements})
+        return [Row(_("Not divided this far"), self._written(Versus(rest), None))] if rest else []
+
+    def _written(self, versus: Versus, allocated: int | None) -> list[str]:
+        amounts = [
+            "–" if steps is None else format_amount(steps, self.system.decimals, signed=is_change)
+            for steps, is_change in ((versus.figure, False), (allocated, False), (versus.change, True))
+        ]
+        return [*amounts, versus.percent_text or "–"]

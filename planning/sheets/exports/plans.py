@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -17,12 +17,15 @@ from planning.common.formulas import csv_safe
 from planning.jobs.kinds import Progress, unreported
 from planning.plans.reading import OpenPlan
 from planning.plans.showing.redaction import blurred
+from planning.plans.showing.references import ReferenceColumn, Versus
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.exports.pdf import write_pdf
+from planning.sheets.exports.references import StrayEntries
 from planning.sheets.exports.scope import scope_of
 from planning.sheets.exports.workbook import write_workbook
 from planning.sheets.writing.labels import batches, label_columns
 from planning.sheets.writing.workbook import Value
+from planning.systems.effective import effective_scope
 from planning.systems.scope import Scope
 from solver.explanation.documents import critical_document
 from solver.explanation.findings import Critical
@@ -34,7 +37,8 @@ def export_plan(
 ) -> File:
     """`kind` is xlsx, csv, json or pdf. A head gets only their branches; `element_id` narrows to one."""
     check_exportable(opened, kind)
-    document = PlanDocument(opened, scope_of(opened.access, opened.result.system, element_id))
+    scope = scope_of(opened.access, opened.result.system, element_id)
+    document = PlanDocument(opened, effective_scope(scope, opened.result.effective))
     parts = [
         document.system.name,
         str(opened.plan),
@@ -55,9 +59,13 @@ def _write_csv(document: PlanDocument, progress: Progress) -> bytes:
     output = io.StringIO()
     writer = csv.writer(output)
     titles = [*(column.title for column in label_columns(document.system)), *figure_titles(), _("Status")]
+    titles += [column.title for column in document.further_line_columns]
     writer.writerow(map(_csv_cell, titles))
     status = document.status
-    writer.writerows([*map(_csv_cell, line), status] for line in document.lines(progress))
+    writer.writerows(
+        [*map(_csv_cell, line), status, *map(_csv_cell, further)]
+        for line, further in document.lines(progress)
+    )
     # The mark makes Excel read the file as Unicode.
     return output.getvalue().encode("utf-8-sig")
 
@@ -70,19 +78,56 @@ def _csv_cell(value: Value) -> str:
 
 def _write_json(document: PlanDocument, progress: Progress) -> bytes:
     """Written a batch of cells at a time, since a million dictionaries would not fit."""
-    system, output = document.system, io.StringIO()
-    output.write(
-        json.dumps(_json_head(document), ensure_ascii=False, indent=1).removesuffix("\n}") + ',\n "cells": ['
-    )
-    funded = np.flatnonzero(document.amounts)
-    separator = "\n  "
+    output = io.StringIO()
+    output.write(json.dumps(_json_head(document), ensure_ascii=False, indent=1).removesuffix("\n}"))
+    lists = {"cells": _json_cells(document, progress)}
+    if document.references:
+        lists["references_elsewhere"] = _json_strays(document)
+    for key, entries in lists.items():
+        output.write(f',\n "{key}": [')
+        for place, entry in enumerate(entries):
+            output.write((",\n  " if place else "\n  ") + json.dumps(entry, ensure_ascii=False))
+        output.write("\n ]")
+    return (output.getvalue() + "\n}\n").encode()
+
+
+def _json_cells(document: PlanDocument, progress: Progress) -> Iterator[dict[str, Any]]:
+    system, funded = document.system, np.flatnonzero(document.amounts)
+    columns = [ReferenceColumn(document.of_lines, reference) for reference in document.references]
     for batch in batches(len(funded), progress):
         rows = funded[batch]
-        for cell, steps in zip(system.cells[rows].tolist(), document.amounts[rows].tolist(), strict=True):
+        for row, cell, steps in zip(
+            rows, system.cells[rows].tolist(), document.amounts[rows].tolist(), strict=True
+        ):
             entry = {"where": system.codes_of(cell), "amount": steps_text(steps, system.decimals)}
-            output.write(separator + json.dumps(entry, ensure_ascii=False))
-            separator = ",\n  "
-    return (output.getvalue() + "\n ]\n}\n").encode()
+            yield entry | _json_references(document, (column[row] for column in columns))
+
+
+def _json_strays(document: PlanDocument) -> Iterator[dict[str, Any]]:
+    """The entries on lines that get nothing or are gone, and those above the lines."""
+    system = document.system
+    strays = StrayEntries(system, document.references, system.cells[document.amounts != 0])
+    for row, where in enumerate(strays.wheres.tolist()):
+        yield {"where": system.codes_of(where)} | _json_references(document, strays[row])
+
+
+def _json_references(document: PlanDocument, sums: Iterable[Versus]) -> dict[str, Any]:
+    pairs = zip(document.references, sums, strict=True)
+    named = {reference.name: versus.document(document.system.decimals) for reference, versus in pairs}
+    return {"references": named} if named else {}
+
+
+def _json_policy(document: PlanDocument) -> dict[str, Any]:
+    """Only the keys that apply."""
+    system, references = document.opened.result.system, document.references
+    keys = _json_references(document, (ReferenceColumn(document.total, each)[0] for each in references))
+    for reference in references:
+        keys["references"][reference.name]["frozen"] = document.opened.is_frozen(reference)
+    if system.share and system.follows_share:
+        keys["shared_by"] = next((each.name for each in references if each.name == system.share.by), "")
+    if system.round_to:
+        keys["round_to"] = steps_text(system.round_to, system.decimals)
+    return keys
 
 
 def _json_head(document: PlanDocument) -> dict[str, Any]:
@@ -103,6 +148,7 @@ def _json_head(document: PlanDocument) -> dict[str, Any]:
         "objective": None if objective is None else decimal_text(objective),
         "total": steps_text(int(document.amounts.sum()), decimals),
         "critical": [_json_critical(document.scope, limit) for limit in document.critical.limits],
+        **_json_policy(document),
     }
 
 
@@ -110,6 +156,8 @@ def _json_critical(scope: Scope, limit: Critical) -> dict[str, Any]:
     if limit.holds_for is not None:
         limit = replace(limit, holds_for=blurred(limit.holds_for, scope))
     entry = critical_document(scope.whole, limit)
+    if limit.bound.rule:
+        entry["rule"] = scope.rule_name(limit.bound.rule)
     return {key: decimal_text(value) if isinstance(value, Decimal) else value for key, value in entry.items()}
 
 

@@ -57,7 +57,8 @@ class Workbook:
         """A sheet of labelled values under a title, with notes below them."""
         sheet = self._book.add_worksheet(name)
         sheet.hide_gridlines(2)
-        sheet.set_column(0, 0, 26)
+        facts = list(facts)
+        sheet.set_column(0, 0, max([26, *(len(label) + 2 for label, _value, _kind in facts)]))
         sheet.set_column(1, 1, 66)
         sheet.fit_to_pages(1, 0)
         _write(sheet, 0, 0, title, self._format("text", bold=True, font_size=16))

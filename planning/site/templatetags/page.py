@@ -27,6 +27,11 @@ def amount(steps: int | None, decimals: int) -> str:
 
 
 @register.filter
+def signed_amount(steps: int | None, decimals: int) -> str:
+    return NOTHING if steps is None else numbers.format_amount(steps, decimals, signed=True)
+
+
+@register.filter
 def number(value: Decimal | int | str | None, places: int | None = None) -> str:
     return NOTHING if value is None or value == "" else numbers.format_number(Decimal(value), places)
 

@@ -8,7 +8,8 @@ export let sheet = null;
 let byId = new Map();
 
 export const find = (figure) => byId.get(drafts.idOf(figure));
-export const isEditable = (cell) => cell.field !== "allocated" && !cell.lock;
+export const isOfReference = (cell) => ["reference", "change", "percent"].includes(cell.field);
+export const isEditable = (cell) => cell.field !== "allocated" && !isOfReference(cell) && !cell.lock;
 
 export function cellOf(target) {
   const box = target.closest?.("#grid td");
@@ -21,9 +22,10 @@ export function labelOf({ row, column }) {
   return `${names.filter(Boolean).join(" · ")}: ${columns[column].name}`;
 }
 
-/** What an editor starts with, and a copy holds. A sum of bounds is only a hint, so it counts as empty. */
+/** What an editor starts with, and a copy holds. A sum of bounds, or a rule's, was not typed, so it counts as empty. */
 export function textOf(cell) {
-  return drafts.find(cell)?.typed ?? (cell.sum && !cell.value ? "" : (cell.text ?? ""));
+  const saved = cell.rule ? cell.typed : cell.sum && !cell.value ? "" : cell.text;
+  return drafts.find(cell)?.typed ?? saved ?? "";
 }
 
 const outline = ({ shape, cells }) => JSON.stringify([shape, cells.map((row) => row.map((cell) => cell.key))]);
@@ -58,6 +60,7 @@ export function paint() {
     if (box.firstChild.data !== text) box.firstChild.data = text;
     const looks = {
       sum: cell.sum,
+      ruled: cell.rule && !draft,
       locked: cell.lock && !cell.void,
       void: cell.void,
       commented: cell.comments,
@@ -67,7 +70,8 @@ export function paint() {
     for (const [look, applies] of Object.entries(looks)) box.classList.toggle(look, Boolean(applies));
     setAttribute(box, "aria-readonly", isEditable(cell) ? null : "true");
     setAttribute(box, "data-mark", cell.mark);
-    setAttribute(box, "title", cell.lock ?? cell.warning ?? cell.note);
+    setAttribute(box, "data-typed", cell.typed);
+    setAttribute(box, "title", [cell.rule, cell.lock ?? cell.warning ?? cell.note].filter(Boolean).join(" "));
   }
 }
 

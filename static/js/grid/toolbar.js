@@ -9,8 +9,10 @@ const tools = document.querySelectorAll("[data-tool]");
 const { scenario } = document.getElementById("budget").dataset;
 
 function noteOn(cell) {
-  const { sumTarget, sumBound, allocated } = about.dataset;
+  const { sumTarget, sumBound, allocated, rule, reference, change } = about.dataset;
   if (cell.field === "allocated") return cell.note ? `${cell.note}.` : allocated;
+  if (table.isOfReference(cell)) return cell.field === "reference" ? reference : change;
+  if (cell.rule) return `${cell.rule} ${cell.warning ?? cell.lock ?? (cell.typed ? "" : rule)}`;
   return cell.warning ?? cell.lock ?? (cell.sum ? (cell.field === "target" ? sumTarget : sumBound) : "");
 }
 
@@ -25,7 +27,7 @@ function describe() {
   for (const button of tools) {
     const { tool } = button.dataset;
     if (tool in offered) button.hidden = !offered[tool];
-    else button.disabled = tool !== "comment" && !isAmount;
+    else button.disabled = tool === "comment" ? table.isOfReference(cell) : !isAmount;
   }
 }
 

@@ -81,6 +81,7 @@ _TABLE = [
     (MEMBERS, "api:", "References:get"),
     (READERS_OF_PHYSICS, "api:", "OneReference:get ReferenceAmounts:get"),
     (ADMIN, "api:", "References OneReference ReferenceAmounts ReferenceFromPlan"),
+    (READERS_OF_PHYSICS, "api:", "SystemSums PlanSums"),
     (PLANNERS, "api:", "Plans Scenarios"),
     (ADMIN_OR_OWNER, "api:", "Edits Cancel OneScenario Promote BranchState ChangeRequests"),
     (APPROVER, "api:", "Approve Reject"),

@@ -98,7 +98,7 @@ def valid_input(route, values, budget):
     }
     named = ("Dimensions", "Elements", "OneElement", "Criteria", "OneCriterion", "Scenarios", "OneScenario")
     bodies |= {name: {"name": "New"} for name in named}
-    filtered = ("History", "Cells", "Limits", "Costs", "Amounts", "Critical", "Why")
+    filtered = ("History", "Cells", "Limits", "Costs", "Amounts", "Critical", "Why", "SystemSums", "PlanSums")
     queries = {name: {"where": json.dumps(where)} for name in filtered}
     queries["Comments"] = {"where": json.dumps(where), "field": "max"}
     name = route.name.removeprefix("api:")

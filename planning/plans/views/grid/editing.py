@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from django import forms
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils import timezone
@@ -29,6 +29,7 @@ from planning.systems import edits
 from planning.systems.access import access_to
 from planning.systems.edits import Clash, Collision, Edit
 from planning.systems.figures import Figure, display
+from planning.systems.scope import Scope
 from solver.model.system import LIMIT_FIELDS
 
 _MOST_ENTRIES = 5000
@@ -39,11 +40,14 @@ _SEEN = re.compile(r"(-?[0-9]{1,40}(\.[0-9]{1,40})?)?")
 
 
 class BudgetForm(PivotForm):
+    def __init__(self, scope: Scope, query: QueryDict) -> None:
+        super().__init__(scope, query, scope.snapshot.references)
+
     def add_fields(self) -> None:
         super().add_fields()
         if "show" not in self.data:
             self.data.setlist("show", fields.USUAL)  # type: ignore[attr-defined]
-        choices = list(fields.LABELS.items())
+        choices = list(fields.CHOICES.items())
         self.add(
             "show",
             forms.MultipleChoiceField(
@@ -55,11 +59,16 @@ class BudgetForm(PivotForm):
     def offered(self) -> list[str]:
         """Leaves out the figures that would add nothing to this grid."""
         is_useful = {fields.ALLOCATED: self.pivot.columns, "priority": self.snapshot.goal == "requests"}
-        return [field for field in fields.LABELS if is_useful.get(field, True) or field in self.shown]
+        offered = [field for field in fields.LABELS if is_useful.get(field, True) or field in self.shown]
+        return [*offered, fields.REFERENCE] if self.pivot.columns and self.reference is not None else offered
 
     @property
     def shown(self) -> list[str]:
-        return [field for field in fields.LABELS if field in self.cleaned_data["show"]]
+        return [field for field in fields.CHOICES if field in self.cleaned_data["show"]]
+
+    @property
+    def undivided(self) -> int:
+        return self.pivot.undivided(across=fields.REFERENCE in self.shown)
 
 
 def budget_of(request: HttpRequest, system_id: int) -> Budget:
@@ -99,7 +108,7 @@ def sheet(request: HttpRequest, system_id: int) -> HttpResponse:
                 "rows": [asdict(heading) for heading in form.row_headings()],
                 "groups": [asdict(heading) for heading in groups],
                 "columns": [
-                    {"group": group, "field": field, "name": fields.LABELS[field]}
+                    {"group": group, "field": field, "name": page.name_of(field)}
                     for group, field in page.columns
                 ],
             },

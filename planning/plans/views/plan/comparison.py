@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from typing import Any
+from urllib.parse import urlencode
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, QueryDict
@@ -17,6 +18,7 @@ from planning.plans.comparing.effects import LISTED, Breakdown, effect_of
 from planning.plans.comparing.inputs import compare_inputs
 from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan, plans_of
+from planning.plans.showing.references import reference_options
 from planning.systems.access import Access, access_to
 
 _PAGE_SIZE = 25
@@ -73,11 +75,11 @@ def _named(access: Access, text: str) -> Plan | None:
 
 
 def _compared(a: OpenPlan, b: OpenPlan, query: QueryDict) -> dict[str, Any]:
-    at, by = query.get("at", ""), query.get("by", "")
+    at, by, beside = (query.get(name, "") for name in ("at", "by", "reference"))
     resolved(a, b, at)
     inputs = compare_inputs(a, b, at)
     context = {
-        "pair": f"?a={a.plan.pk}&b={b.plan.pk}",
+        "pair": "?" + urlencode({"a": a.plan.pk, "b": b.plan.pk} | ({"reference": beside} if beside else {})),
         "at": at,
         "inputs": inputs,
         "structure": inputs.structure[:_MOST_SENTENCES],
@@ -86,11 +88,13 @@ def _compared(a: OpenPlan, b: OpenPlan, query: QueryDict) -> dict[str, Any]:
     }
     if not (a.plan.run.has_plan and b.plan.run.has_plan):
         return context
-    allocation = compare_allocation(a, b, at, int(by) if by.isdecimal() and len(by) < 3 else None)
+    allocation = compare_allocation(a, b, at, int(by) if by.isdecimal() and len(by) < 3 else None, beside)
     chart = _chart(allocation)
     return context | {
         "allocation": allocation,
         "outcome": allocation.outcome,
+        "reference_options": reference_options(b.references, beside, allocation.reference),
+        "reference_decimals": b.snapshot.decimals,
         "page": Paginator(allocation.parts, _PAGE_SIZE).get_page(query.get("page")),
         "chart": chart,
         "further_down": None if chart or at or inputs.structure else _further_down(a, b, allocation),

@@ -10,6 +10,7 @@ import solver
 from planning.organisations.actors import user_of
 from planning.plans.charts.network import network
 from planning.plans.reading import open_plan
+from planning.plans.showing.summary import policy_notes
 from planning.systems.keys import label
 from solver.flow.engines import ENGINES
 from solver.presentation.description import describe
@@ -34,6 +35,8 @@ def method(request: HttpRequest, plan_id: int) -> HttpResponse:
         "engines": ENGINES,
         "seconds": f"{result.seconds:.3f}",
         "is_proved": result.check.proved,
+        "has_rules": bool(result.system.rules),
+        "policy_notes": policy_notes(opened),
     }
     return render(
         request, "plans/method.html", context | (_reduction(result) if opened.scope.is_whole else {})

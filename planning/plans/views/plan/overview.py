@@ -11,7 +11,8 @@ from django.views.decorators.http import require_safe
 from planning.organisations.actors import user_of
 from planning.plans.reading import OpenPlan, open_plan, plans_of
 from planning.plans.showing.flows import MOST_OPENINGS, shown_after
-from planning.plans.showing.summary import breakdown, headline
+from planning.plans.showing.lines import rule_notes
+from planning.plans.showing.summary import breakdown, headline, policy_notes
 from planning.plans.views.filters import FlowsForm, OverviewForm
 from planning.plans.views.plan.flows import flows_context
 from planning.plans.views.plan.solving import progress_context
@@ -50,7 +51,7 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
     context = {"shown": opened.plan, "snapshot": snapshot}
     if not len(snapshot.cells):
         return context
-    form = OverviewForm(opened.scope, query)
+    form = OverviewForm(opened.scope, query, opened.references)
     openings = len(form.opened)
     parts = breakdown(
         snapshot,
@@ -59,6 +60,7 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
         axis=form.rows,
         most=shown_after(openings) + 4,
         margin=form.margin,
+        reference=form.reference,
     )
     table = reverse("plans:table", args=[opened.plan.pk]) + form.address(form.key, rows=form.rows)
     return {
@@ -68,6 +70,11 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
         "form": form,
         "bars": [(bar, form.address(bar.line.key)) for bar in parts.bars],
         "other": parts.other,
+        "whole": parts.total,
+        "undivided": parts.undivided,
+        "is_frozen": form.reference is not None and opened.is_frozen(form.reference),
+        "rule_notes": rule_notes(filter(None, [*(bar.line for bar in parts.bars), parts.total])),
+        "policy_notes": policy_notes(opened),
         "other_address": form.opening(0) + "#breakdown" if openings < MOST_OPENINGS else table,
         "table_address": table,
     }

@@ -7,7 +7,8 @@ from django.views.decorators.http import require_safe
 from planning.organisations.actors import user_of
 from planning.plans.reading import open_plan
 from planning.plans.rollups import Rollup
-from planning.plans.showing.lines import lines_of
+from planning.plans.showing.lines import lines_of, rule_notes
+from planning.plans.showing.references import REFERENCE_FIELDS
 from planning.plans.views.filters import TableForm
 from solver.model.amounts import ABSENT
 
@@ -17,14 +18,15 @@ def table(request: HttpRequest, plan_id: int) -> HttpResponse:
     opened = open_plan(user_of(request), plan_id)
     if not opened.plan.run.has_plan or not len(opened.snapshot.cells):
         return redirect(opened.plan)
-    form = TableForm(opened.scope, request.GET)
+    form = TableForm(opened.scope, request.GET, opened.references)
     width = form.pivot.width
-    lines = lines_of(Rollup(opened.snapshot, form.pivot.wheres, opened.amounts), form.margin)
+    lines = lines_of(Rollup(opened.snapshot, form.pivot.wheres, opened.amounts), form.margin, form.reference)
     rows = [
         (heading, lines[(row + 1) * width - 1], lines[row * width : (row + 1) * width - 1])
         for row, heading in enumerate(form.row_headings())
     ]
     has_requests = bool((opened.snapshot.limits.target != ABSENT).any())
+    show = form.cleaned_data["show"] if has_requests or form.reference is not None else ""
     context = {
         "access": opened.access,
         "plan": opened.plan,
@@ -35,6 +37,9 @@ def table(request: HttpRequest, plan_id: int) -> HttpResponse:
         "rows": rows,
         "total": lines[-1],
         "has_requests": has_requests,
-        "show": form.cleaned_data["show"] if has_requests else "",
+        "show": show,
+        "rule_notes": rule_notes(lines),
+        "undivided": form.pivot.undivided(across=show in REFERENCE_FIELDS),
+        "is_frozen": form.reference is not None and opened.is_frozen(form.reference),
     }
     return render(request, "plans/table.html", context)
