@@ -81,27 +81,19 @@ class Rollup:
     @cached_property
     def implied_minimum(self) -> Exact:
         """Its own minimum, or else the sum of the outermost minimums beneath it, if that is above 0."""
-        parts = self._parts("min", lambda new, best: (best.covered == 0) | (new.totals > best.totals))
+        parts = self._minimum_parts
         return np.where(parts.totals > 0, parts.totals, self.minimum)
 
     @cached_property
     def implied_ceiling(self) -> Exact:
         """Its own ceiling, or else the sum of the outermost ones beneath it, if they leave no cell out."""
-        full = self.cell_counts
-        parts = self._parts(
-            "max",
-            lambda new, best: (new.covered == full) & ((best.covered < full) | (new.totals < best.totals)),
-        )
+        parts, full = self._ceiling_parts, self.cell_counts
         return np.where((parts.covered == full) & (full > 0), parts.totals, self.ceiling)
 
     @cached_property
     def least(self) -> Exact:
         """The implied minimum, or the lines' own minimums together where those come to more."""
-        floors = np.zeros(len(self.snapshot.cells), np.int64)
-        for tier in tiers_of(self.snapshot, "min"):
-            if self.snapshot.names_leaves(self.snapshot.limits.where[tier.limits[:1]]).any():
-                floors[tier.one_cell] = self.snapshot.limits.min[tier.limits]
-        together = self.sums(floors)
+        together = self.sums(np.append(self.snapshot.limits.min, 0)[self._floor_rows])
         return np.where(together > 0, np.maximum(together, self.implied_minimum), self.implied_minimum)
 
     @cached_property
@@ -131,9 +123,24 @@ class Rollup:
         limit = self.limit_rows[row : row + 1]
         return self.snapshot.limits.rules_of(side, limit)[0] if limit[0] >= 0 else None
 
-    def rules_beneath(self, side: Side, row: int) -> list[str]:
-        """Those that set a bound at or under a `where`."""
-        return [name for name, counts in self._rule_counts[side] if counts[row]]
+    def rules_behind(self, side: Side, row: int) -> list[str]:
+        """The rules of the bounds that make up the implied one."""
+        origins = self.snapshot.limits.origins
+        if origins is None or self.shown(side)[row] == ABSENT:
+            return []
+        if (own := self.rule(side, row)) is not None:
+            return [own]
+        return [
+            name for name, holds in zip(origins.names, self._rules_in_parts[side], strict=False) if holds[row]
+        ]
+
+    def rules_of_least(self, row: int) -> list[str]:
+        origins = self.snapshot.limits.origins
+        if origins is None or self.least[row] == self.implied_minimum[row]:
+            return self.rules_behind("min", row)
+        return [
+            name for name, counts in zip(origins.names, self._rules_in_floors, strict=True) if counts[row]
+        ]
 
     def shown(self, field: str) -> Exact:
         """The same, or else what those beneath it add up to."""
@@ -155,15 +162,43 @@ class Rollup:
         return {}
 
     @cached_property
-    def _rule_counts(self) -> dict[Side, list[tuple[str, Exact]]]:
-        limits, origins = self.snapshot.limits, self.snapshot.limits.origins
-        if origins is None:
-            return {side: [] for side in SIDES}
-        beneath = select(self.snapshot, self.wheres, among=limits.where)
-        return {
-            side: [(name, beneath.sums(1 * (places == place))) for place, name in enumerate(origins.names)]
-            for side, places in zip(SIDES, (origins.min, origins.max), strict=True)
-        }
+    def _minimum_parts(self) -> Parts:
+        return self._parts("min", lambda new, best: (best.covered == 0) | (new.totals > best.totals))
+
+    @cached_property
+    def _ceiling_parts(self) -> Parts:
+        full = self.cell_counts
+        return self._parts(
+            "max",
+            lambda new, best: (new.covered == full) & ((best.covered < full) | (new.totals < best.totals)),
+        )
+
+    @cached_property
+    def _floor_rows(self) -> Ints:
+        """For each cell, the limit that has its own minimum, or -1."""
+        snapshot = self.snapshot
+        rows = np.full(len(snapshot.cells), -1)
+        for tier in tiers_of(snapshot, "min"):
+            if snapshot.names_leaves(snapshot.limits.where[tier.limits[:1]]).any():
+                rows[tier.one_cell] = tier.limits
+        return rows
+
+    @cached_property
+    def _rules_in_parts(self) -> dict[Side, Mask]:
+        """A row for each rule, and a last one for what was typed."""
+        origins, found = self.snapshot.limits.origins, {}
+        assert origins
+        for side, parts in zip(SIDES, (self._minimum_parts, self._ceiling_parts), strict=True):
+            found[side] = np.zeros((len(origins.names) + 1, len(self)), bool)
+            found[side][getattr(origins, side)[parts.limits], parts.owners] = True
+        return found
+
+    @cached_property
+    def _rules_in_floors(self) -> list[Exact]:
+        origins = self.snapshot.limits.origins
+        assert origins
+        places = np.append(origins.min, -1)[self._floor_rows]
+        return [self.sums(1 * (places == place)) for place in range(len(origins.names))]
 
     @cached_property
     def _selection(self) -> Selection:

@@ -7,6 +7,7 @@ from planning.organisations.models import Change
 from planning.systems.models import Branch, Limit
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
 from tests.site_fixtures import PASSWORD, element, key, solved
+from tests.town import TOWN, town_of
 
 MINIMUM, REQUESTED, CEILING, ALLOCATED = range(4)
 PASTE = """text => {
@@ -164,3 +165,31 @@ def test_what_was_typed_outlasts_an_expired_sign_in_and_a_lost_connection(people
     page.context.set_offline(False)
     expect_saved(page)
     assert (stored(budget, "OPT"), stored(budget, "LAS")) == (15400, 4600)
+
+
+def test_a_rules_minimum_and_a_reference_are_never_written_back(make_system, people, open_grid):
+    actuals = {"name": "Actuals", "amounts": [{"where": {"Department": "Playgrounds"}, "amount": 10_000}]}
+    town = town_of(make_system, people, references=[*TOWN["references"], actuals])
+    page = open_grid(people.physics_head, town, permissions=["clipboard-read", "clipboard-write"])
+    last_year, change, percent = 3, 4, 5
+    enter(page, "Playgrounds", REQUESTED, "20000")
+    expect(cell(page, "Playgrounds", MINIMUM)).to_have_text("17,000.00")
+    expect(cell(page, "Playgrounds", change)).to_have_text("−100,000.00")
+    cell(page, "Playgrounds", MINIMUM).click()
+    expect(page.locator("#about")).to_contain_text("the rule “Deepest cut”")
+
+    page.keyboard.press("Control+a")
+    page.keyboard.press("Control+c")
+    assert page.evaluate("navigator.clipboard.readText()").startswith("\t400,000.00\t\t380,000.00")
+    page.keyboard.press("Control+v")
+    enter(page, "Staff", last_year, "1")
+    expect(cell(page, "Staff", last_year)).to_have_text("380,000.00")
+    assert not Limit.objects.filter(system=town, min__isnull=False).exists()
+
+    enter(page, "Playgrounds", MINIMUM, "18000")
+    expect(cell(page, "Total", MINIMUM)).to_have_text("358,000.00")
+    page.get_by_label("Reference").select_option(label="Actuals")
+    expect(cell(page, "Playgrounds", percent)).to_have_text("+100.0%")
+    expect(cell(page, "Staff", percent)).to_have_text("new")
+    assert_accessible(page)
+    assert_fits_a_phone(page)

@@ -28,8 +28,8 @@ class VersusSerializer(serializers.Serializer):
     percent = Exact(allow_null=True, help_text="Null for a change from 0, or from no figure.")
 
 
-def references_field(**options: bool) -> serializers.DictField:
-    return serializers.DictField(child=VersusSerializer(), help_text="By name.", **options)
+def references_field(*, required: bool = True) -> serializers.DictField:
+    return serializers.DictField(child=VersusSerializer(), help_text="By name.", required=required)
 
 
 def _rule_field() -> serializers.CharField:

@@ -168,7 +168,7 @@ def compare_allocation(
     total = Shift(at, name, before, after, share_before, share_after)
     trails = _trails(new.snapshot, now) if now is not None else _trails(old.snapshot, then or ())
     reference, versus = None, Versus()
-    if now is not None and b.references:
+    if now and b.references:
         axis = split and candidates[split.position][1].axis
         reference = chosen_reference(
             b.references, beside, usual_reference(b.scope, b.references, now, axis or 0)

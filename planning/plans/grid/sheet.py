@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from django.db.models import Count, Max
-from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 
 from planning.common.numbers import format_amount, format_number
@@ -18,7 +17,7 @@ from planning.plans.models import Plan
 from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import Line, lines_of, present
-from planning.plans.showing.marks import rule_phrase
+from planning.plans.showing.marks import rule_phrase, rules_phrase
 from planning.plans.showing.pivot import Pivot, home
 from planning.plans.showing.references import REFERENCE_FIELDS, ReferenceColumn
 from planning.systems import snapshots
@@ -105,10 +104,9 @@ class Budget:
     def totals(self) -> Totals:
         wheres = np.array([home(self.scope)], np.int32)
         rollup = Rollup(self.effective, wheres)
-        rule = rollup.rule("max", 0)
         return Totals(
             present(rollup.implied_ceiling[0]),
-            "" if rule is None else rule_phrase(rule),
+            rules_phrase(rollup.rules_behind("max", 0)),
             _clash(rollup, 0) if rollup.snapshot.limits.origins else "",
             present(rollup.requested[0]),
             self.allocations(wheres)[0],
@@ -209,7 +207,9 @@ class Sheet:
         steps = own = int(rollup.own(field)[row])
         if own == ABSENT and (steps := int(rollup.shown(field)[row])) == ABSENT:
             return {}
+        rules = rules_phrase(rollup.rules_behind(field, row)) if field in SIDES else ""
         return {
+            "rule": rules and _("Added up from those beneath, with %(rules)s.") % {"rules": rules},
             "value": steps_text(steps, self._decimals) if own != ABSENT or field == "target" else "",
             "text": format_amount(steps, self._decimals),
             "sum": own == ABSENT,
@@ -257,15 +257,5 @@ def _clash(rollup: Rollup, row: int) -> str:
         return ""
     excess = format_amount(minimum - ceiling, rollup.snapshot.decimals)
     warning = _("The minimum is %(excess)s above the ceiling, so there can be no plan.") % {"excess": excess}
-    if not (rules := _rules_in_clash(rollup, row)):
-        return warning
-    return f"{warning} " + _("That takes in %(rules)s.") % {"rules": get_text_list(rules, _("and"))}
-
-
-def _rules_in_clash(rollup: Rollup, row: int) -> list[str]:
-    """On each side: the rule of the sum's own bound if that is the one that counts, else those beneath."""
-    names: list[str | None] = []
-    for side, counted in zip(SIDES, (rollup.least, rollup.implied_ceiling), strict=True):
-        is_own = counted[row] == rollup.own(side)[row]
-        names += [rollup.rule(side, row)] if is_own else rollup.rules_beneath(side, row)
-    return [rule_phrase(name) for name in dict.fromkeys(names) if name is not None]
+    rules = rules_phrase([*rollup.rules_of_least(row), *rollup.rules_behind("max", row)])
+    return f"{warning} " + _("That takes in %(rules)s.") % {"rules": rules} if rules else warning

@@ -1,25 +1,19 @@
 """A roll-up's entries one by one, as pages show them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from string import ascii_lowercase
-from typing import NamedTuple
+
+from django.utils.translation import gettext as _
 
 from planning.plans.rollups import Rollup
-from planning.plans.showing.marks import DEFAULT_MARGIN, Mark, mark_of, rule_phrase
+from planning.plans.showing.marks import DEFAULT_MARGIN, Mark, mark_of, rule_phrase, rules_phrase
 from planning.plans.showing.references import ReferenceColumn, Versus
 from planning.systems.keys import keys_of
 from solver.model.amounts import ABSENT
 from solver.model.policy import Reference
-from solver.model.system import SIDES, Side
-
-
-class RuleNote(NamedTuple):
-    """A footnote to the bounds that come from one rule."""
-
-    letter: str
-    phrase: str
+from solver.model.system import SIDES
 
 
 @dataclass(frozen=True)
@@ -30,7 +24,6 @@ class Line:
     row: int
     key: str
     mark: Mark | None
-    rules: Mapping[Side, RuleNote]
     versus: Versus
 
     @property
@@ -77,6 +70,15 @@ class Line:
         return self.ceiling != present(self.rollup.ceiling[self.row])
 
     @property
+    def rules(self) -> dict[str, list[str]]:
+        """By side, the names of the rules that the bound comes from."""
+        return {side: self.rollup.rules_behind(side, self.row) for side in SIDES}
+
+    @property
+    def ceiling_rules(self) -> str:
+        return rules_phrase(self.rules["max"])
+
+    @property
     def room(self) -> int | None:
         """What is left under the ceiling."""
         return None if self.ceiling is None else self.ceiling - self.allocated
@@ -86,27 +88,30 @@ def lines_of(
     rollup: Rollup, margin: Decimal = DEFAULT_MARGIN, reference: Reference | None = None
 ) -> list[Line]:
     column = ReferenceColumn(rollup, reference) if reference is not None else None
-    notes: dict[str, RuleNote] = {}
-
-    def note(name: str) -> RuleNote:
-        repeats, place = divmod(len(notes), len(ascii_lowercase))
-        return notes.setdefault(name, RuleNote(ascii_lowercase[place] * (repeats + 1), rule_phrase(name)))
-
     return [
-        Line(
-            rollup,
-            row,
-            key,
-            mark_of(rollup, row, margin),
-            {side: note(name) for side in SIDES if (name := rollup.rule(side, row)) is not None},
-            column[row] if column else Versus(),
-        )
+        Line(rollup, row, key, mark_of(rollup, row, margin), column[row] if column else Versus())
         for row, key in enumerate(keys_of(rollup.snapshot, rollup.wheres))
     ]
 
 
-def rule_notes(lines: Iterable[Line]) -> list[RuleNote]:
-    return sorted({note for line in lines for note in line.rules.values()})
+@dataclass(frozen=True)
+class RuleNotes:
+    """Footnotes that say which rule a page's bounds come from: a letter for each rule's name."""
+
+    letters: dict[str, str]
+
+    @classmethod
+    def of(cls, lines: Iterable[Line]) -> "RuleNotes":
+        names = dict.fromkeys(name for line in lines for side in SIDES for name in line.rules[side])
+        size = len(ascii_lowercase)
+        return cls({name: ascii_lowercase[at % size] * (at // size + 1) for at, name in enumerate(names)})
+
+    def legend(self) -> list[tuple[str, str]]:
+        return [(letter, rule_phrase(name)) for name, letter in self.letters.items()]
+
+    def mark(self, names: list[str]) -> Mark:
+        symbol = " ".join(sorted({self.letters[name] for name in names}))
+        return Mark(symbol, _("From %(rule)s") % {"rule": rules_phrase(names)}, is_reached=False)
 
 
 def present(steps: int) -> int | None:

@@ -1,8 +1,10 @@
 """Marks for amounts at, or within a margin of, one of their own bounds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
+from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 
 from planning.common.numbers import format_amount
@@ -53,6 +55,10 @@ def mark_of(rollup: Rollup, row: int, margin: Decimal) -> Mark | None:
 def rule_phrase(name: str) -> str:
     """The name is empty where it is withheld."""
     return _("the rule “%(name)s”") % {"name": name} if name else _("a rule of the policy")
+
+
+def rules_phrase(names: Iterable[str]) -> str:
+    return str(get_text_list([rule_phrase(name) for name in dict.fromkeys(names)], _("and")))
 
 
 def _is_near(rollup: Rollup, row: int, side: Side, margin: Decimal) -> bool:

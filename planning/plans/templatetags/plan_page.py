@@ -6,6 +6,8 @@ from django import template
 
 from planning.plans.models import Plan
 from planning.plans.reading import plans_of, result_of, shared_plan
+from planning.plans.showing.lines import RuleNotes
+from planning.plans.showing.marks import Mark
 from planning.systems.access import Access
 from solver.runs.models import Run
 
@@ -40,3 +42,8 @@ def has_several_plans(access: Access) -> bool:
 @register.filter
 def has_several_criteria(plan: Plan) -> bool:
     return len(result_of(plan.run).system.criteria) > 1
+
+
+@register.filter
+def rule_mark(notes: RuleNotes, names: list[str]) -> Mark:
+    return notes.mark(names)

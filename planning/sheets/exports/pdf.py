@@ -31,6 +31,7 @@ _BARS = 14
 _MINIMUM = 4
 """Its position among `figure_titles`."""
 _MOST_TOPS = 300
+_PAGE_OF_ROWS = 40
 _MOST_DETAIL_ROWS = 1500
 
 # ReportLab keeps the subsets of a font in the font itself, which all documents share.
@@ -242,10 +243,11 @@ class _Comparison(_Story):
         self.titles = [parts.shortened(reference.name, 8.5, 80), _("Allocated"), _("Change"), "%"]
 
     def section(self, main: int, *, in_detail: bool) -> Iterator[Flowable]:
-        """A table for each dimension that the reference is divided by."""
+        """A table for the first dimension that the reference is divided by, and for any that fits a page."""
         axes = [main, *(axis for axis in range(len(self.system.dimensions)) if axis != main)]
         divided = [axis for axis in axes if (self.reference.where[:, axis] != ANY).any()]
         tables = [entry for axis in divided for entry in self._overview(axis)]
+        tables[1:] = [(title, rows) for title, rows in tables[1:] if len(rows) <= _PAGE_OF_ROWS]
         if in_detail and main in divided:
             tables[1:1] = self._details(main)
         yield CondPageBreak(260)

@@ -111,7 +111,7 @@ function accept(step, answer) {
   step.forEach(drafts.remove);
   for (const { value, text, ...figure } of answer.values) {
     const cell = table.find(figure);
-    if (cell) Object.assign(cell, { value: value || undefined }, cell.rule ? { typed: text } : { text });
+    if (cell && value !== (cell.value ?? "")) Object.assign(cell, { value: value || undefined, text, rule: undefined, typed: undefined });
     follow(figure, () => value);
   }
   noteSaved(answer);

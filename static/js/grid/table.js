@@ -96,6 +96,7 @@ function heading(line, scope, { name, address, is_parent }, properties) {
 function build({ title, rows: headings, groups, columns }) {
   element.replaceChildren();
   element.classList.toggle("plain", !groups.length);
+  element.classList.toggle("with-reference", columns.some(isOfReference));
   const endsGroup = (index) => groups.length > 0 && columns[index + 1]?.group > columns[index].group;
   const head = element.createTHead();
   const top = head.insertRow();

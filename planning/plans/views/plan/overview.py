@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 from planning.organisations.actors import user_of
 from planning.plans.reading import OpenPlan, open_plan, plans_of
 from planning.plans.showing.flows import MOST_OPENINGS, shown_after
-from planning.plans.showing.lines import rule_notes
+from planning.plans.showing.lines import RuleNotes
 from planning.plans.showing.summary import breakdown, headline, policy_notes
 from planning.plans.views.filters import FlowsForm, OverviewForm
 from planning.plans.views.plan.flows import flows_context
@@ -70,10 +70,12 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
         "form": form,
         "bars": [(bar, form.address(bar.line.key)) for bar in parts.bars],
         "other": parts.other,
+        # The reference takes the place of their figures. The bars still show them.
+        "has_bounds": form.reference is None,
         "whole": parts.total,
         "undivided": parts.undivided,
         "is_frozen": form.reference is not None and opened.is_frozen(form.reference),
-        "rule_notes": rule_notes(filter(None, [*(bar.line for bar in parts.bars), parts.total])),
+        "rule_notes": RuleNotes.of(bar.line for bar in parts.bars if form.reference is None),
         "policy_notes": policy_notes(opened),
         "other_address": form.opening(0) + "#breakdown" if openings < MOST_OPENINGS else table,
         "table_address": table,

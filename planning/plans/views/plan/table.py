@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 from planning.organisations.actors import user_of
 from planning.plans.reading import open_plan
 from planning.plans.rollups import Rollup
-from planning.plans.showing.lines import lines_of, rule_notes
+from planning.plans.showing.lines import RuleNotes, lines_of
 from planning.plans.showing.references import REFERENCE_FIELDS
 from planning.plans.views.filters import TableForm
 from solver.model.amounts import ABSENT
@@ -37,8 +37,9 @@ def table(request: HttpRequest, plan_id: int) -> HttpResponse:
         "rows": rows,
         "total": lines[-1],
         "has_requests": has_requests,
+        "has_bounds": width == 1,
         "show": show,
-        "rule_notes": rule_notes(lines),
+        "rule_notes": RuleNotes.of(lines if width == 1 else []),
         "undivided": form.pivot.undivided(across=show in REFERENCE_FIELDS),
         "is_frozen": form.reference is not None and opened.is_frozen(form.reference),
     }

@@ -154,7 +154,8 @@ def test_a_rules_bound_is_derived_and_follows_the_request(town, people):
     assert "value" not in cell
     grid.type(("Playgrounds Grants", "target", "20000", "100000"), ("Playgrounds Grants", "min", "", ""))
     assert grid.cell("Playgrounds Grants", "min", LINES)["text"] == "17,000.00"
-    assert grid.cell("Parks", "min")["text"] == "357,000.00"
+    cell = grid.cell("Parks", "min")
+    assert (cell["text"], "Deepest cut" in cell["rule"], "value" in cell) == ("357,000.00", True, False)
     assert grid.values("min", "Playgrounds Grants") == [""]
 
 
@@ -190,6 +191,7 @@ def test_warnings_and_totals_take_rules_into_account(town, people):
 def test_a_plans_table_and_overview_set_the_allocation_against_the_reference(plan, people):
     for html in (page(people.viewer, "table", plan.pk), page(people.viewer, "overview", plan.pk)):
         rows = table_rows(html)
+        assert html.count('name="rows"') == 1
         assert rows["Parks"][:4] == ["450,000.00", "500,000.00", "−50,000.00", "−10.0%"]
         assert rows["Ferry"][:4] == ["no line", "30,000.00", "−30,000.00", "−100.0%"]
         assert rows["Total"][1:4] == ["1,030,000.00", "−110,000.00", "−10.7%"]
@@ -242,8 +244,9 @@ def test_a_plan_names_the_rules_of_its_bounds_without_marking_every_line(town, p
         "At its ceiling of 268,000.00, from the rule “Roads cap”",
         "At its ceiling of 920,000.00",
     ]
-    assert table_rows(html)["Roads"][-1] == "268,000.00a"
-    assert "<b>a</b> from the rule “Roads cap”" in html
+    assert table_rows(html)["Roads"][-1] == "268,000.00b"
+    assert "<b>b</b> from the rule “Roads cap”" in html
+    assert (table_rows(html)["Books"][-2], table_rows(html)["Total"][-2]) == ("50,000.00c", "904,000.00a c")
 
 
 def test_a_plan_says_that_it_is_rounded_and_shared_by_a_reference(make_town, people):
