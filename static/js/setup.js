@@ -40,6 +40,15 @@ document.addEventListener("htmx:beforeRequest", ({ detail: { elt, target } }) =>
   sessionStorage.setItem(OPENER, elt.id || (elt.closest("tr")?.querySelector("[id]")?.id ?? ""));
 });
 
+// Typed figures are not lost to a filter or to another page without a word.
+const unsaved = () => document.querySelector("form[data-unsaved][data-changed]");
+document.addEventListener("input", ({ target }) => target.closest("[data-unsaved]")?.toggleAttribute("data-changed", true));
+document.addEventListener("submit", ({ target }) => target.removeAttribute("data-changed"));
+document.addEventListener("htmx:confirm", (event) => {
+  if (event.target.matches(".finder") && unsaved() && !confirm(unsaved().dataset.unsaved)) event.preventDefault();
+});
+addEventListener("beforeunload", (event) => unsaved() && event.preventDefault());
+
 if (performance.getEntriesByType("navigation")[0]?.type === "reload") {
   document.getElementById(sessionStorage.getItem(OPENER))?.focus({ preventScroll: true });
 }

@@ -107,7 +107,7 @@ def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
             "passed_over": passed_over[:_LISTED],
             "passed_over_count": len(passed_over),
         }
-        if opened.access.reads_everything:
+        if opened.access.reads_everything and incoming.roles != []:
             summary["requested"] = [_requested(changes.before), _requested(changes.after)]
         if not opened.access.member.is_admin:
             # The system's totals are not a head's to see, and an import of theirs changes none.

@@ -20,7 +20,7 @@ from planning.systems.forms.references import AmountsForm, NameForm, level_filte
 from planning.systems.keys import ids_in, where_of
 from planning.systems.views.common import METHODS, admin_access, page_url, reload
 
-_PAGE_SIZE = 100
+_PAGE_SIZE = 200
 
 
 @require_safe
