@@ -90,7 +90,9 @@ def _unasked(reach: Reach) -> Iterator[str]:
     if not reach.rule.gives_way or reach.rule.min is None:
         return
     if (funded := (reach.requested == ABSENT) & (reach.min > 0)).any():
-        message = _("It gives %(amount)s to %(names)s, with no request. A request of 0 there stops that.")
+        message = _(
+            "It gives %(amount)s to %(names)s, where nothing is requested. A request of 0 stops that."
+        )
         yield message % {
             "amount": format_amount(sum(reach.min[funded].tolist()), reach.typed.system.decimals),
             "names": _sums(reach, reach.wheres[funded]),
@@ -117,14 +119,14 @@ def _sums(reach: Reach, wheres: Ints) -> str:
     snapshot = reach.typed.system
     if reach.rule.each != EACH_LINE or len(wheres) <= _MOST_NAMED:
         return _names(snapshot, wheres)
-    return _("%(count)s lines (such as %(name)s)") % {
+    return _("%(count)s lines (such as “%(name)s”)") % {
         "count": format_number(len(wheres)),
         "name": label(snapshot, wheres[0]),
     }
 
 
 def _names(snapshot: Snapshot, wheres: Ints) -> str:
-    names = [label(snapshot, where) for where in wheres[:_MOST_NAMED]]
+    names = [f"“{label(snapshot, where)}”" for where in wheres[:_MOST_NAMED]]
     if rest := len(wheres) - len(names):
         names.append(_("%(count)s more") % {"count": format_number(rest)})
     return str(get_text_list(names, _("and")))

@@ -15,10 +15,11 @@ from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.models import Branch
 from planning.systems.scenarios import create_scenario
-from planning.systems.structure import elements
-from planning.systems.structure.lifecycle import copy_system
+from planning.systems.structure import dimensions, elements
+from planning.systems.structure.lifecycle import copy_system, create_blank_system
 from solver.formats.system_file import dumps
 from solver.runs.execution import execute
+from tests.paths import ROOT
 from tests.policy_form import filled_in, name_of, shown
 from tests.site_fixtures import element, signed_in
 from tests.town import CUT, PROTECTED, TOWN, set_line, set_rule, town_of
@@ -276,18 +277,18 @@ def test_the_largest_policy_can_be_changed(make_system, people):
 @pytest.mark.parametrize(
     ("typed", "note"),
     [
-        ({"Income": "Income"}, "It does not reach General, which has no figure in “Income”."),
+        ({"Income": "Income"}, "It does not reach “General”, which has no figure in “Income”."),
         (
             {"Growth cap": "3", "Growth cap/base": "Income"},
-            "not reach Parks, Roads and Library, which have no",
+            "“Parks”, “Roads” and “Library”, which have no",
         ),
-        ({"Growth cap": "3", "Growth cap/except": "Books"}, "Excepting Books leaves nothing out"),
-        ({"Protect/except": "Roads"}, "Excepting Roads leaves nothing out"),
+        ({"Growth cap": "3", "Growth cap/except": "Books"}, "Excepting “Books” leaves nothing out"),
+        ({"Protect/except": "Roads"}, "Excepting “Roads” leaves nothing out"),
         ({"Protect/except": "Library"}, "It covers no line"),
-        ({}, "It does not reach Repairs · General, which has no request."),
-        ({"Deepest cut/base": "Last year"}, "It gives 85,000.00 to Repairs · General, with no request."),
-        ({"Share by": "Income"}, "Parks, Roads and Library have nothing in “Income”"),
-        ({"Ceiling/place": "Parks", "Ceiling": "80%"}, "guarantee Parks 25,000.00 more than this allows"),
+        ({}, "It does not reach “Repairs · General”, which has no request."),
+        ({"Deepest cut/base": "Last year"}, "It gives 85,000.00 to “Repairs · General”, where nothing"),
+        ({"Share by": "Income"}, "“Roads” and “Library” have nothing in “Income”"),
+        ({"Ceiling/place": "Parks", "Ceiling": "80%"}, "guarantee “Parks” 25,000.00 more than this allows"),
     ],
 )
 def test_it_says_where_a_rule_does_not_do_what_it_seems_to(town, people, typed, note):
@@ -402,3 +403,19 @@ def test_a_head_reads_only_what_bounds_their_own_branch(make_system, people):
     )
     again = Page(people.physics_head, town).html
     assert "Each line in Repairs gets at least 85%" in again and "Roads" not in again
+
+
+def test_a_system_that_has_nothing_yet(town, people):
+    access = create_blank_system(access_to(people.admin, town.pk), name="New", goal="requests")
+    for total in ("500", "95%"):
+        page = Page(people.admin, access.system)
+        assert "Nothing is requested" in page.html and "Requested –" in page.effect({"Deepest cut": "5"})
+        assert "The policy is saved" in page.press("save", {"Total available": total, "Deepest cut": "5"})
+        dimensions.add_dimension(access, name=f"Hierarchy {total}")
+
+
+def test_the_site_says_what_the_docs_do_of_how_cuts_are_shared(town, people):
+    docs = " ".join((ROOT / "docs/how-cuts-are-shared.md").read_text().split())
+    page = signed_in(people.physics_head).get(f"/systems/{town.pk}/how-cuts-are-shared/").text
+    paragraphs = re.findall("<p>(.*?)</p>", page.partition("<article")[2].replace("’", "'"))
+    assert len(paragraphs) > 5 and [text for text in paragraphs if text not in docs] == []
