@@ -6,7 +6,8 @@ from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
-from tests.site_fixtures import BUDGET, key
+from tests.site_fixtures import BUDGET, key, solved
+from tests.town import TOWN, set_line, town_of
 
 NAME = "<i>R&D</i> %{x}"
 
@@ -50,3 +51,23 @@ def test_a_plan_is_solved_read_and_goes_out_of_date(visit, people, make_system):
     page.get_by_role("link", name="All plans").click()
     expect(page.locator("tbody")).to_contain_text("Out of date")
     check(page)
+
+
+def test_a_reader_picks_the_reference(make_system, people, visit):
+    actuals = {"name": "Actuals & more", "amounts": [{"where": {"Department": "Roads"}, "amount": 240_000}]}
+    town = town_of(make_system, people, references=[*TOWN["references"], actuals])
+    solved(people.admin, town)
+    set_line(people.admin, town, "Books", 50_000, "max")
+    plan = solved(people.admin, town)
+    page = visit(people.approver)
+    for path in (f"/plans/{plan.pk}/", f"/plans/{plan.pk}/table/", f"/systems/{town.pk}/compare/"):
+        page.goto(path)
+        roads = page.locator(".with-reference tr", has_text="Roads")
+        expect(roads).to_contain_text("−10.0%")
+        page.get_by_label("Reference", exact=True).select_option(label="Actuals & more")
+        expect(roads).to_contain_text("+12.5%")
+        assert_accessible(page)
+        assert_fits_a_phone(page)
+        roads.get_by_role("link").click()
+        expect(page.locator("thead .reference")).to_have_text("Actuals & more")
+        expect(page.locator(".with-reference tr", has_text="Repairs")).to_be_visible()

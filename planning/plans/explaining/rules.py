@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
-from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
+from planning.plans.showing.marks import rule_phrase, rule_title
 from planning.systems.scope import Scope
 from solver.explanation.findings import Term
 from solver.model.amounts import from_steps
@@ -26,11 +26,11 @@ class RuleName:
 
     @property
     def title(self) -> str:
-        return self.name or _("A rule of the policy")
+        return rule_title(self.name)
 
     @property
     def phrase(self) -> str:
-        return _("the rule “%(name)s”") % {"name": self.name} if self.name else _("a rule of the policy")
+        return rule_phrase(self.name)
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,10 @@ def rule_phrase(name: str) -> str:
     return _("the rule “%(name)s”") % {"name": name} if name else _("a rule of the policy")
 
 
+def rule_title(name: str) -> str:
+    return name or _("A rule of the policy")
+
+
 def rules_phrase(names: Iterable[str]) -> str:
     return str(get_text_list([rule_phrase(name) for name in dict.fromkeys(names)], _("and")))
 

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from planning.common.snapshot import Snapshot
 from planning.plans.rollups import Rollup
+from planning.plans.showing.marks import rule_title
 from planning.plans.showing.references import ReferenceColumn, Versus
 from planning.sheets.writing.labels import amount
 from planning.sheets.writing.workbook import Column, Value
@@ -91,4 +92,4 @@ def has_rules(snapshot: Snapshot) -> bool:
 
 
 def rule_text(name: str | None) -> str | None:
-    return _("A rule of the policy") if name == "" else name
+    return None if name is None else rule_title(name)
