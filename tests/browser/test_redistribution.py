@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
 from tests.site_fixtures import solved
+from tests.town import town_of
 
 
 def check(page):
@@ -74,5 +75,31 @@ def test_make_it_infeasible_read_why_and_repair(visit, budget, people):
     repair.get_by_role("table").get_by_role("checkbox").first.click()
     expect(repair.get_by_role("group", name="Must not move").get_by_role("checkbox")).to_be_checked()
     repair.get_by_role("button", name="Apply this repair").click()
+    expect(page.get_by_role("heading", name="Plan 3", exact=True)).to_be_visible()
+    expect(page.get_by_role("link", name="All critical limits")).to_be_visible()
+
+
+def test_read_a_rules_cost_lose_the_plan_and_ease_a_rule(visit, make_system, people):
+    """The library needs 200,000, which leaves the others 90% of what they ask."""
+    page = visit(people.admin, f"/plans/{solved(people.admin, town_of(make_system, people)).pk}/critical/")
+    expect(page.get_by_text("16,000 EUR more, which costs the others 2.2%.")).to_be_visible()
+    check(page)
+    dialog = page.get_by_role("dialog")
+    limit(page, "Total").get_by_role("button", name="Redistribute").click()
+    dialog.get_by_label("Ceiling (EUR)").fill("850000")
+    dialog.get_by_label("Ceiling (EUR)").press("Enter")
+    dialog.get_by_role("button", name="Apply anyway").click()
+
+    expect(page.get_by_text("Allow cuts of 18.8% instead of 15%")).to_be_visible()
+    page.get_by_text("Make an exception to a rule").click()
+    exceptions = page.locator("#exceptions")
+    row(exceptions, "Staff (Parks)").get_by_role("checkbox").click()
+    expect(row(exceptions, "Staff (Roads)")).to_contain_text("140,000.00")
+    check(page)
+    limit(page, "Deepest cut").get_by_role("button", name="Preview").click()
+    expect(dialog).to_contain_text("With this change there is one")
+    check(page)
+    dialog.get_by_role("button", name="Discard").click()
+    limit(page, "Deepest cut").get_by_role("button", name="Ease this rule").click()
     expect(page.get_by_role("heading", name="Plan 3", exact=True)).to_be_visible()
     expect(page.get_by_role("link", name="All critical limits")).to_be_visible()

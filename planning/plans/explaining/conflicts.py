@@ -60,6 +60,8 @@ class Conflict:
     sentence: str
     minimums: Sum
     ceilings: Sum
+    floors: Decimal
+    """What the negative lines under the ceilings add up to."""
     outside: int
     """How many of its limits lie outside the member's branches."""
     short_by: Decimal | None
@@ -67,6 +69,10 @@ class Conflict:
     irreducible: bool
     has_rules: bool
     """If so, it may hold more bounds than it takes to clash, so as to show the whole gap."""
+
+    @property
+    def needed(self) -> Decimal:
+        return self.minimums.total + self.floors
 
 
 @dataclass(frozen=True)
@@ -167,6 +173,7 @@ class _Wording:
             sentence,
             self.minimums,
             self.ceilings,
+            self.floors,
             len(self.hidden),
             short_by,
             self.found.irreducible,

@@ -96,9 +96,10 @@ class Bottlenecks:
         leads = is_total & bool(first and first[0].marginal)
         return self._ranked([leads, ~self._is_line & ~leads], offset, count)
 
-    def lines(self, offset: int = 0, count: int = 25) -> Ranking:
+    def lines(self, offset: int = 0, count: int = 25, *, with_given: bool = True) -> Ranking:
         """Those typed on single lines."""
-        return self._ranked(self._given_last(self._is_line & self._is_single), offset, count)
+        masks = self._given_last(self._is_line & self._is_single)
+        return self._ranked(masks if with_given else masks[:1], offset, count)
 
     def rules(self) -> list[CriticalRule]:
         """Those that hold the most come first."""
@@ -134,7 +135,7 @@ class Bottlenecks:
         return self._result.problem.rows.sums(plan_of(self._result.unrounded))
 
     def _given_last(self, mask: Mask) -> list[Mask]:
-        given = _given(self._scope.whole.limits)
+        given = given_lines(self._scope.whole.limits)
         return [mask & ~given, mask & given]
 
     def _rank(self, mask: Mask, offset: int, count: int) -> findings.Ranking:
@@ -181,7 +182,7 @@ class Bottlenecks:
         return CriticalLimit(bound, amount, is_reached, found.marginal, holds_for, is_endless, sentence)
 
 
-def _given(limits: Limits) -> Mask:
+def given_lines(limits: Limits) -> Mask:
     """Lines fixed at their own request, such as a budget's negative ones: facts rather than choices."""
     return (limits.target != ABSENT) & (limits.min == limits.target) & (limits.max == limits.target)
 

@@ -14,6 +14,7 @@ import solver
 from planning.common.errors import Invalid, Outdated
 from planning.plans.explaining.cache import remembered
 from planning.plans.explaining.conflicts import Conflicts, conflicts_in, whole_conflicts, worded
+from planning.plans.explaining.critical import given_lines
 from planning.plans.explaining.naming import NamedBound, named
 from planning.plans.explaining.rules import origins_of
 from planning.plans.reading import OpenPlan, result_of
@@ -227,8 +228,11 @@ def _is_final(found: explanation.Repair) -> bool:
 
 
 def _kept(opened: OpenPlan, keep: Collection[Figure] | None) -> tuple[list[Bound], Mask]:
-    """The bounds that must not move, and a mask of all others."""
-    free = np.ones((2, len(infeasible(opened).effective.limits)), bool)
+    """The bounds that must not move, and a mask of those that may."""
+    limits = infeasible(opened).effective.limits
+    free = np.ones((2, len(limits)), bool)
+    # Taking a refund further below 0 would pay for the rest with money that nobody expects.
+    free[0] = ~(given_lines(limits) & (limits.min < 0))
     checked_wheres(opened.snapshot, [figure.key for figure in keep or ()])
     kept = _bounds(opened, list(usually_kept(opened) if keep is None else keep))
     for bound in kept:

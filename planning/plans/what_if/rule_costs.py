@@ -62,6 +62,9 @@ def rule_cost(opened: OpenPlan, *, at: str, side: str) -> RuleCost:
     share, outcome = others / base if base > 0 else None, outcome_of(old, new)
     rule = capfirst(RuleName(scope.rule_name(bound.rule)).phrase)
     sentence = _sentence(rule, held, others, share, outcome, is_moved=bool(moved.any()))
+    if moved.any() and outcome.outside and outcome.outside.direction:
+        is_less = outcome.outside.direction < 0
+        sentence += " " + (_("Other branches get less.") if is_less else _("Other branches get more."))
     return RuleCost(sentence, held, others, share, outcome.objective_change)
 
 

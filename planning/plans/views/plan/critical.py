@@ -85,7 +85,8 @@ def summary(request: HttpRequest, plan_id: int) -> HttpResponse:
     found = Bottlenecks(opened)
     sums, rules = _listed(found.sums(count=_IN_SUMMARY)), found.rules()
     pressing = [rule for rule in rules if rule.presses][:_IN_SUMMARY]
-    lines = _listed(found.lines(count=max(_IN_SUMMARY - len(sums.gaining) - len(pressing), 0)))
+    room = max(_IN_SUMMARY - len(sums.gaining) - len(pressing), 0)
+    lines = _listed(found.lines(count=room, with_given=False))
     context = _context(opened) | _ranking_context(opened)
     context |= {
         "sums": sums,

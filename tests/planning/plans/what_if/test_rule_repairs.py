@@ -117,3 +117,11 @@ def test_a_bound_on_all_of_a_branchs_lines_is_one_to_ask_for(make_system, people
     repair = repair_of(open_plan(people.physics_head, solved(people.admin, town).pk))
     assert (changes(repair), repair.may_apply) == ({("Roads · General", "max"): 255_000}, False)
     assert repair.adjustments[0].can_ask
+
+
+def test_no_repair_finds_the_money_in_a_larger_refund(make_system, people):
+    limits = total_of(700_000)
+    limits[2] = limits[2] | dict.fromkeys(("min", "max", "target"), -1000)
+    plan = solved(people.admin, town_of(make_system, people, limits=limits))
+    assert repair_of(open_plan(people.admin, plan.pk), [Figure("", "max")]).outcome == "impossible"
+    assert repair_of(open_plan(people.physics_head, plan.pk)).outcome == "impossible"
