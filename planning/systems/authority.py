@@ -76,16 +76,6 @@ class Authority:
                     del denials[minimum]
         return denials
 
-    def open_elements(self) -> set[str] | None:
-        """The elements on whose sums this member may set bounds, locked limits apart. None for all."""
-        if self.access.is_planner and self.access.member.is_admin:
-            return None
-        if not self.access.is_planner or (self.scenario and self.scenario.owner_id != self.access.member.pk):
-            return set()
-        if self.scenario:
-            return self._own
-        return self._below_tops.difference(*(elements for _branch, elements in self._locked_branches))
-
     def _denial_in_branch(self, figure: Figure, named: set[str]) -> Denial | None:
         for branch, elements in self._locked_branches:
             if named & elements:

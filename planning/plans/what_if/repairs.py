@@ -36,7 +36,6 @@ from solver.model.arrays import Mask, find_rows
 from solver.model.system import SIDES
 
 _SECONDS = 10
-_FOUND = ("least", "found")
 
 
 @dataclass(frozen=True)
@@ -102,10 +101,9 @@ def repair_of(opened: OpenPlan, keep: Collection[Figure] | None = None) -> Repai
     kept, free = _kept(opened, keep)
     own, visible = own_bounds(opened) & free, typed_bounds(opened) & free
     found = _search(opened, own) if own.any() else None
-    may_apply = found is not None and found.outcome in _FOUND
     if found is None or (found.outcome == "impossible" and (visible & ~own).any()):
         found = _search(opened, visible)
-    return _repair(opened, found, kept, may_apply=may_apply)
+    return _repair(opened, found, kept)
 
 
 def exceptions_of(opened: OpenPlan, keep: Collection[Figure] | None = None) -> Repair | None:
@@ -130,7 +128,7 @@ def exceptions_of(opened: OpenPlan, keep: Collection[Figure] | None = None) -> R
         return found
 
     found = remembered(result, ("exceptions", np.packbits(free).tobytes()), find, _is_final)
-    repair = _repair(opened, found, kept, may_apply=opened.access.is_planner)
+    repair = _repair(opened, found, kept)
     eased = explanation.repaired(result.system, found.adjustments).rules
     pairs = zip(result.system.rules, eased, strict=True)
     rules = [rule_edit(result.system, old, new) for old, new in pairs if old != new]
@@ -188,27 +186,26 @@ def last_good(opened: OpenPlan) -> solver.Result | None:
     return result_of(previous) if previous and previous.has_plan else None
 
 
-def _repair(opened: OpenPlan, found: explanation.Repair, kept: list[Bound], *, may_apply: bool) -> Repair:
+def _repair(opened: OpenPlan, found: explanation.Repair, kept: list[Bound]) -> Repair:
     scope, typed = opened.scope, opened.result.system
     changes = sorted(found.adjustments, key=lambda row: -abs(row.to - row.bound.value))
-    authority = Authority(opened.access, opened.plan.scenario)
-    adjustments = []
-    for bound, row in zip(named(scope, [row.bound for row in changes]), changes, strict=True):
-        denial = None if may_apply else authority.denial(bound.figure)
-        adjustments.append(
-            Adjustment(bound, from_steps(row.to, typed.decimals), bool(denial and denial.can_ask))
-        )
-    seen = figures.read(typed, [row.bound.figure for row in adjustments])
+    bounds = named(scope, [row.bound for row in changes])
+    values = [from_steps(row.to, typed.decimals) for row in changes]
+    seen = figures.read(typed, [bound.figure for bound in bounds])
+    edits = [
+        Edit(bound.figure, decimal_text(to), was) for bound, to, was in zip(bounds, values, seen, strict=True)
+    ]
+    denials = Authority(opened.access, opened.plan.scenario).denials(
+        {edit.figure: edit.value for edit in edits}
+    )
+    to_ask = {figure for figure, denial in denials.items() if denial.can_ask}
     return Repair(
         found.outcome,
-        adjustments,
+        [Adjustment(bound, to, bound.figure in to_ask) for bound, to in zip(bounds, values, strict=True)],
         from_steps(found.total, typed.decimals),
-        [
-            Edit(row.bound.figure, decimal_text(row.to), was)
-            for row, was in zip(adjustments, seen, strict=True)
-        ],
+        edits,
         named(scope, kept),
-        may_apply,
+        bool(edits) and not denials,
         worded(scope, found.blocked_by),
     )
 

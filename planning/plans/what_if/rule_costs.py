@@ -25,6 +25,7 @@ from solver.model.arrays import Mask
 from solver.model.system import SIDES
 
 _SECONDS = 6
+_LEAST_PERCENT = Decimal("0.01")
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,7 @@ def _sentence(
 
 
 def _percent(share: Decimal) -> str:
-    """To one decimal, or to its first digit where it is smaller."""
     percent = abs(share) * 100
+    if percent < _LEAST_PERCENT:
+        return _("under %(percent)s%%") % {"percent": format_number(_LEAST_PERCENT)}
     return f"{format_number(percent, max(1, -percent.adjusted()))}%"

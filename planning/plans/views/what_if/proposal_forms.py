@@ -187,6 +187,8 @@ class MoveForm(ProposalForm):
             label={"max": _("Other ceiling"), "min": _("Other minimum")}.get(side or "", _("Other sum")),
             widget=forms.Select(choices=[] if self.is_bound else self._choices()),
         )
+        if subject.access.member.is_admin:
+            self.fields["holds_others"] = forms.BooleanField(label=_("Hold the others too"), required=False)
 
     def _choices(self) -> list[tuple[str, Any]]:
         subject = self.subject
@@ -204,7 +206,12 @@ class MoveForm(ProposalForm):
         own, other = Figure(subject.key, subject.side), Figure(typed["other"][1:], subject.side)
         source, target = (other, own) if typed["direction"] == "in" else (own, other)
         return move_amount(
-            subject.access, subject.scenario, source=source, target=target, amount=typed["amount"]
+            subject.access,
+            subject.scenario,
+            source=source,
+            target=target,
+            amount=typed["amount"],
+            holds_others=typed.get("holds_others", False),
         )
 
 

@@ -26,9 +26,9 @@ def departments(user):
     return (newest(user).amounts.reshape(3, 2).sum(axis=1) / 100).tolist()
 
 
-def move(user, plan, amount, source="Parks", target="Roads"):
+def move(user, plan, amount, source="Parks", target="Roads", **typed):
     dialog = Dialog(user, plan, source, "move")
-    page = dialog.preview(amount=amount, direction="out", other=f"@{key(plan.system, target)}")
+    page = dialog.preview(amount=amount, direction="out", other=f"@{key(plan.system, target)}", **typed)
     return dialog, html.unescape(page.text)
 
 
@@ -96,6 +96,19 @@ def test_a_move_leaves_a_third_department_as_it_is(make_system, people):
     plan = solved(people.admin, town_of(make_system, people, rules=[]))
     move(people.admin, plan, "10000")[0].decide()
     assert departments(people.admin) == [450_000, 286_000, 184_000]
+
+
+def test_the_others_can_be_held_where_a_funds_ceiling_would_shift_them(make_system, people):
+    """Only grants are short, at 80%. What Parks gives up of them goes to the library."""
+    limits = [*total_of(1_000_000), {"where": {"Fund": "Grants"}, "max": 120_000}]
+    plan = solved(people.admin, town_of(make_system, people, rules=[], limits=limits))
+    dialog = move(people.admin, plan, "10000")[0]
+    dialog.decide()
+    assert departments(people.admin)[2] > 190_000
+    undo(dialog)
+    assert departments(people.admin) == [480_000, 300_000, 190_000]
+    move(people.admin, plan, "10000", holds_others="on")[0].decide()
+    assert departments(people.admin) == [470_000, 310_000, 190_000]
 
 
 def test_a_move_that_a_rule_forbids_names_the_rule(plan, people):

@@ -12,6 +12,7 @@ from planning.plans.what_if.repairs import apply_repair, exceptions_of, repair_o
 from planning.systems import snapshots
 from planning.systems.access import access_to
 from planning.systems.figures import Figure
+from planning.systems.models import System
 from planning.systems.scenarios import create_scenario
 from solver.formats.system_file import dumps
 from solver.runs.execution import execute
@@ -96,9 +97,11 @@ def test_a_typed_bound_moves_no_further_than_the_rule_behind_it(make_system, peo
     assert sum(allocated(apply_repair(opened), people.admin)) == 900_000
 
 
-def test_a_head_moves_their_own_minimum_and_never_a_rule(make_system, people):
+@pytest.mark.parametrize("needs_consent", [False, True])
+def test_a_head_lowers_their_own_minimum_and_never_a_rule(make_system, people, needs_consent):
     town = town_of(make_system, people, limits=total_of(890_000))
     set_line(people.physics_head, town, "Playgrounds", 100_000, "min")
+    System.objects.update(minimums_need_consent=needs_consent)
     opened = open_plan(people.physics_head, solved(people.admin, town).pk)
     repair = repair_of(opened)
     assert (changes(repair), repair.may_apply) == ({("Playgrounds · Grants", "min"): 95_000}, True)
@@ -107,6 +110,7 @@ def test_a_head_moves_their_own_minimum_and_never_a_rule(make_system, people):
     assert (stuck.outcome, stuck.adjustments) == ("impossible", [])
     with pytest.raises(Forbidden):
         apply_repair(opened, by_exceptions=True)
+    assert allocated(apply_repair(opened), people.physics_head) == [340_000, 95_000]
 
 
 def test_a_bound_on_all_of_a_branchs_lines_is_one_to_ask_for(make_system, people):
