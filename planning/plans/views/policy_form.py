@@ -63,7 +63,7 @@ class PolicyForm:
         if verb == "add" and (found := [each for each in draft.addable if each.key == subject]):
             row = draft.add(found[0])
             self.focus = row, PLACE if PLACE in row.texts else found[0].main
-        elif verb in ("remove", "keep") and row:
+        elif row and (verb == "remove" or (verb == "keep" and row.seen)):
             row.is_removed = verb == "remove"
             self.focus = row, "toggle" if row.seen else "add"
         elif verb == "except" and row:
