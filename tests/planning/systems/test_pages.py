@@ -18,6 +18,7 @@ from planning.systems.figures import Figure
 from planning.systems.history.changes import ChangeFilter, system_changes
 from planning.systems.locks import lock_limit
 from planning.systems.models import Scenario, System
+from planning.systems.references import add_reference
 from planning.systems.structure import cells, elements
 from solver.generation.generator import generate
 from solver.generation.kinds import KINDS
@@ -295,6 +296,7 @@ def addresses_of(budget):
         "dimension_id": budget.dimensions.first().pk,
         "element_id": element(budget, "OPT").pk,
         "criterion_id": budget.criteria.get().pk,
+        "reference_id": budget.references.get().pk,
     }
     for route in urls.urlpatterns:
         yield reverse(f"systems:{route.name}", kwargs={name: ids[name] for name in route.pattern.converters})
@@ -302,6 +304,7 @@ def addresses_of(budget):
 
 @pytest.mark.parametrize("role", ["viewer", "approver", "outsider"])
 def test_readers_and_outsiders_change_nothing(budget, people, role):
+    add_reference(access_to(people.admin, budget.pk), name="Actuals")
     client, entries = signed_in(getattr(people, role)), Change.objects.count()
     for address in addresses_of(budget):
         sent = {"name": "X", "max": "1", "rate0": "1", "all": "1", "paths": "X"}
@@ -312,7 +315,8 @@ def test_readers_and_outsiders_change_nothing(budget, people, role):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("garbage", ["x", "-1", "9" * 30])
-def test_garbage_is_never_a_server_error(budget, client, garbage):
+def test_garbage_is_never_a_server_error(budget, people, client, garbage):
+    add_reference(access_to(people.admin, budget.pk), name="Actuals")
     names = "at scenario dimension show parent start position in0 each0 figure criterion only since way page"
     fields = (
         "name code paths max seen_max rate0 end0 remove_tranche keep weight position parent decimals cells"
