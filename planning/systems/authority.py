@@ -27,13 +27,14 @@ class Denial:
     """Whether some values need no asking, which `Authority.denials` tells."""
 
 
-def _needs_no_consent(old: str, new: str, request: str) -> bool:
-    """A head may lower a minimum as far as none, and keep one at a negative request, which it holds.
+def _needs_no_consent(old: str, new: str, request: str, *, is_line: bool) -> bool:
+    """A head may lower a minimum as far as none, and keep a line's at its negative request, to hold it.
 
-    Any other negative minimum would let a line pay for the rest with money that nobody expects.
+    Another negative minimum would let a line pay for the rest with money that nobody expects. On a sum, it
+    would raise the lines that stand beside a negative one.
     """
     if new.startswith("-"):
-        return new == request
+        return is_line and new == request
     if not new:
         return not (old.startswith("-") and request.startswith("-"))
     return bool(old) and Decimal(new) <= Decimal(old)
@@ -70,9 +71,10 @@ class Authority:
             present = dict(
                 zip(minimums + requests, figures.read(self._whole, minimums + requests), strict=True)
             )
-            for minimum, request in zip(minimums, requests, strict=True):
+            lines = self._whole.names_leaves(wheres_of(self._whole, [figure.key for figure in minimums])[0])
+            for minimum, request, is_line in zip(minimums, requests, lines.tolist(), strict=True):
                 asked = values.get(request, present[request])
-                if _needs_no_consent(present[minimum], values[minimum], asked):
+                if _needs_no_consent(present[minimum], values[minimum], asked, is_line=is_line):
                     del denials[minimum]
         return denials
 

@@ -88,7 +88,7 @@ def takings_of(opened: OpenPlan) -> list[Taking]:
 
 
 def _claims(opened: OpenPlan) -> list[Claim]:
-    """Those that can have moved anything."""
+    """Those that can have moved anything, the largest first."""
     system, amounts = opened.inputs, opened.amounts
     settings = _set_by_heads(opened.plan, keys_of(system, _repeated_requests(system)))
     named = list(settings)
@@ -97,19 +97,22 @@ def _claims(opened: OpenPlan) -> list[Claim]:
     totals = sums(system, amounts if unrounded is None else unrounded, wheres).tolist()
     present = figures.read(system, named)
     requests = figures.read(system, [Figure(figure.key, Field.TARGET.value) for figure in named])
+    is_line = system.names_leaves(wheres)
     users = User.objects.in_bulk({setting.head for setting in settings.values()})
     claims = []
     for row in np.flatnonzero(known).tolist():
         figure, (value, instead, head, at) = named[row], settings[named[row]]
         total = from_steps(totals[row], system.decimals)
-        counts = figure.field != Field.MIN or _holds_up(value, instead, requests[row], total)
+        counts = figure.field != Field.MIN or _holds_up(
+            value, instead, requests[row] if is_line[row] else "", total
+        )
         if counts and at and value == present[row]:
             claims.append(Claim(figure, label(system, wheres[row]), value, instead, str(users[head]), at))
-    return claims
+    return sorted(claims, key=lambda claim: -abs(Decimal(claim.value or claim.instead)))
 
 
 def _holds_up(value: str, instead: str, request: str, total: Decimal) -> bool:
-    """Whether a minimum is reached and was raised, or lets its line go further below 0 than was asked."""
+    """Whether a minimum is reached, and is either raised or negative without holding a line's request."""
     minimum = Decimal(value or 0)
     if total != minimum:
         return False

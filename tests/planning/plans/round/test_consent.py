@@ -12,7 +12,7 @@ from planning.plans.showing.pivot import Axis
 from planning.plans.what_if import redistribution
 from planning.systems import figures
 from planning.systems.access import access_to
-from planning.systems.edits import Edit, undo
+from planning.systems.edits import Edit, apply_edits, undo
 from planning.systems.figures import Figure
 from planning.systems.scenarios import create_scenario, promote_scenario, promotion_of
 from planning.systems.structure.lifecycle import change_settings
@@ -71,6 +71,12 @@ def test_which_minimums_a_head_may_type(town, head, people, playgrounds, old, as
         with pytest.raises(Rejected, match="consent"):
             enter_typed(head, typed=typed)
     assert limit(head, playgrounds)[:2] == ([new, asked] if is_allowed else [old, "100000"])
+
+
+def test_a_negative_minimum_on_a_sum_needs_consent(town, head):
+    edits = [Edit(Figure(key(town, "Playgrounds"), field), "-1") for field in ("target", "min")]
+    with pytest.raises(Forbidden, match="consent"):
+        apply_edits(head, edits=edits)
 
 
 def test_asking_from_the_grid_and_from_the_limits_page(town, head, people, playgrounds):
