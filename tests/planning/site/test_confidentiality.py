@@ -2,9 +2,11 @@
 
 import html
 import io
+import json
 import re
 import zipfile
 from collections import Counter
+from decimal import Decimal
 from urllib.parse import urljoin, urlsplit
 
 import pytest
@@ -19,13 +21,29 @@ from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.locks import lock_limit
+from planning.systems.references import add_reference, change_reference
 from planning.systems.scenarios import create_scenario
 from planning.systems.structure.elements import add_element, move_element, rename_element
+from planning.systems.structure.lifecycle import change_settings
 from tests.planning.site.routes import all_routes, call
 from tests.planning.site.world import make_world
 from tests.site_fixtures import BUDGET, element, key, signed_in, solved
 
-PLANTED = re.compile(r"Zanzibar|Physics(?!-head)|Lasers|\b(PHY|OPT|LAS)\b|73[.,]19|41[.,]37", re.IGNORECASE)
+PLANTED = re.compile(
+    r"Zanzibar|Physics(?!-head)|Lasers|\b(PHY|OPT|LAS)\b|73[.,]19|41[.,]37|61[.,]83|58[.,]47|87[.,]31|95[.,]83",
+    re.IGNORECASE,
+)
+"""61.83 and 58.47 are references, 87.31 is a rule's percentage, and 95.83 a reference's total."""
+RULES = {
+    "Zanzibar is protected": {"where": {"department": "OPT"}, "min": "87.31%", "of": "Zanzibar gift"},
+    "All but Zanzibar": {"each": {"department": 2}, "min": "40%", "except": [{"department": "OPT"}]},
+    "Growth": {
+        "each": {"department": 2},
+        "max": "110%",
+        "of": "Last year",
+        "except": [{"department": "PHY"}],
+    },
+}
 VISITS_TO_A_ROUTE = 8
 
 
@@ -63,8 +81,23 @@ def crawl(client, addresses):
                 pending.append(link)
 
 
+def plant_policy(admin, goal):
+    """Chemistry is held by two rules that make exceptions in Physics, and shares one of its references."""
+    entries = {"Last year": {"OPT": "61.83", "CAT": "19", "POL": "15"}, "Zanzibar gift": {"OPT": "58.47"}}
+    for name, amounts in entries.items():
+        add_reference(admin, name=name)
+        by_key = {key(admin.system, code): Decimal(amount) for code, amount in amounts.items()}
+        change_reference(admin, name=name, amounts=by_key)
+    change_settings(admin, goal=goal)
+    edits = [Edit(Figure("", "rule", name), json.dumps(rule)) for name, rule in RULES.items()]
+    if goal == "requests":
+        share = {"by": "Zanzibar gift", "each": {"department": 1}}
+        edits += [Edit(Figure("", "share"), json.dumps(share)), Edit(Figure("", "round_to"), "1")]
+    apply_edits(admin, edits=edits)
+
+
 @pytest.fixture
-def planted(budget, people):
+def planted(budget, people, request):
     """The world's values, and its plans: an approved one, and one with a conflict across departments."""
     admin, head = (access_to(user, budget.pk) for user in (people.admin, people.physics_head))
     optics = key(budget, "OPT")
@@ -73,6 +106,7 @@ def planted(budget, people):
     apply_edits(admin, edits=bounds, note="For Zanzibar")
     lock_limit(admin, key=optics, reason="Zanzibar treaty")
     values = make_world(budget, people)
+    plant_policy(access_to(people.admin, budget.pk), getattr(request, "param", "value"))
     create_scenario(head, name="Zanzibar closes")
     add_comment(head, key=optics, field="max", text="Zanzibar needs it")
     ask_for_change(head, figure=Figure(optics, "min"), value="41.37", reason="Zanzibar asks")
@@ -89,13 +123,15 @@ def everything(user, budget, values, plans):
     values = values | {"element_id": element(budget, "CHE").pk}
     queries = ("", f"?at={own}&field=max&side=min&a={plans[0]}&b={plans[1]}", "?format=csv")
     addresses = {
-        route.address(values | {"plan_id": plan, "kind": kind}) + query
+        route.address(values | {"plan_id": plan, "kind": kind, "reference_id": reference}) + query
         for route in all_routes()
         if route.name not in ("plotly", "api:schema", "api:docs")
         for plan in plans
+        for reference in budget.references.values_list("pk", flat=True)
         for kind in ("csv", "json", "xlsx", "pdf")
         for query in queries[: 3 if "history" in route.name else 1 if route.name.startswith("api:") else 2]
     }
+    addresses |= {f"/plans/{plans[0]}/redistribute/?rule=Growth"}
     yield from crawl(client, sorted(addresses))
     for value in (20, 60, 79):
         trial = {"edits": [{"where": {"department": "CHE"}, "field": "min", "value": value}]}
@@ -110,9 +146,12 @@ def everything(user, budget, values, plans):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("planted", ["value", "requests"], indirect=True)
 def test_another_head_finds_them_nowhere(budget, people, planted):
     pages = list(everything(people.chemistry_head, budget, *planted))
     assert sum("Catalysis" in text for _, text in pages) > 30
+    assert sum("Last year" in text for _, text in pages) > 5
+    assert any("a rule of the policy" in text.lower() for _, text in pages)
     leaks = {address: found[0] for address, text in pages if (found := PLANTED.search(text))}
     assert leaks == {}
 
@@ -122,6 +161,8 @@ def test_the_search_finds_them_for_somebody_who_may_see_them(budget, people, pla
     for kind in ("csv", "json", "xlsx", "pdf"):
         assert PLANTED.search(text_of(client.get(f"/plans/{plan}/export/{kind}/"))), kind
     assert "73.19" in text_of(client.get(f"/plans/{plan}/critical/"))
+    policy = text_of(client.get(f"/api/v1/systems/{budget.pk}/file/"))
+    assert {"61.83", "58.47", "87.31", "Zanzibar"} <= {found[0] for found in PLANTED.finditer(policy)}
 
 
 @pytest.mark.slow
