@@ -132,7 +132,6 @@ class Excesses:
         [rule] = self.opened.snapshot.limits.rules_of("min", np.array([limit]))
         if rule is None:
             return sentence
-        # A rule's name may speak of any branch.
-        if not self.opened.access.reads_everything:
-            return sentence + " " + _("A rule sets that.")
-        return sentence + " " + _("The rule “%(name)s” sets that.") % {"name": rule}
+        if name := self.opened.scope.rule_name(rule):
+            return sentence + " " + _("The rule “%(name)s” sets that.") % {"name": name}
+        return sentence + " " + _("A rule of the policy sets that.")

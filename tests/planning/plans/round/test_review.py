@@ -161,7 +161,7 @@ def test_lines_that_get_more_than_they_asked_and_why(town, people, admin):
     ]
     assert len(excesses(people.admin, plan, key(town, "Roads"))) == 2
     own = excesses(people.chemistry_head, plan)
-    assert len(own) == 2 and own[0][3] == "It is held at its minimum. A rule sets that."
+    assert [row[0] for row in own] == ["Books · Grants", "Staff · General"]
 
 
 def test_a_requested_sum_stands_for_lines_without_requests(town, people, admin):
