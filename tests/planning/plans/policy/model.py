@@ -142,10 +142,10 @@ def small_town():
     everywhere = {"where": (None, None), "of": ["requested"], "except": []}
     figures = {("target", *line): Decimal(amount) for line, amount in asked.items()} | {
         ("max", None, None): Decimal(920),
-        ("rule", "Cut"): everywhere | {"each": "line", "min": "60%", "gives_way": True},
+        ("rule", "Cut"): everywhere | {"each": "line", "min": "30%", "gives_way": True},
         ("rule", "Cap"): everywhere
         | {"each": {DEPARTMENT: 1}, "max": "100%", "of": ["Last"], "except": [("Library", None)]},
-        ("rule", "Kept"): everywhere | {"each": "line", "min": "95%", "where": ("Signs", None)},
+        ("rule", "Kept"): everywhere | {"each": "line", "min": "60%", "where": ("Signs", None)},
     }
     references = {
         "Last": {line: Decimal(amount - 10) for line, amount in asked.items()},

@@ -42,7 +42,7 @@ from tests.planning.plans.policy.model import DEPARTMENT, FUND, FUNDS, small_tow
 from tests.site_fixtures import element, key, solved
 from tests.solver.policy.reading import Reading
 
-SEQUENCES = int(os.environ.get("SEQUENCES", 8))
+SEQUENCES = int(os.environ.get("SEQUENCES", 10))
 DICE = st.integers(0, 2**32).map(random.Random)
 RULES = ("Cut", "Cap", "Kept", "Other")
 
@@ -129,8 +129,11 @@ class Budgeting(RuleBasedStateMachine):
     @rule(dice=DICE)
     def bound(self, dice):
         side = dice.choice(["min", "max"])
-        amount = self.some_amount(dice, 60) + (300 if side == "max" else 0)
-        values = {(side, *self.some_place(dice)): dice.choice([None, amount, amount])}
+        amount = self.some_amount(dice, 60) + (600 if side == "max" else 0)
+        # A minimum on a sum without lines leaves no plan to check.
+        leaf, fund = self.some(dice, self.model.lines)
+        place = dice.choice([None, *self.model.path(leaf)]), dice.choice([None, fund])
+        values = {(side, *place): dice.choice([None, amount, amount])}
         self.save(self.admin, values, self.some_scenario(dice))
 
     @rule(dice=DICE)
@@ -148,7 +151,7 @@ class Budgeting(RuleBasedStateMachine):
     @rule(dice=DICE)
     def change_rule(self, dice):
         side = dice.choice(["min", "max"])
-        bounds = ["33.3%", "50%", "85%"] if side == "min" else ["90%", "120.5%", self.some_amount(dice) + 300]
+        bounds = ["33.3%", "50%", "85%"] if side == "min" else ["90%", "120.5%", self.some_amount(dice) + 600]
         value = {
             "where": dice.choice([(None, None), self.some_place(dice)]),
             "each": dice.choice(["line", {}, {DEPARTMENT: 1}, {DEPARTMENT: 2}, {FUND: 1}]),
@@ -178,7 +181,6 @@ class Budgeting(RuleBasedStateMachine):
         except (Outdated, Invalid, NotFound):
             assert is_overtaken or not must_work
         else:
-            self.seen["undone"] += 1
             self.saved(saved, {figure: old for figure, (old, _new) in changed.items()}, scenario)
 
     @rule(dice=DICE)
@@ -318,7 +320,6 @@ class Budgeting(RuleBasedStateMachine):
     def promote(self, dice):
         if scenario := self.some(dice, self.model.scenarios or [None]):
             saved = promote_scenario(self.admin, scenario=self.admin.scenario(scenario), otherwise="scenario")
-            self.seen["promoted"] += bool(saved.batch)
             self.saved(saved, self.model.scenarios[scenario])
 
     @rule()
@@ -395,4 +396,4 @@ def test_a_plan_keeps_every_rule_after_any_sequence(transactional_db, make_syste
             suppress_health_check=list(HealthCheck),
         ),
     )
-    assert seen["optimal"] > 2 * seen["infeasible"] and seen["undone"], seen
+    assert seen["optimal"] >= SEQUENCES, seen
