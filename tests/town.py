@@ -2,10 +2,15 @@
 
 import json
 
+import numpy as np
+
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
+from planning.systems.keys import checked_wheres
 from planning.systems.models import Branch
+from planning.systems.references import put_reference
+from solver.model.policy import Reference
 from tests.site_fixtures import element, key
 
 LINES = {
@@ -75,3 +80,9 @@ def set_line(user, system, code, value, field="target", scenario=None):
 def set_rule(user, system, name, rule, scenario=None):
     edit = Edit(Figure("", "rule", name), json.dumps(rule) if rule else "")
     return apply_edits(access_to(user, system.pk), edits=[edit], scenario=scenario)
+
+
+def set_reference(user, system, name, keys, steps):
+    access = access_to(user, system.pk)
+    reference = Reference(name, checked_wheres(access.snapshot(), keys), np.array(steps))
+    put_reference(access, reference=reference, over=access.snapshot())

@@ -27,7 +27,7 @@ from planning.systems.structure.finding import locked_snapshot
 from solver.formats.system_file.policy import check_reference_name
 from solver.model import capacity
 from solver.model.amounts import ABSENT, to_steps
-from solver.model.arrays import Ints, find_rows
+from solver.model.arrays import find_rows
 from solver.model.policy import Reference, merged_reference
 
 
@@ -49,18 +49,10 @@ def reference_of(snapshot: Snapshot, name: str) -> Reference:
 
 
 @transaction.atomic
-def save_reference(access: Access, *, name: str, keys: list[str], amounts: Ints, note: str = "") -> None:
-    """Adds one, or replaces every entry of the one with that name. Amounts are steps."""
-    before = locked_snapshot(access)
-    name = checked_reference_name(name)
-    _put(access, before, merged_reference(name, checked_wheres(before, keys), amounts), note)
-
-
-@transaction.atomic
 def put_reference(
     access: Access, *, reference: Reference, over: Snapshot, is_new: bool = False, note: str = ""
 ) -> int:
-    """The same for one whose `where`s are those of the snapshot `over`. Returns its id."""
+    """Adds one, or replaces the one of that name, and returns its id. Its `where`s are those of `over`."""
     before = locked_snapshot(access)
     wheres, known = translated(over, reference.where, before)
     if not known.all() or over.decimals != before.decimals:

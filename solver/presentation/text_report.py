@@ -36,7 +36,10 @@ def as_text(result: Result, seconds: float | None) -> str:
     if result.status == "optimal":
         sections.append(list(_critical(result, seconds)))
     elif result.status == "infeasible":
-        sections += [list(_conflicts(result, seconds)), list(_repair(result, seconds))]
+        repair = explanation.find_repair(result, seconds=seconds)
+        if repair.outcome == "least":
+            sections[0].append(f"In all, {sentences.figure(system, repair.total)} short.")
+        sections += [list(_conflicts(result, seconds)), list(_repair(system, repair))]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
 
 
@@ -97,8 +100,7 @@ def _conflicts(result: Result, seconds: float | None) -> Iterator[str]:
         yield "  Time ran out before all were found."
 
 
-def _repair(result: Result, seconds: float | None) -> Iterator[str]:
-    system, repair = result.system, explanation.find_repair(result, seconds=seconds)
+def _repair(system: System, repair: explanation.Repair) -> Iterator[str]:
     if not repair.adjustments:
         yield "No repair was found: time ran out, or its amounts are too large to hold."
         return

@@ -3,7 +3,6 @@
 import json
 from decimal import Decimal
 
-import numpy as np
 import pytest
 
 from planning.common.errors import Forbidden, Invalid, NotFound
@@ -27,7 +26,7 @@ from planning.systems.structure.lifecycle import change_settings, copy_system
 from solver.formats.system_file import dumps
 from tests.site_fixtures import element, key, solved
 from tests.solver.documents import solved as solved_file
-from tests.town import CUT, TOWN, set_line, set_rule, town_of
+from tests.town import CUT, TOWN, set_line, set_reference, set_rule, town_of
 
 BY_LAST_YEAR = {"by": "Last year", "each": {"Department": 1}}
 
@@ -165,7 +164,7 @@ def test_only_a_reference_in_use_puts_a_plan_out_of_date(town, admin, people):
     references.rename_reference(admin, name="Last year", to="2026")
     promote_scenario(admin, scenario=scenario)
     plan = solved(people.admin, town)
-    references.save_reference(admin, name="2026", keys=[books], amounts=np.array([14_000_000]))
+    set_reference(people.admin, town, "2026", [books], [14_000_000])
     assert is_out_of_date(plan) and amounts(people, town)["Books"] == 70_000
     assert result_of(plan.run).system.reference("2026").amount.sum() == 108_000_000
 

@@ -29,7 +29,7 @@ from solver.model.system import Costs, Dimension, Limits, System
 from tests.planning.plans.grid.test_grid import Grid
 from tests.planning.sheets.test_exports import KINDS, fetch, text_of
 from tests.site_fixtures import element, key, signed_in, solved
-from tests.town import CUT, TOWN, set_line, set_rule, town_of
+from tests.town import CUT, TOWN, set_line, set_reference, set_rule, town_of
 
 FERRY = {"where": {"Department": "Ferry", "Fund": "General"}, "amount": 30_000}
 INCOME = {
@@ -89,7 +89,7 @@ def table_rows(html):
 def load_actuals(people, town, amounts):
     keys = [key(town, *codes) for codes in amounts]
     steps = np.array(list(amounts.values())) * 100
-    references.save_reference(access_to(people.admin, town.pk), name="Actuals", keys=keys, amounts=steps)
+    set_reference(people.admin, town, "Actuals", keys, steps)
 
 
 @pytest.mark.parametrize(
