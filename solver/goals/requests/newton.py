@@ -101,6 +101,9 @@ def newton_prices(shares: Shares, guess: Exact | None, clock: Clock) -> tuple[Ex
             noise += _NOISE * forest.sums(np.abs(state.cuts) + gives * forest.spread(np.abs(state.prices)))
         if (np.abs(shortages) <= noise).all():
             return rounded(state.prices * unit), noise.max(initial=0) < _COARSEST
+        # Adding many equal amounts errs to one side, by more than `noise`, and no step then helps.
+        if radius < _CLOSE and worst < _COARSEST**2:
+            return rounded(state.prices * unit), True
         step = _step(dual, state, shortages, gives, radius, noise)
         moved, length = _line_search(dual, state, step, shortages)
         longest = np.abs(step).max()

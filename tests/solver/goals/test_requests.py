@@ -163,3 +163,20 @@ def test_a_public_budget_is_cut_to_the_cent_and_evenly(name):
     assert (amounts[~cut] == requests[~cut]).all()
     pairs = zip(amounts[cut].tolist(), requests[cut].tolist(), strict=True)
     assert all(abs(amount - share * request) < 1 for amount, request in pairs)
+
+
+@pytest.mark.slow
+def test_newton_is_not_stalled_by_the_rounding_of_many_equal_floats(monkeypatch):
+    monkeypatch.setattr("solver.goals.requests.solving.refine_prices", None)
+    labs = [{"code": f"L{lab}", "parent": f"D{lab % 20}"} for lab in range(1000)]
+    dimensions = flat(d=[*(f"D{top}" for top in range(20)), *labs], a=map(str, range(100)))
+    lines = [
+        {"where": {"d": f"L{lab}", "a": str(item)}, "target": 900 + lab * item % 200}
+        | ({"min": 1500} if lab < 20 and lab != 3 and item < 25 else {})
+        for lab in range(1000)
+        for item in range(100)
+    ]
+    result = solved(
+        {"goal": "requests", "dimensions": dimensions, "limits": [limit(None, 9 * 10**7), *lines]}
+    )
+    assert result.check.proved and result.amounts.sum() == 9 * 10**9
