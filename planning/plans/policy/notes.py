@@ -24,7 +24,7 @@ _MOST_NAMED = 3
 def rule_notes(outlook: Outlook, reach: Reach) -> list[str]:
     if not len(reach.wheres):
         return [_("It covers no line, so it does nothing.")]
-    checks = (_unreached, _undercut, _idle_exceptions, _unasked)
+    checks = (_unreached, _undercut, _idle_exceptions, _unasked, _rewards_padding)
     return [note for check in checks for note in check(reach)] + list(_overrun(outlook, reach))
 
 
@@ -97,6 +97,14 @@ def _unasked(reach: Reach) -> Iterator[str]:
             "amount": format_amount(sum(reach.min[funded].tolist()), reach.typed.system.decimals),
             "names": _sums(reach, reach.wheres[funded]),
         }
+
+
+def _rewards_padding(reach: Reach) -> Iterator[str]:
+    rule = reach.rule
+    if reach.typed.system.follows_share and isinstance(rule.min, Percent) and REQUESTED in rule.of:
+        yield _(
+            "It follows the requests, so here asking for more still wins more, whatever the shares follow."
+        )
 
 
 def _overrun(outlook: Outlook, reach: Reach) -> Iterator[str]:

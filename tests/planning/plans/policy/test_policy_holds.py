@@ -24,7 +24,7 @@ from planning.systems.scenarios import create_scenario, promote_scenario
 from planning.systems.structure import dimensions, elements
 from planning.systems.structure.lifecycle import change_settings, copy_system
 from solver.formats.system_file import dumps
-from tests.site_fixtures import element, key, solved
+from tests.site_fixtures import element, key, signed_in, solved
 from tests.solver.documents import solved as solved_file
 from tests.town import CUT, TOWN, set_line, set_reference, set_rule, town_of
 
@@ -252,3 +252,9 @@ def test_the_fingerprint_covers_the_policy_and_only_the_references_in_use():
     loose = [*TOWN["rules"], {"name": "Cap", "max": "999999999%", "of": "Last year"}]
     assert taken() == taken(references=other) == taken(rules=TOWN["rules"][::-1])
     assert len({taken(), taken(rules=loose), taken(rules=loose, references=other), taken(round_to=1)}) == 4
+
+
+def test_the_policy_page_says_where_padding_still_wins(make_system, people):
+    for keys, count in (({}, 0), ({"share": BY_LAST_YEAR}, 2)):
+        page = signed_in(people.admin).get(f"/systems/{make_system(TOWN | keys).pk}/share-out/")
+        assert page.text.count("asking for more still wins more") == count
