@@ -1,5 +1,10 @@
-import pytest
+import gc
+from types import SimpleNamespace
 
+import pytest
+from django.db import connection, transaction
+
+from planning.systems import digest, snapshots
 from tests.round_fixtures import mailbox  # noqa: F401
 from tests.site_fixtures import budget, make_system, organisation, people, worker  # noqa: F401
 
@@ -28,3 +33,26 @@ def pytest_collection_modifyitems(items):
             item.add_marker(need)
     yield
     items.sort(key=turn_of)
+
+
+def pytest_collection_finish():
+    # The collector would walk all that has been imported, again and again.
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _caches_as_in_use():
+    """A test's own transaction never commits, so what is read outside any other is cached at once."""
+
+    def on_commit(keep):
+        if all(block._from_testcase for block in connection.atomic_blocks):
+            keep()
+        else:
+            transaction.on_commit(keep)
+
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (digest, snapshots):
+            patch.setattr(
+                module, "transaction", SimpleNamespace(atomic=transaction.atomic, on_commit=on_commit)
+            )
+        yield

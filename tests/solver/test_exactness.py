@@ -99,6 +99,7 @@ def test_a_flow_systems_optimum_grows_with_its_bounds(seed):
         assert (result.status, result.objective) == (status, objective and objective * factor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [random_document, fractional_document])
 @pytest.mark.parametrize("weight", [10**8, 10**28])
 @pytest.mark.parametrize("seed", range(15))
@@ -116,6 +117,7 @@ def test_a_tiny_criterion_breaks_the_ties_of_a_large_one(seed, make, weight):
     assert status != "optimal" or model.objective(model.plan_of(result)) == objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 10**9, TRILLION, 10**17])
 @pytest.mark.parametrize("dear", [10, 10**7, 10**20])
 def test_whole_steps_at_any_size(size, dear):

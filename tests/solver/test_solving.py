@@ -57,6 +57,7 @@ def check_against_oracle(document, engines):
     return result
 
 
+@pytest.mark.slow
 def test_every_engine_agrees_with_an_independent_model():
     results = [check_against_oracle(random_document(seed), reversed(ENGINES)) for seed in range(70)]
     assert {result.status for result in results if result.method == "flow"} == {
@@ -66,6 +67,7 @@ def test_every_engine_agrees_with_an_independent_model():
     }
 
 
+@pytest.mark.slow
 def test_crossing_limits_agree_with_an_independent_model():
     results = [check_against_oracle(crossing_document(seed), [None]) for seed in range(80)]
     assert {result.method for result in results} == {"flow", "lp", "milp"}

@@ -102,6 +102,7 @@ def test_a_hierarchy_is_built_and_rearranged(api, budget):
     assert names == ["Chemistry", "Fusion", "Catalysis"]
 
 
+@pytest.mark.slow
 def test_from_a_solve_to_an_approved_export(api, budget):
     plan = api("physics_head", "POST", f"systems/{budget.pk}/plans", {}, 202)
     execute(Run.objects.get().pk)

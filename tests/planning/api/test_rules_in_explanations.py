@@ -18,6 +18,7 @@ def test_critical_limits_name_their_rules(api, make_system, people):
     assert api("physics_head", "GET", f"plans/{plan.pk}/critical")["rules"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["limits", "easings", "exceptions"])
 def test_the_edits_of_each_repair_give_a_plan(api, make_system, people, way):
     town = town_of(make_system, people, limits=total_of(850_000))

@@ -28,6 +28,7 @@ def kept_connection():
         signal.connect(close_old_connections)
 
 
+@pytest.mark.slow
 def test_the_schema_is_valid_and_complete(tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", str(tmp_path / "schema.yml"))
     assert "/api/v1/systems/{system_id}/edits/" in (tmp_path / "schema.yml").read_text()

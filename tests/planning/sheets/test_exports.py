@@ -75,6 +75,7 @@ def test_a_plan_is_a_draft_until_it_is_approved(people, budget, plan, kind):
     assert kind == "csv" or (plan.fingerprint in text and plan.decided_by_name in text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_head_gets_only_their_branch(people, budget, plan, kind):
     for text in (

@@ -179,6 +179,7 @@ def test_a_workbook_becomes_a_new_system(people, budget):
     assert document(System.objects.get(name="City")) == document(budget) | {"name": "City"}
 
 
+@pytest.mark.slow
 def test_a_head_edits_the_workbook_of_their_branch(people, budget):
     book = workbook_of(people.physics_head, budget)
     assert "Chemistry" not in str([list(sheet.values) for sheet in book])

@@ -18,6 +18,7 @@ def table(text):
     return text.replace("/", "\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows",
     [

@@ -223,6 +223,7 @@ def test_a_workbook_cannot_drop_a_reference_that_the_kept_policy_uses(town, peop
     assert "uses the reference “Last year”" in Wizard(people.admin, saved(book), town).review()["error"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("role", "expected"), [("admin", 1), ("physics_head", 120_000)])
 def test_only_an_admin_changes_a_reference_in_a_branchs_workbook(town, people, role, expected):
     (before, policy), user = everything(town), getattr(people, role)
@@ -242,6 +243,7 @@ def test_a_branchs_workbook_takes_no_policy(town, people):
     assert "cannot hold rules" in Wizard(people.physics_head, saved(book), town).review()["error"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sheet", "row", "cause"),
     [

@@ -234,6 +234,7 @@ def test_a_large_hierarchy_is_shown_a_part_at_a_time(make_system, client):
     assert "1 element found" in client.get(url("hierarchies", system, "search=lab+777")).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", LISTS)
 def test_queries_do_not_grow_with_the_data(make_system, client, route):
     counts = []
@@ -245,6 +246,7 @@ def test_queries_do_not_grow_with_the_data(make_system, client, route):
     assert counts[0] == counts[1]
 
 
+@pytest.mark.slow
 def test_systems_start_in_every_way(organisation, client):
     address = reverse("systems:new", args=[organisation.pk])
     ways = [("template", {"starter": "transport"}), ("file", {"file": upload(BUDGET)})]

@@ -104,6 +104,7 @@ def test_the_promotion_page_takes_each_choice_and_solves(budget, people, admin):
     assert ceilings(access_to(people.admin, budget.pk), "OPT") == ["70"]
 
 
+@pytest.mark.slow
 def test_only_the_owner_or_an_admin_renames_and_deletes(budget, people, organisation):
     organisation.heads_read_everything = True
     organisation.save()
@@ -126,6 +127,7 @@ def test_queries_do_not_grow_with_scenarios_or_differences(budget, people, admin
     def queries(scenario):
         solved(people.admin, budget, scenario)
         page = scenario.get_absolute_url()
+        client.get(page)  # Fills the caches.
         with CaptureQueriesContext(connection) as captured:
             for address in (f"/systems/{budget.pk}/scenarios/", page, page + "promote/"):
                 assert client.get(address).status_code == 200

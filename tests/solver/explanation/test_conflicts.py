@@ -55,6 +55,7 @@ def check_arithmetic(model, conflict):
         assert conflict.short_by >= conflict.needed - conflict.allowed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MAKERS)
 def test_conflicts_are_irreducible_independent_and_all_there(kind):
     for document, result in without_plans(MAKERS[kind], 15):

@@ -25,6 +25,7 @@ def worths(result, **options):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "engine"), [*((kind, "lemon") for kind in KINDS), ("nested", "highs"), ("tranches", "highs")]
 )
@@ -56,6 +57,7 @@ def test_marginals_and_ranges_match_solving_again(kind, engine):
     assert worthwhile > 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crossing", [False, True])
 def test_marginals_of_requests_are_the_slopes_of_the_exact_miss(crossing):
     def miss(model):

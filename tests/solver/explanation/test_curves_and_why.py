@@ -32,6 +32,7 @@ def height(points, place):
     return Fraction(left.value) + share * Fraction(right.value - left.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_curves_match_solving_at_every_step(kind):
     rng = random.Random(2)
@@ -91,6 +92,7 @@ def check_reason(model, result, where):
     return found.rise.outcome, found.fall.outcome
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_reasons_match_pushing_the_sum(kind):
     rng, outcomes = random.Random(3), set()
@@ -138,6 +140,7 @@ def test_under_requests_the_others_share_the_loss():
     assert len(points) > 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["factory", "transport"])
 def test_a_sum_that_cuts_across_the_network(kind):
     rng, outcomes = random.Random(4), []

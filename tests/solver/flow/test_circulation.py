@@ -56,6 +56,7 @@ def answers():
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", FLOW_ENGINES)
 def test_agrees_with_a_linear_program_from_any_start(engine, answers):
     rng = np.random.default_rng(0)

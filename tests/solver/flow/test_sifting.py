@@ -48,6 +48,7 @@ def test_an_optimum_of_the_core_is_one_of_the_network(at_any_size):
     assert solved > 40
 
 
+@pytest.mark.slow
 def test_sifting_from_any_potentials_agrees_with_a_linear_program(at_any_size):
     rng = np.random.default_rng(0)
     for seed in range(150):
@@ -57,6 +58,7 @@ def test_sifting_from_any_potentials_agrees_with_a_linear_program(at_any_size):
         assert outcome(network, "lemon", start) == by_linear_program(network)
 
 
+@pytest.mark.slow
 def test_small_systems_give_the_same_answers_by_the_shortcuts(at_any_size):
     for seed in range(200, 225):
         check_against_oracle(random_document(seed), ["lemon"])
@@ -78,6 +80,7 @@ def test_cost_scaling_agrees_with_a_linear_program(monkeypatch):
         assert outcome(network, "lemon") == by_linear_program(network)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "options", "value"),
     [

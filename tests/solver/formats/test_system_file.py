@@ -165,6 +165,7 @@ def test_an_error_names_the_place_and_the_cause(cause):
         loads(BAD_TEXT[cause] if cause in BAD_TEXT else json.dumps(FULL | BAD_FIELDS[cause]))
 
 
+@pytest.mark.slow
 def test_no_wrong_value_anywhere_gives_another_kind_of_error():
     rng, refused = random.Random(0), 0
     for _ in range(1_500):

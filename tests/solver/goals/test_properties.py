@@ -84,6 +84,7 @@ def small(document):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wide", [False, True])
 @pytest.mark.parametrize("crossing", [False, True])
 @pytest.mark.parametrize("seed", [*range(16), 44, 206])
@@ -136,6 +137,7 @@ def test_no_other_rounding_of_the_shares_misses_less(seed):
 SMALL_SEEDS = [seed for seed in range(40) if small(with_requests(seed, crossing=seed % 3 == 0))]
 
 
+@pytest.mark.slow
 def test_most_systems_have_a_plan_before_and_after_their_nudge():
     """Only then is there movement to check."""
 

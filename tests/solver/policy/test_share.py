@@ -61,6 +61,7 @@ def test_the_share_has_no_say_under_goal_value():
     assert totals(document | {"costs": [{"where": {"team": "T1"}, "value": 1}]}) == [0, 9]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_a_branch_that_is_short_gains_nothing_by_asking_for_more(seed):
     rng = random.Random(seed)

@@ -124,6 +124,7 @@ def test_the_page_takes_any_pair_and_refuses_nonsense(budget, admin, people, sin
         assert client.get(address, nonsense).status_code == 404
 
 
+@pytest.mark.slow
 def test_every_plan_leads_to_the_comparison_that_suits_it(admin, budget, people):
     client = signed_in(people.admin)
     first = solved(people.admin, budget)

@@ -154,6 +154,7 @@ def test_two_rules_that_clash_on_every_line_are_one_conflict(opened):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [880_000, 700_000])
 def test_a_head_reads_of_no_rule_about_another_branch(opened, people, most):
     rules = [{"name": "Cuts, to spare Library", **CUT}, {"name": "Zanzibar", **PROTECTED}]

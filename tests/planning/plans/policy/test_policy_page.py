@@ -267,6 +267,7 @@ def test_names_are_distinct_and_a_given_one_stays(make_system, people):
     assert rules == [("Council floor", "80%"), ("Deepest cut", 1000), ("Deepest cut (2)", "50%")]
 
 
+@pytest.mark.slow
 def test_the_largest_policy_can_be_changed(make_system, people):
     rules = [{"name": f"Cap {n}", "where": {"Department": "Roads"}, "max": 300_000 + n} for n in range(1000)]
     town = town_of(make_system, people, rules=rules)
@@ -274,6 +275,7 @@ def test_the_largest_policy_can_be_changed(make_system, people):
     assert (file_of(people, town)["rules"], file_of(people, town)["round_to"]) == (rules, 10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "note"),
     [
@@ -317,6 +319,7 @@ def test_a_large_system_is_not_solved_as_one_types(town, people, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "error"),
     [

@@ -44,6 +44,7 @@ def limit(access, at):
     return figures.read(snapshot, [Figure(at, field) for field in ("min", "target", "max")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "asked", "new", "is_allowed"),
     [
@@ -93,6 +94,7 @@ def test_asking_from_the_grid_and_from_the_limits_page(town, head, people, playg
         undo(head, batch=lowered.batch)
 
 
+@pytest.mark.slow
 def test_importing_a_negative_request_and_revising_it(town, head, people, playgrounds):
     for asked, held in (("-10", "-10"), ("-4", "-4"), ("7", "")):
         wizard = Wizard(people.physics_head, f"Department,Fund,Amount\nPlaygrounds,Grants,{asked}\n", town)

@@ -56,6 +56,7 @@ def set_sum(access, codes, field, value):
     apply_edits(access, edits=[Edit(Figure(key(access.system, *codes), field), str(value))])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["typing", "import", "scenario", "hold", "undo", "admin's undo"])
 def test_a_heads_minimum_is_seen_however_it_arrives(town, people, admin, head, taken, way):
     if way == "import":

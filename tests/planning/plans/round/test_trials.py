@@ -36,6 +36,7 @@ def page(user, address):
     return response
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["admin", "approver", "chemistry_head"])
 def test_the_others_meet_it_nowhere(town, plan, trial, people, role):
     town.organisation.heads_read_everything = True

@@ -157,6 +157,7 @@ def test_a_plan_that_allocates_nothing_can_be_read(people, make_system, changes)
     assert [get(people.admin, tab, plan).status_code for tab in TABS] == [200] * len(TABS)
 
 
+@pytest.mark.slow
 def test_queries_do_not_grow_with_the_data(people, make_system):
     client, counts = signed_in(people.admin), []
     for cells in (50, 2000):

@@ -249,6 +249,7 @@ def test_a_plan_names_the_rules_of_its_bounds_without_marking_every_line(town, p
     assert (table_rows(html)["Books"][-2], table_rows(html)["Total"][-2]) == ("50,000.00c", "904,000.00a c")
 
 
+@pytest.mark.slow
 def test_a_plan_says_that_it_is_rounded_and_shared_by_a_reference(make_town, people):
     plan = solved(people.admin, make_town(share=BY_LAST_YEAR, round_to=1000))
     for user in (people.admin, people.physics_head):
@@ -320,6 +321,7 @@ def test_a_pdf_of_bounds_names_their_rules(make_town, people):
     )
 
 
+@pytest.mark.slow
 def test_nothing_tells_a_head_of_another_branch(make_town, people):
     town = make_town(rules=[{"name": "All but Roads", **CUT, "min": "90%"}])
     set_line(people.admin, town, "Repairs", 100_000, "min")
