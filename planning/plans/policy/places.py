@@ -71,7 +71,23 @@ class Places:
             for axis, dimension in enumerate(self.snapshot.dimensions)
             if text in dimension.index
         ]
+        if not found and (namesakes := self._namesakes(text)):
+            # A department and its own programme of the same name leave no doubt.
+            axis, top = namesakes[0]
+            end = self.snapshot.dimensions[axis].ends[top]
+            return (
+                (axis, top) if all(at == axis and top <= element < end for at, element in namesakes) else None
+            )
         return found[0] if len(found) == 1 else None
+
+    def _namesakes(self, text: str) -> list[tuple[int, int]]:
+        """The elements whose own name this is, the most general first."""
+        dimensions, folded = self.snapshot.dimensions, text.casefold()
+        return [
+            (axis, at)
+            for axis, at in self._elements.values()
+            if dimensions[axis].names[at].casefold() == folded
+        ]
 
     def _matching(self, text: str, most: int) -> list[str]:
         words = words_of(text)
@@ -80,7 +96,9 @@ class Places:
         )
 
     def _unknown(self, text: str) -> str:
-        message = _("Nothing is called “%(name)s”.") % {"name": text[:60]}
-        if near := [f"“{name}”" for name in self._matching(text, 3)]:
+        namesakes = [self._names[element] for element in self._namesakes(text)[:3]]
+        message = _("Several are called “%(name)s”.") if namesakes else _("Nothing is called “%(name)s”.")
+        message %= {"name": text[:60]}
+        if near := [f"“{name}”" for name in namesakes or self._matching(text, 3)]:
             return f"{message} {_('Do you mean %(names)s?') % {'names': get_text_list(near, _('or'))}}"
         return message
