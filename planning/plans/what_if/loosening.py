@@ -19,6 +19,8 @@ class Loosening:
     to: Decimal
     effect: Effect | None
     """None if time ran out."""
+    used: Decimal | None = None
+    """Where only a part of the extra is taken up, and the member may know how much."""
 
 
 def loosening_of(opened: OpenPlan, *, at: str, side: str) -> Loosening:
@@ -30,9 +32,13 @@ def loosening_of(opened: OpenPlan, *, at: str, side: str) -> Loosening:
     key = ("loosened", run.pk, run.created_at, bound.row, bound.side)
     after = solve_once(key, system.with_limits({bound.where: {bound.side: to}}), opened.plan)
     effect = None if after.amounts is None else effect_of(opened.access, result.unrounded, after)
+    extra, used = abs(to - bound.value), 0
+    if after.amounts is not None and opened.scope.is_whole:
+        used = abs(int(after.amounts[system.under(bound.where)].sum()) - bound.value)
     return Loosening(
         named(opened.scope, [bound])[0],
-        from_steps(abs(to - bound.value), system.decimals),
+        from_steps(extra, system.decimals),
         from_steps(to, system.decimals),
         effect,
+        from_steps(used, system.decimals) if 0 < used < extra else None,
     )

@@ -258,3 +258,11 @@ def test_the_policy_page_says_where_padding_still_wins(make_system, people):
     for keys, count in (({}, 0), ({"share": BY_LAST_YEAR}, 2)):
         page = signed_in(people.admin).get(f"/systems/{make_system(TOWN | keys).pk}/share-out/")
         assert page.text.count("asking for more still wins more") == count
+
+
+def test_a_loosening_says_when_less_would_do(town, admin, people):
+    apply_edits(admin, edits=[Edit(Figure("", "max"), "997000")])
+    page = signed_in(people.admin).get(
+        f"/plans/{solved(people.admin, town).pk}/critical/loosening/?at=&side=max"
+    )
+    assert "10,000 more" in page.text and "takes only 3,000 of it" in page.text
