@@ -10,6 +10,9 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 expect.set_options(timeout=20_000)
 
+# htmx logs the last two when `hx-sync` replaces a request on purpose. A real failure logs more.
+NO_FAULTS = ("Failed to load resource", "htmx:sendAbort", "htmx:afterRequest")
+
 
 @pytest.fixture(scope="session")
 def browser():
@@ -26,7 +29,7 @@ def new_page(browser):
     contexts, errors = [], []
 
     def note(message):
-        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+        if message.type == "error" and not message.text.startswith(NO_FAULTS):
             errors.append(message.text)
 
     def open_page(address, **options):
