@@ -1,7 +1,8 @@
 """A system as a whole: starting one from nothing, its settings, copies and the archive."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from django.db import transaction
@@ -16,7 +17,7 @@ from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.contents import create_system, restructuring
 from planning.systems.keys import ids_of
-from planning.systems.models import Branch, Lock, System
+from planning.systems.models import Branch, Hold, Lock, System
 from planning.systems.rescaling import rescale
 from planning.systems.structure.finding import locked_snapshot
 from planning.systems.tranches import check_tranches_everywhere
@@ -25,6 +26,8 @@ from solver.model.system import Costs, Limits
 
 _INPUTS = ("name", "unit", "decimals", "goal", "sense")
 """The settings that a plan freezes."""
+
+Row = TypeVar("Row", Lock, Hold)
 
 
 @transaction.atomic
@@ -83,7 +86,8 @@ def copy_system(access: Access, *, name: str, with_heads: bool = True) -> Access
     twins: dict[int, int] = {}
     for old, new in zip(original.dimensions, snapshots.outline(copy.system).dimensions, strict=True):
         twins.update(zip(ids_of(old).tolist(), ids_of(new).tolist(), strict=True))
-    _copy_locks(access.system, copy.system, twins)
+    Lock.objects.bulk_create(_twinned(access.system.locks.all(), copy.system, twins))
+    Hold.objects.bulk_create(_twinned(access.system.holds.filter(scenario=None), copy.system, twins))
     for branch in access.system.branches.prefetch_related("heads") if with_heads else ():
         twin = Branch.objects.create(system=copy.system, element_id=twins[branch.element_id])
         twin.heads.set(branch.heads.all())
@@ -91,14 +95,14 @@ def copy_system(access: Access, *, name: str, with_heads: bool = True) -> Access
     return copy
 
 
-def _copy_locks(system: System, copy: System, twins: dict[int, int]) -> None:
-    locks = []
-    for lock in system.locks.all():
-        ids = [int(pk) for pk in lock.key.split("-") if pk]
+def _twinned(rows: Iterable[Row], copy: System, twins: dict[int, int]) -> Iterator[Row]:
+    """The rows, unsaved, as the copy's. Those that name a deleted element are left out."""
+    for row in rows:
+        ids = [int(pk) for pk in row.key.split("-") if pk]
         if all(pk in twins for pk in ids):
-            key = "-".join(map(str, sorted(twins[pk] for pk in ids)))
-            locks.append(Lock(system=copy, key=key, reason=lock.reason))
-    Lock.objects.bulk_create(locks)
+            row.pk, row.system = None, copy
+            row.key = "-".join(map(str, sorted(twins[pk] for pk in ids)))
+            yield row
 
 
 def _checked(settings: dict[str, Any]) -> dict[str, Any]:

@@ -58,7 +58,8 @@ def copy(request: HttpRequest, system_id: int) -> HttpResponse:
         with errors_on(form):
             return go_to(request, page_url("limits", copy_system(access, **form.cleaned_data)))
     intro = _(
-        "The copy gets the hierarchies, lines, limits, locks and values, but no plans, scenarios or history."
+        "The copy gets the hierarchies, lines, figures, references, policy, locks and holds, "
+        "but no plans, scenarios or history."
     )
     return render_dialog(
         request,

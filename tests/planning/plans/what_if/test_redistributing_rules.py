@@ -6,6 +6,7 @@ import pytest
 
 from planning.systems.access import access_to
 from planning.systems.holds import holds_of
+from planning.systems.structure.lifecycle import copy_system
 from tests.planning.plans.explaining.test_rules_explained import total_of
 from tests.planning.plans.what_if.test_redistribution import Dialog, newest, undo
 from tests.site_fixtures import key, signed_in, solved
@@ -90,6 +91,19 @@ def test_an_amount_moves_between_departments_without_ceilings_and_again(town, pl
         dialog.decide()
     assert departments(people.admin) == [450_000, 270_000, 200_000]
     assert holds_of(access_to(people.admin, town.pk), None) == {}
+
+
+def test_a_copy_can_release_what_a_move_held(town, plan, people):
+    move(people.admin, plan, "10000")[0].decide()
+    copy = copy_system(access_to(people.admin, town.pk), name="Next year")
+    assert set(holds_of(copy, None)) == {key(copy.system, "Parks"), key(copy.system, "Roads")}
+    first = solved(people.admin, copy.system)
+    for code in ("Parks", "Roads"):
+        dialog = Dialog(people.admin, first, code, "release")
+        dialog.preview()
+        dialog.decide()
+    assert departments(people.admin) == [450_000, 270_000, 200_000]
+    assert len(holds_of(access_to(people.admin, town.pk), None)) == 2
 
 
 def test_a_move_leaves_a_third_department_as_it_is(make_system, people):
