@@ -55,6 +55,8 @@ def repair(request: HttpRequest, plan_id: int) -> HttpResponse:
         context |= {
             "way": way,
             "has_rules": bool(opened.result.system.rules),
+            "is_held_up_by_rules": not opened.scope.is_whole
+            and any(one.has_rules and one.minimums.count for one in repairs.conflicts_of(opened).found),
             "snapshot": opened.snapshot,
             "repair": found,
             "adjustments": found.adjustments[:_LISTED],

@@ -113,6 +113,16 @@ def test_a_head_lowers_their_own_minimum_and_never_a_rule(make_system, people, n
     assert allocated(apply_repair(opened), people.physics_head) == [340_000, 95_000]
 
 
+def test_a_head_whose_request_leaves_no_plan_is_told_to_ask_for_less(make_system, people):
+    town = town_of(make_system, people)
+    set_line(people.physics_head, town, "Playgrounds", 900_000)
+    trial = solved(people.physics_head, town)
+    assert (
+        "asking for less may give one"
+        in signed_in(people.physics_head).get(f"/plans/{trial.pk}/repair/").text
+    )
+
+
 def test_a_bound_on_all_of_a_branchs_lines_is_one_to_ask_for(make_system, people):
     """All of Roads is in the general fund, so a ceiling on that part of it is the branch's own."""
     roads = {"where": {"Department": "Roads", "Fund": "General"}, "max": 250_000}
