@@ -19,7 +19,7 @@ from planning.systems.figures import Field, Figure
 from planning.systems.keys import ids_of, keys_of, label
 from planning.systems.models import Lock, Override
 from solver.model.arrays import Ints, Mask
-from solver.model.policy import EACH_LINE, Rule
+from solver.model.policy import EACH_LINE, Each, Rule
 from solver.model.system import LIMIT_FIELDS
 
 
@@ -34,6 +34,8 @@ class Loss:
     scenario_changes: int = 0
     heads: tuple[str, ...] = ()
     """Who loses a branch."""
+    shared_by: str = ""
+    """The reference that shares would no longer follow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class PendingDeletion:
         return ids_of(self.snapshot.dimensions[self.axis])[self.elements.start : self.elements.stop].tolist()
 
     def loss(self, cells: int) -> Loss:
-        limits = self.snapshot.limits
+        limits, share = self.snapshot.limits, self.snapshot.share
         heads = (
             Member.objects.filter(branches__element__in=in_values(self.ids)).select_related("user").distinct()
         )
@@ -66,12 +68,15 @@ class PendingDeletion:
             locks=self._naming(self.access.system.locks.all()).count(),
             scenario_changes=self._naming(self._overrides()).count(),
             heads=tuple(map(str, heads)),
+            shared_by=share.by if share and self._takes_level_of(share.each) else "",
         )
 
     def _takes(self, rule: Rule) -> bool:
+        return rule.where[self.axis] in self.elements or self._takes_level_of(rule.each)
+
+    def _takes_level_of(self, each: Each) -> bool:
         is_whole = len(self.elements) == len(self.snapshot.dimensions[self.axis])
-        splits = rule.each != EACH_LINE and bool(rule.each[self.axis])
-        return rule.where[self.axis] in self.elements or (is_whole and splits)
+        return is_whole and each != EACH_LINE and bool(each[self.axis])
 
     def remove_figures(self) -> None:
         system, snapshot = self.access.system, self.snapshot

@@ -266,3 +266,13 @@ def test_a_loosening_says_when_less_would_do(town, admin, people):
         f"/plans/{solved(people.admin, town).pk}/critical/loosening/?at=&side=max"
     )
     assert "10,000 more" in page.text and "takes only 3,000 of it" in page.text
+
+
+def test_deleting_the_hierarchy_that_shares_follow_says_so(make_system, people):
+    town = town_of(make_system, people, share={"by": "Last year", "each": {"Department": 1}})
+    client = signed_in(people.admin)
+    department, fund = (
+        client.get(f"/systems/{town.pk}/hierarchies/{dimension.pk}/delete/").text
+        for dimension in town.dimensions.all()
+    )
+    assert "sharing by “Last year”" in department and "sharing by" not in fund
