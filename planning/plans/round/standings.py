@@ -11,7 +11,9 @@ from planning.plans.models import InvitedHead
 from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import present
+from planning.systems import snapshots
 from planning.systems.access import Access
+from planning.systems.effective import effective_scope
 from planning.systems.keys import label, wheres_of
 from planning.systems.models import Branch
 
@@ -58,7 +60,8 @@ def with_heads(branches: QuerySet[Branch]) -> QuerySet[Branch]:
 
 def standings(access: Access, branches: Sequence[Branch], opened: OpenPlan | None) -> list[Standing]:
     """`branches` come from `with_heads(branches_of(access))`, and `opened` gives what is allocated."""
-    snapshot, keys = access.snapshot(), [str(branch.element_id) for branch in branches]
+    snapshot = effective_scope(access.scope(snapshots.snapshot_of(access.system))).snapshot
+    keys = [str(branch.element_id) for branch in branches]
     wheres, known = wheres_of(snapshot, keys)
     live = Rollup(snapshot, wheres[known])
     allocated = _allocated(opened, keys)
@@ -68,7 +71,7 @@ def standings(access: Access, branches: Sequence[Branch], opened: OpenPlan | Non
             name=label(snapshot, wheres[place]),
             heads=list(branches[place].heads.all()),
             invited=list(branches[place].invited_heads.all()),
-            minimum=present(live.implied_minimum[row]),
+            minimum=present(live.least[row]),
             ceiling=present(live.implied_ceiling[row]),
             requested=present(live.requested[row]),
             allocated=allocated.get(place),

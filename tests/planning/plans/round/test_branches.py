@@ -9,6 +9,7 @@ from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from tests.site_fixtures import element, key, solved
+from tests.town import TOWN, set_line, town_of
 
 
 @pytest.fixture
@@ -121,6 +122,18 @@ def test_an_invited_head_gets_their_branches_on_joining(budget, people, admin):
         heads.invite_head(admin, email="new@example.org", element_id=element(budget, "State").pk)
     accept_invitation(people.outsider, invitation=invited.invitation)
     assert heads_of(people.outsider, budget) == ["Optics", "Catalysis"]
+
+
+def test_standings_count_the_rules(make_system, people):
+    """Parks had 500,000 last year, and is promised 85% of the 700,000 it now asks for."""
+    cap = {"name": "Growth cap", "each": {"Department": 1}, "max": "110%", "of": "Last year"}
+    town = town_of(make_system, people, rules=[*TOWN["rules"], cap])
+    set_line(people.physics_head, town, "Playgrounds", 300_000)
+    for user in (people.admin, people.physics_head):
+        access = access_to(user, town.pk)
+        rows = standings(access, list(with_heads(branches.branches_of(access))), None)
+        parks = next(row for row in rows if row.name == "Parks")
+        assert (parks.ceiling, parks.excess, parks.shortfall) == (550_000_00, 150_000_00, 45_000_00)
 
 
 def test_standings_hold_each_branchs_figures(budget, people):
