@@ -127,6 +127,12 @@ class Reach:
     def is_reached(self) -> Mask:
         return (self.min != ABSENT) | (self.max != ABSENT)
 
+    @property
+    def untyped(self) -> Ints:
+        """The sums that the rule reaches and that have no typed limit."""
+        sums = np.flatnonzero(self.rows < 0)
+        return sums[self.is_reached[sums]] if len(sums) else sums
+
     def _bounds(self, bound: Percent | int | None, rounding: int) -> Ints:
         """`rounding` is 1 to round down, and -1 to round up."""
         if not isinstance(bound, Percent):
@@ -166,7 +172,7 @@ def with_rules_applied(typed: Typed) -> System:
     """The system with the tightest of each bound as a limit, and no rules. A tie goes to what was typed."""
     system = typed.system
     found = [Reach(typed, rule) for rule in system.rules]
-    lacking = [np.flatnonzero((reach.rows < 0) & reach.is_reached) for reach in found]
+    lacking = [reach.untyped for reach in found]
     added = distinct_rows(
         np.concatenate([reach.wheres[own] for reach, own in zip(found, lacking, strict=True)])
     )
@@ -179,7 +185,8 @@ def with_rules_applied(typed: Typed) -> System:
             if getattr(reach.rule, side) is not None:
                 bounds: Ints = getattr(reach, side)
                 tighter = np.flatnonzero(_is_tighter(system, limits, side, rows, bounds))
-                limits.amounts(side)[rows[tighter]], origin[rows[tighter]] = bounds[tighter], number
+                moved = rows[tighter]
+                limits.amounts(side)[moved], origin[moved] = bounds[tighter], number
     return system.changed(limits=replace(limits, origins=origins), rules=())
 
 
@@ -196,7 +203,9 @@ def _is_tighter(system: System, limits: Limits, side: Side, rows: Ints, bounds: 
 
 def _at(column: Ints, rows: Ints) -> Ints:
     """ABSENT for the row -1."""
-    return np.append(column, ABSENT)[rows]
+    found = column[rows] if len(column) else np.empty(len(rows), np.int64)
+    found[rows < 0] = ABSENT
+    return found
 
 
 def _numbered(keys: Ints) -> tuple[Ints, Ints]:
