@@ -121,6 +121,7 @@ def test_los_angeles_shares_by_last_year_in_thousands_with_debt_service_paid(vis
         expect(page.locator(".stats")).to_contain_text(text)
     check(page)
     page.get_by_role("button", name="Continue").click()
+    expect(page.locator(".facts").last).to_contain_text("10,531,278,041.00", timeout=LONG)
     check(page)
     page.get_by_role("button", name="Save").click()
 
