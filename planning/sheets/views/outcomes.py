@@ -10,26 +10,9 @@ from planning.jobs.models import Job
 from planning.jobs.views import follow, page_after, progress, show
 from planning.organisations.actors import user_of
 from planning.sheets.imports.uploads import OpenUpload, open_upload
+from planning.sheets.reading.encodings import ENCODINGS
 from planning.sheets.tasks import preview_job, review_job, save_job
 from planning.sheets.views.mapping_form import form_context
-
-_ENCODINGS = (
-    "utf-8",
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1257",
-    "iso8859-2",
-    "mac-roman",
-    "cp850",
-    "cp852",
-    "cp866",
-    "koi8-r",
-    "shift_jis",
-    "gb18030",
-)
 
 
 def show_preview(request: HttpRequest, job: Job) -> HttpResponse:
@@ -54,7 +37,7 @@ def _columns(request: HttpRequest, job: Job) -> HttpResponse:
     if job.result.get("is_system_workbook"):
         return go_to(request, "sheets:review", opened.upload.pk)
     context = _context(opened) | job.result | form_context(job.result)
-    context["encodings"] = _ENCODINGS
+    context["encodings"] = ENCODINGS
     if opened.access:
         snapshot = opened.access.snapshot()
         context["dimension_names"] = [entry.name for entry in snapshot.dimensions]
