@@ -8,7 +8,7 @@ from planning.common.snapshot import Snapshot
 from planning.sheets.parsing.columns import PARTS, Figures, Labels, exact
 from planning.sheets.parsing.elements import build_dimension
 from planning.sheets.parsing.mapping import Role
-from planning.sheets.parsing.outline import Outline
+from planning.sheets.parsing.rows.outline import Outline
 from planning.sheets.parsing.table import Table
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError

@@ -74,6 +74,7 @@ class Mapping:
     skip_rows: tuple[int, ...] = ()
     decimals: int = 2
     references: tuple[ReferenceColumn, ...] = ()
+    skip_unreadable: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -11,7 +11,7 @@ import numpy as np
 
 from planning.sheets.parsing.columns import Figures
 from planning.sheets.parsing.mapping import Amount, Mapping
-from planning.sheets.parsing.outline import Outline
+from planning.sheets.parsing.rows.outline import Outline
 from planning.sheets.parsing.table import Reason, Table
 from solver.model.arrays import Mask
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planning.sheets.parsing import words
-from planning.sheets.parsing.sums import agree, closing_sums
+from planning.sheets.parsing.rows.sums import agree, closing_sums
 from planning.sheets.parsing.table import Reason, Table
 from solver.model.arrays import Ints, Mask
 

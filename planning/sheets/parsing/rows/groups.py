@@ -6,8 +6,8 @@ import numpy as np
 
 from planning.sheets.parsing import words
 from planning.sheets.parsing.columns import Labels
-from planning.sheets.parsing.outline import Outline
-from planning.sheets.parsing.sums import agree
+from planning.sheets.parsing.rows.outline import Outline
+from planning.sheets.parsing.rows.sums import agree
 from planning.sheets.parsing.table import Reason, Table
 
 _MOST_GROUPS = 1000

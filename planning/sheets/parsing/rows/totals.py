@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from planning.sheets.parsing import words
-from planning.sheets.parsing.groups import row_named_by
-from planning.sheets.parsing.sums import Starts, agree
-from planning.sheets.parsing.table import Reason, Table
-from planning.sheets.parsing.unlabelled_totals import (
+from planning.sheets.parsing.rows.groups import row_named_by
+from planning.sheets.parsing.rows.sums import Starts, agree
+from planning.sheets.parsing.rows.unlabelled_totals import (
     mark_rows_for_all,
     scattered_members,
     settle_wordless,
     wordless_sums,
 )
+from planning.sheets.parsing.table import Reason, Table
 from planning.sheets.reading.grid import UNCALCULATED
 from solver.model.arrays import Ints, Mask
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.sheets.parsing.sums import agree, significant_digits
+from planning.sheets.parsing.rows.sums import agree, significant_digits
 from planning.sheets.parsing.table import Reason, Table
 from solver.model.arrays import Ints, Mask
 

@@ -1,0 +1,1 @@
+"""What each row of one table is: a line, a heading, a total, a parent, or in doubt. Start at `stages`."""
