@@ -1,13 +1,17 @@
 """How a sheet is to be read: the user's choices, which can be stored and used on next year's file."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any, Literal, get_args
 
 from planning.sheets.reading.numbers import Mark
 from solver.errors import InputError
 
 Role = Literal["target", "min", "max", "cost"]
+Span = tuple[int, int]
+"""A first and a last row."""
+Stage = Literal["sheets", "table", "amounts", "rows", "hierarchies"]
+STAGES: tuple[Stage, ...] = get_args(Stage)
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,39 @@ class Across:
 class Filter:
     column: str
     values: tuple[str, ...]
+    """With none, every row is read."""
+
+
+@dataclass(frozen=True)
+class Version:
+    """A reference from the rows that a filter leaves out, such as those of last year."""
+
+    name: str
+    column: str
+    value: str
+
+
+@dataclass(frozen=True)
+class Income:
+    """A reference for each fund: from the rows with these values, else this sheet, else the `income_rows`."""
+
+    name: str
+    """Empty where the income is only kept apart."""
+    only: Filter | None = None
+    sheet: str = ""
+
+
+@dataclass(frozen=True)
+class Part:
+    """A sheet that is read with the mapping's own, and its own choices of rows."""
+
+    sheet: str
+    header_row: int | None = None
+    first_row: int | None = None
+    last_row: int | None = None
+    keep_rows: tuple[int, ...] = ()
+    skip_rows: tuple[int, ...] = ()
+    income_rows: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -74,6 +111,17 @@ class Mapping:
     skip_rows: tuple[int, ...] = ()
     decimals: int = 2
     references: tuple[ReferenceColumn, ...] = ()
+    versions: tuple[Version, ...] = ()
+    income_rows: tuple[Span, ...] = ()
+    """Never read as spending."""
+    income: Income | None = None
+    spending_sign: Literal[1, -1] | None = None
+    """Where it is set, amounts of the other sign are income."""
+    other_sheets: tuple[Part, ...] = ()
+    sheets_as: str = ""
+    """The hierarchy that has the sheets' names at its top. It may have no other level."""
+    undecided: tuple[Stage, ...] = ()
+    """What is still to be guessed or asked. Nothing is read until that is done."""
     skip_unreadable: bool = False
 
     def to_json(self) -> dict[str, Any]:
@@ -81,6 +129,7 @@ class Mapping:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Mapping":
+        income = stored.get("income")
         nested: dict[str, Any] = {
             "hierarchies": tuple(
                 Hierarchy(entry["name"], tuple(Level(**level) for level in entry["levels"]))
@@ -88,12 +137,29 @@ class Mapping:
             ),
             "amounts": tuple(Amount(**entry) for entry in stored["amounts"]),
             "across": Across(**stored["across"]) if stored["across"] else None,
-            "filters": tuple(Filter(entry["column"], tuple(entry["values"])) for entry in stored["filters"]),
+            "filters": tuple(Filter(**_tuples(entry)) for entry in stored["filters"]),
             "references": tuple(ReferenceColumn(**entry) for entry in stored.get("references", ())),
-            "keep_rows": tuple(stored["keep_rows"]),
-            "skip_rows": tuple(stored["skip_rows"]),
+            "versions": tuple(Version(**entry) for entry in stored.get("versions", ())),
+            "income": income
+            and Income(**income | {"only": income["only"] and Filter(**_tuples(income["only"]))}),
+            "other_sheets": tuple(Part(**_tuples(entry)) for entry in stored.get("other_sheets", ())),
         }
-        return cls(**(stored | nested))
+        return cls(**(_tuples(stored) | nested))
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """Every sheet that is read, the mapping's own first."""
+        return (Part(*(getattr(self, entry.name) for entry in fields(Part))), *self.other_sheets)
+
+    def on(self, sheet: str) -> "Mapping":
+        """The same reading, with this one of its sheets as its own."""
+        own = next(part for part in self.parts if part.sheet == sheet)
+        return replace(self, **vars(own), other_sheets=tuple(part for part in self.parts if part != own))
+
+    @property
+    def reference_names(self) -> list[str]:
+        names = [entry.name for entry in self.references] + [entry.name for entry in self.versions]
+        return names + ([self.income.name] if self.income and self.income.name else [])
 
     @property
     def roles(self) -> list[Role]:
@@ -115,7 +181,9 @@ class Mapping:
                 for at in hierarchy.levels
             )
 
-        across = self.across
+        across, income = self.across, self.income
+        if income and income.only:
+            income = replace(income, only=replace(income.only, column=renamed(income.only.column)))
         return replace(
             self,
             hierarchies=tuple(Hierarchy(entry.name, levels(entry)) for entry in self.hierarchies),
@@ -123,7 +191,18 @@ class Mapping:
             references=tuple(replace(entry, column=renamed(entry.column)) for entry in self.references),
             across=across and replace(across, first=renamed(across.first), last=renamed(across.last)),
             filters=tuple(Filter(renamed(entry.column), entry.values) for entry in self.filters),
+            versions=tuple(replace(entry, column=renamed(entry.column)) for entry in self.versions),
+            income=income,
         )
+
+
+def _tuples(stored: dict[str, Any]) -> dict[str, Any]:
+    """JSON has lists where a mapping, which is hashed, has tuples."""
+
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
+
+    return {key: frozen(value) for key, value in stored.items()}
 
 
 Topic = Literal["sheet", "header_row", "decimal_mark", "unreadable_rows", "doubtful_rows", "last_row"]
@@ -136,3 +215,5 @@ class Question(InputError):
         super().__init__(message)
         self.topic = topic
         self.rows = rows
+        self.sheet = ""
+        """Set where several sheets are read together."""
