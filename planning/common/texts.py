@@ -5,7 +5,7 @@ from django.core.validators import validate_email
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
-from solver.model.capacity import MAX_TEXT, check_text
+from solver.model.capacity import MAX_NAME, MAX_TEXT, check_text
 
 
 def checked_text(text: str, *, missing: str = "", most: int = MAX_TEXT) -> str:
@@ -16,7 +16,7 @@ def checked_text(text: str, *, missing: str = "", most: int = MAX_TEXT) -> str:
             _("The text is %(length)s characters long. The most is %(most)s.")
             % {"length": len(text), "most": most}
         )
-    check_text(text)
+    check_text(text, most)
     if missing and not text:
         raise Invalid(missing)
     return text
@@ -31,9 +31,13 @@ def checked_email(email: str) -> str:
     return email
 
 
-def checked_line(text: str, *, missing: str = "") -> str:
-    return checked_text(" ".join(text.splitlines()), missing=missing)
+def checked_line(text: str, *, missing: str = "", most: int = MAX_TEXT) -> str:
+    return checked_text(" ".join(text.splitlines()), missing=missing, most=most)
 
 
-def checked_name(text: str) -> str:
-    return checked_line(text, missing=_("A name cannot be empty."))
+def checked_name(text: str, most: int = MAX_TEXT) -> str:
+    return checked_line(text, missing=_("A name cannot be empty."), most=most)
+
+
+def checked_element_name(text: str) -> str:
+    return checked_name(text, MAX_NAME)

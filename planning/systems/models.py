@@ -80,7 +80,7 @@ class Element(models.Model):
     dimension = models.ForeignKey(Dimension, models.CASCADE, related_name="elements")
     parent = models.ForeignKey("self", models.CASCADE, null=True, blank=True, related_name="children")
     code = models.CharField(_("code"), max_length=500)
-    name = models.CharField(_("name"), max_length=500)
+    name = models.CharField(_("name"), max_length=4000)
     position = models.PositiveIntegerField(help_text="Orders siblings.")
 
     class Meta:

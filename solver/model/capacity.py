@@ -22,7 +22,9 @@ MAX_RULES = 1_000
 MAX_TRANCHES = 1_000
 """Tranches in one cost."""
 MAX_TEXT = 500
-"""Characters in a code, a name or a unit."""
+"""Characters in a code, a unit, or any name but an element's."""
+MAX_NAME = 4_000
+"""Characters in an element's name. Laws name budget lines in whole paragraphs."""
 MAX_VALUE_DIGITS = 30
 """Digits before the point in a cost, a weight or a priority."""
 MAX_VALUE_DECIMALS = 40
@@ -40,10 +42,10 @@ def check_file_size(size: int) -> None:
         raise InputError(f"the file is too large: the most is {MAX_FILE_BYTES // 10**6:,} MB")
 
 
-def check_text(text: str) -> None:
+def check_text(text: str, most: int = MAX_TEXT) -> None:
     """Refuses text that is too long, or that a database or a file cannot hold."""
-    if len(text) > MAX_TEXT:
-        raise InputError(f"the text is {len(text):,} characters long: the most is {MAX_TEXT}")
+    if len(text) > most:
+        raise InputError(f"the text is {len(text):,} characters long: the most is {most:,}")
     if "\0" in text:
         raise InputError("the text holds a NUL character")
     if not text.isascii() and any("\ud800" <= character <= "\udfff" for character in text):

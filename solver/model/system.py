@@ -13,6 +13,7 @@ from solver.errors import InputError
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Decimals, Ints, Mask, find_rows
 from solver.model.policy import Origins, Reference, Rule, Share
+from solver.model.texts import SHOWN, mark_of, shortened
 
 ANY = -1
 """In a `where`, stands for a dimension that is not named."""
@@ -79,15 +80,22 @@ class Dimension:
         return {code: element for element, code in enumerate(self.codes)}
 
     @cached_property
+    def short_names(self) -> tuple[str, ...]:
+        """The names as they are shown."""
+        return tuple(map(shortened, self.names))
+
+    @cached_property
     def distinct_names(self) -> tuple[str, ...]:
-        """The names, each followed by its parent's (or else its code) where another element shares it."""
-        places = [self.names[parent] if parent != ANY else "" for parent in self.parents.tolist()]
-        namesakes, twins = Counter(self.names), Counter(zip(self.names, places, strict=True))
+        """The short names, each followed by its parent's (or its code) where another element shares it."""
+        names = self.short_names
+        codes = [code if len(code) <= SHOWN else mark_of(code) for code in self.codes]
+        places = [names[parent] if parent != ANY else "" for parent in self.parents.tolist()]
+        namesakes, twins = Counter(names), Counter(zip(names, places, strict=True))
         return tuple(
             name
             if namesakes[name] == 1 or (not place and code == name)
             else f"{name} ({place if place and twins[name, place] == 1 else code})"
-            for code, name, place in zip(self.codes, self.names, places, strict=True)
+            for code, name, place in zip(codes, names, places, strict=True)
         )
 
     @cached_property

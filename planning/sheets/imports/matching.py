@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 from django.utils.translation import gettext as _
 
+from planning.common.codes import joined_code, own_label
 from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
 from planning.sheets.parsing.elements import unused_code
@@ -40,7 +41,7 @@ def identified(incoming: Snapshot, current: Snapshot, *, by_label: bool, strict:
 def _labels(dimension: Dimension) -> Iterator[tuple[str, str]]:
     """Each element's code as a file writes it, without its parent's before it, and its name."""
     for code, name, parent in zip(dimension.codes, dimension.names, dimension.parents.tolist(), strict=True):
-        yield fold(code.removeprefix(f"{dimension.codes[parent]} / ") if parent != ANY else code), fold(name)
+        yield fold(own_label(code, dimension.codes[parent] if parent != ANY else None, name)), fold(name)
 
 
 def _by_label(dimension: Dimension, known: Dimension, strict: bool) -> list[int]:
@@ -76,7 +77,7 @@ def _by_label(dimension: Dimension, known: Dimension, strict: bool) -> list[int]
             message = _(
                 "“%(name)s” fits several elements of %(dimension)s. Add its parent’s column, or its code."
             )
-            raise Invalid(message % {"name": dimension.names[element], "dimension": known.name})
+            raise Invalid(message % {"name": dimension.short_names[element], "dimension": known.name})
         found.append(matches[0] if len(matches) == 1 else ANY)
     return found
 
@@ -91,7 +92,7 @@ def extended(known: Dimension, incoming: Dimension) -> Dimension:
     for element, parent in zip(new.tolist(), parents, strict=True):
         code = incoming.codes[element]
         codes.append(
-            unused_code(f"{codes[parent]} / {code}" if code in taken and parent != ANY else code, taken)
+            unused_code(joined_code(codes[parent], code) if code in taken and parent != ANY else code, taken)
         )
     names = [*known.names, *(incoming.names[element] for element in new.tolist())]
     ids = [*ids_of(known).tolist(), *ids_of(incoming)[new].tolist()]

@@ -6,7 +6,7 @@ import numpy as np
 
 from planning.common.snapshot import Snapshot
 from planning.sheets.parsing.columns import PARTS, Figures, Labels, exact
-from planning.sheets.parsing.elements import build_dimension
+from planning.sheets.parsing.elements import build_dimension, overlong_names
 from planning.sheets.parsing.mapping import Role
 from planning.sheets.parsing.rows.outline import Outline
 from planning.sheets.parsing.table import Table
@@ -83,6 +83,8 @@ def _dimensions(
         levels = []
         for level, column in zip(hierarchy.levels, columns, strict=True):
             names = table.labels[table.header.find(level.name_column)] if level.name_column else None
+            for written in filter(None, (table.written[column], names)):
+                table.notices += overlong_names(written, table.number(0))
             sources = outline.ancestors(rows) if outline and outline.column == column else []
             levels += [(_at(table.labels[column], at), names and _at(names, at)) for at in (*sources, rows)]
         built.append(build_dimension(hierarchy.name, levels, parents_hold_amounts=~requests))
@@ -102,6 +104,7 @@ def _across(table: Table) -> tuple[Dimension, Ints]:
     if len(set(map(fold, titles))) < len(titles):
         levels.insert(0, [header.groups[column] for column in columns])
     labels = [(Labels.of(level), None) for level in levels]
+    table.notices += overlong_names(Labels.of([max(titles, key=len)]), header.row + 1)
     dimension, elements = build_dimension(table.mapping.across.name, labels, parents_hold_amounts=False)
     if len(set(elements.tolist())) < len(elements):
         table.notices.append("Columns with the same header were added together.")

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planning.common.codes import code_of, joined_code
 from planning.sheets.parsing.columns import Labels
-from solver.errors import InputError
+from planning.sheets.reading.grid import likewise
 from solver.model.arrays import Ints, Mask, row_keys
-from solver.model.capacity import MAX_TEXT
+from solver.model.capacity import MAX_NAME, check_text
 from solver.model.system import Dimension
+from solver.model.texts import shortened
 
 BLANK = "(blank)"
 OWN_LINE = "{} (direct)"
@@ -40,12 +42,24 @@ def build_dimension(
         for end, held in zip(ends, stays[firsts[order]].tolist(), strict=True)
     ]
     codes = forest.codes()
-    if len(longest := max(name, *codes, *forest.names, key=len)) > MAX_TEXT:
-        raise InputError(f'The name "{longest[:40]}…" is longer than the limit of {MAX_TEXT} characters.')
-    dimension = Dimension.ordered(name, codes, forest.names, forest.parents)
+    check_text(name)
+    dimension = Dimension.ordered(
+        name, codes, [shortened(text, MAX_NAME) for text in forest.names], forest.parents
+    )
     elements = np.empty(len(firsts), np.int32)
     elements[order] = [dimension.index[codes[end]] for end in ends]
     return dimension, elements[path_of]
+
+
+def overlong_names(labels: Labels, first_row: int) -> list[str]:
+    """A notice if `build_dimension` shortens any of these labels, which start at the given row number."""
+    overlong = np.array([len(text) > MAX_NAME for text in labels.texts])
+    rows = (np.flatnonzero(overlong[labels.index]) + first_row).tolist()
+    if not rows:
+        return []
+    return [
+        f"Row {rows[0]} has a name of more than {MAX_NAME:,} characters. It was shortened.{likewise(rows)}"
+    ]
 
 
 def _steps(labels: Labels, names: Labels | None, rows: Ints) -> list[Step]:
@@ -83,19 +97,20 @@ class _Forest:
     def codes(self) -> list[str]:
         """A label is its element's code where it is unique; elsewhere the parent's code goes before it."""
         uses = Counter(self.labels)
-        taken = set(self.labels)
+        own = list(map(code_of, self.labels))
+        taken = set(own)
         codes: list[str] = []
-        for label, parent in zip(self.labels, self.parents, strict=True):
+        for label, code, parent in zip(self.labels, own, self.parents, strict=True):
             shared = uses[label] > 1 and parent >= 0
-            codes.append(unused_code(f"{codes[parent]} / {label}", taken) if shared else label)
+            codes.append(unused_code(joined_code(codes[parent], code), taken) if shared else code)
         return codes
 
 
 def unused_code(wanted: str, taken: set[str]) -> str:
     """The wanted code, numbered if it is taken. It is added to `taken`."""
-    code, number = wanted, 1
+    code, number = code_of(wanted), 1
     while code in taken:
         number += 1
-        code = f"{wanted} ({number})"
+        code = code_of(f"{wanted} ({number})")
     taken.add(code)
     return code

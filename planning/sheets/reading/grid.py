@@ -1,6 +1,7 @@
 """One sheet as rows of cells, and the text of a cell."""
 
 import datetime
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from solver.model.arrays import Ints
 Cell = Any
 """Text ("" where empty), a number, a truth value, a date or time, or a Fault."""
 
+Place = tuple[int, int]
 Merge = tuple[int, int, int, int]
 """First row, first column, last row, last column."""
 
@@ -32,6 +34,7 @@ class Fault:
 
 
 UNCALCULATED = Fault("(formula)")
+DAMAGED = Fault("#DAMAGED!")
 
 
 @dataclass(eq=False)
@@ -87,7 +90,7 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, int | float):
-        return decimal_text(stored_number(cell))
+        return decimal_text(stored_number(cell)) if math.isfinite(cell) else "#NUM!"
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         return cell.date().isoformat()
     return cell.text if isinstance(cell, Fault) else str(cell)
@@ -121,3 +124,9 @@ def column_number(letters: str) -> int:
     for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
     return number - 1
+
+
+def likewise(numbers: Sequence[int]) -> str:
+    """What follows a sentence about the first of these rows."""
+    more = f" and {len(numbers) - 11:,} more" if len(numbers) > 11 else ""
+    return f" Likewise: {', '.join(map(str, numbers[1:11]))}{more}." if len(numbers) > 1 else ""

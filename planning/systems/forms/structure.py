@@ -11,14 +11,15 @@ from planning.common.errors import Invalid
 from planning.common.forms import NumberField
 from planning.systems.forms.pickers import ElementField
 from planning.systems.structure.outlines import Path, read_outline
-from solver.model.capacity import MAX_TEXT
+from solver.model.capacity import MAX_NAME, MAX_TEXT
+from solver.model.texts import SHOWN
 
 WEIGHT_HELP = _("How much it counts. A negative weight counts against; 0 leaves it out.")
 
 
-def name_field(**options: Any) -> forms.CharField:
+def name_field(most: int = MAX_TEXT, **options: Any) -> forms.CharField:
     widget = forms.TextInput({"autofocus": True, "autocomplete": "off"})
-    return forms.CharField(label=_("Name"), max_length=MAX_TEXT, widget=widget, **options)
+    return forms.CharField(label=_("Name"), max_length=most, widget=widget, **options)
 
 
 class OutlineField(forms.CharField):
@@ -55,13 +56,18 @@ class DimensionForm(forms.Form):
 
 
 class ElementForm(forms.Form):
-    name = name_field()
+    name = name_field(MAX_NAME)
     code = forms.CharField(
         label=_("Code"),
         max_length=MAX_TEXT,
         required=False,
         help_text=_("Identifies it in files and imports. Left empty, it is the name."),
     )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if len(self["name"].value() or "") > SHOWN:
+            self.fields["name"].widget = forms.Textarea({**self.fields["name"].widget.attrs, "rows": 8})
 
 
 class ListForm(forms.Form):

@@ -7,9 +7,10 @@ from django.db import transaction
 from django.db.models import F
 from django.utils.translation import gettext as _
 
+from planning.common.codes import code_of
 from planning.common.errors import Invalid
 from planning.common.snapshot import Snapshot
-from planning.common.texts import checked_line, checked_name
+from planning.common.texts import checked_element_name, checked_line
 from planning.organisations.history import Entry
 from planning.systems import snapshots
 from planning.systems.access import Access
@@ -59,8 +60,8 @@ def rename_element(
     """What is None stays. An empty code becomes the name."""
     locked_snapshot(access)
     element = element_of(access, element_id)
-    name = element.name if name is None else checked_name(name)
-    code = element.code if code is None else checked_line(code) or name
+    name = element.name if name is None else checked_element_name(name)
+    code = element.code if code is None else checked_line(code) or code_of(name)
     if holder := element.dimension.elements.filter(code=code).exclude(pk=element.pk).first():
         raise code_taken(code, holder.name)
     changes = (("element.renamed", element.name, name), ("element.recoded", element.code, code))

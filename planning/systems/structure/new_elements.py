@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
+from planning.common.codes import code_of
 from planning.common.errors import Invalid
-from planning.common.texts import checked_line, checked_name
+from planning.common.texts import checked_element_name, checked_line
 from planning.organisations.history import Entry
 from planning.systems.models import Dimension, Element
 from planning.systems.structure.outlines import Named, Path
 from solver.model import capacity
+from solver.model.texts import shortened
 
 
 @dataclass(eq=False)
@@ -83,7 +85,7 @@ class NewElements:
 
     def _new_node(self, parent: _Node, named: Named) -> _Node:
         capacity.check_count(len(self._codes) + 1, capacity.MAX_ELEMENTS, "elements")
-        name = checked_name(named.name)
+        name = checked_element_name(named.name)
         code = checked_line(named.code) or self._free_code(name)
         if code in self._codes:
             raise code_taken(code, self._codes[code].name)
@@ -94,15 +96,18 @@ class NewElements:
         return node
 
     def _free_code(self, name: str) -> str:
-        code = name
+        code = wanted = code_of(name)
         while code in self._codes:
             self._suffixes[name] = self._suffixes.get(name, 1) + 1
-            code = f"{name[: capacity.MAX_TEXT - 10]} {self._suffixes[name]}"
+            code = f"{wanted[: capacity.MAX_TEXT - 10]} {self._suffixes[name]}"
         return code
 
 
 def code_taken(code: str, holder: str) -> Invalid:
-    return Invalid(_("The code “%(code)s” already belongs to %(name)s.") % {"code": code, "name": holder})
+    return Invalid(
+        _("The code “%(code)s” already belongs to %(name)s.")
+        % {"code": shortened(code), "name": shortened(holder)}
+    )
 
 
 def added_entries(elements: Iterable[Element]) -> list[Entry]:

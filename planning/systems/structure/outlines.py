@@ -49,7 +49,7 @@ def read_outline(text: str) -> list[Path]:
 def _path(parent: Path, entry: str) -> Path:
     entry = _BULLET.sub("", entry.strip())
     parts = [entry] if "<" in entry else _SEPARATOR.split(entry)
-    path = parent + tuple(_named(checked_line(part)) for part in parts if part.strip())
+    path = parent + tuple(_named(part.strip()) for part in parts if part.strip())
     if len(path) > capacity.MAX_DEPTH:
         raise Invalid(_("a hierarchy has at most %(most)s levels.") % {"most": capacity.MAX_DEPTH})
     return path
@@ -57,4 +57,5 @@ def _path(parent: Path, entry: str) -> Path:
 
 def _named(text: str) -> Named:
     coded = _CODE.fullmatch(text)
-    return Named(coded[1], coded[2].strip()) if coded else Named(text)
+    name, code = coded.groups() if coded else (text, "")
+    return Named(checked_line(name, most=capacity.MAX_NAME), checked_line(code))

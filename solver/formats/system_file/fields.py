@@ -73,11 +73,11 @@ def items(value: Any, place: str, most: int) -> list[Any]:
     return value or []
 
 
-def text(value: Any) -> str:
+def text(value: Any, most: int = capacity.MAX_TEXT) -> str:
     if not isinstance(value, str):
         hint = ": put it in quotes" if isinstance(value, bytes) else ""
         raise InputError(f"expected text, found {shown(value)}{hint}")
-    capacity.check_text(value)
+    capacity.check_text(value, most)
     return value
 
 

@@ -136,7 +136,9 @@ def _element_entry(value: Any, place: str) -> tuple[str, str, str | None]:
         return code, code, None
     record = fields.record(value, place, ("code", "name", "parent"), "code")
     code = read_field(record, "code", fields.label, place)
-    name = read_field(record, "name", lambda name: code if name is None else fields.text(name), place)
+    name = read_field(
+        record, "name", lambda name: code if name is None else fields.text(name, capacity.MAX_NAME), place
+    )
     parent = read_field(
         record, "parent", lambda parent: None if parent is None else fields.text(parent), place
     )

@@ -146,7 +146,6 @@ def zipped(members):
         ("Dept;Amount\nA;1,5\nB;2.5\n", "--number-format"),
         ("Dept,Amout\nA,1\n", 'Did you mean "Amout"'),
         ("Dept,Amount,Amount\nA,1,2\n", "Columns B and C"),
-        (f"Dept,Amount\n{'x' * 501},1\n", "longer than the limit"),
         ("Dept,Amount\nCafé,1\nCrèche,2\nÉcole,3\n".encode() + b"\xe9,4\n", "line 5"),
         ("Dept,Amount\nA,1e30\n", "too large"),
     ],

@@ -97,7 +97,7 @@ def test_a_list_keeps_odd_names_and_names_a_bad_line():
     paths = read_outline("Loans >5 years\n<b>x</b>\nOptics [004]")
     assert [path[0] for path in paths] == [("Loans >5 years", ""), ("<b>x</b>", ""), ("Optics", "004")]
     with pytest.raises(Invalid, match="Line 2"):
-        read_outline("fine\n" + "x" * 501)
+        read_outline("fine\n" + "x" * 4001)
 
 
 def test_pasting_adds_only_what_is_missing(admin):
