@@ -77,6 +77,10 @@ class Figures:
         numbers = [read_number(value, mark) for value in values]
         split = [_split(number, decimals) if number else (0, 0) for number in numbers]
         counts = np.bincount(index).tolist()
+        # One such figure among sound ones, an account number perhaps, is only an unreadable cell.
+        huge = [at for at, (steps, _) in enumerate(split) if abs(steps) > MAX_STEPS]
+        for at in huge if 2 * len(huge) < len(values) else ():
+            numbers[at], split[at] = None, (0, 0)
         if sum(abs(steps) * count for (steps, _), count in zip(split, counts, strict=True)) > MAX_STEPS:
             raise InputError(f"The amounts in {place} are too large to hold with {decimals} decimals.")
         table = np.array(split, np.int64).reshape(-1, 2)[index]

@@ -21,6 +21,19 @@ def check_unpacked_size(size: int) -> None:
         )
 
 
+def place_of(sheet: str) -> str:
+    return f'Sheet "{sheet}"' if sheet else "The file"
+
+
+def check_cell_count(place: str, count: int) -> None:
+    if count > MAX_SHEET_CELLS:
+        raise InputError(f"{place} has more cells than the limit of {MAX_SHEET_CELLS:,}.")
+
+
+def holds(rows: int, columns: int) -> bool:
+    return rows <= MAX_ROWS and columns <= MAX_COLUMNS and rows * columns <= MAX_SHEET_CELLS
+
+
 def check_extent(place: str, rows: int, columns: int) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"{place} has more rows than the limit of {MAX_ROWS:,}.")

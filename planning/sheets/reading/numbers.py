@@ -9,6 +9,7 @@ from typing import Literal
 from babel.numbers import list_currencies
 
 from planning.sheets.reading.grid import Cell, cell_text, stored_number
+from solver.model.amounts import decimal_text
 
 Mark = Literal[".", ","]
 MARKS: tuple[Mark, Mark] = (".", ",")
@@ -23,6 +24,20 @@ _DIGITS = {
 }
 _LOCAL_CURRENCIES = "kč zł kr ft lei лв руб р грн kn km fr sfr rs rp rm r tl din дин euro euros 円 元"
 _LONGEST = 80
+_SIDE = re.compile(r"(?<![^\W\d])([CD])R(?:\.|(?![^\W\d]|\$))", re.IGNORECASE)
+_RUPEES = ("₹", "₨", "rs", "rs.", "inr")
+
+CLOCK = re.compile(r"(-?)([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+
+
+class Hours(str):
+    """Text such as 37:30 in a column of durations."""
+
+    @property
+    def number(self) -> Decimal:
+        sign, hours, minutes, seconds = CLOCK.findall(self)[0]
+        exact = int(hours) + Decimal(60 * int(minutes) + int(seconds or 0)) / 3600
+        return Decimal(sign + decimal_text(round(exact, 9)))
 
 
 def is_nothing(cell: Cell) -> bool:
@@ -39,6 +54,8 @@ def is_nothing(cell: Cell) -> bool:
 
 def read_number(cell: Cell, mark: Mark) -> Decimal | None:
     """The cell's number if `mark` is the decimal mark; None where it is no number."""
+    if isinstance(cell, Hours):
+        return cell.number
     if isinstance(cell, str):
         return Decimal(cell.replace(",", ".")) if _PLAIN[mark].fullmatch(cell) else _read_text(cell, mark)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
@@ -53,7 +70,7 @@ def is_number(cell: Cell) -> bool:
 
 def currency_of(cell: Cell) -> str:
     parts = _PARTS.fullmatch(cell_text(cell).translate(_SIGNS)) if isinstance(cell, str) else None
-    return re.sub(r"[-+()' ]", "", parts[1] + parts[5]) if parts else ""
+    return re.sub(r"[-+()' ]", "", _SIDE.sub("", f"{parts[1]} {parts[5]}")) if parts else ""
 
 
 def _read_text(text: str, mark: Mark) -> Decimal | None:
@@ -72,11 +89,18 @@ def _read_text(text: str, mark: Mark) -> Decimal | None:
 
 @lru_cache(maxsize=256)
 def _sign(before: str, after: str) -> str | None:
-    """ "-" or "", from what stands around the digits; None if that is more than a sign and a currency."""
+    """ "-" or "", from what stands around the digits; None if that is more than a sign and a currency.
+
+    A ledger's DR is positive, and its CR negative.
+    """
     signs = re.sub(r"[^-+()#]", "", f"{before}#{after}")
-    currencies = [re.sub(r"[-+()' ]", "", side) for side in (before, after)]
+    currencies = [re.sub(r"[-+()' ]", "", _SIDE.sub("", side)) for side in (before, after)]
     if not all(map(_is_currency, currencies)):
         return None
+    if sides := "".join(_SIDE.findall(f"{before} {after}")).upper():
+        if sides == "C" and _SIDE.search(after) and currencies[0].casefold() in _RUPEES:
+            return None  # It may be crores.
+        return {"D#": "", "C#": "-", "C(#)": "-", "D#()": "", "C#()": "-"}.get(sides + signs)
     return {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}.get(signs)
 
 

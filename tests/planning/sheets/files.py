@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import zipfile
 from decimal import Decimal
 from pathlib import Path
 from types import SimpleNamespace
@@ -54,6 +55,22 @@ def ods(rows, repeats=1):
         table.addElement(row)
     book.spreadsheet.addElement(table)
     return saved(book)
+
+
+def zipped(members):
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return output.getvalue()
+
+
+def rewritten(workbook, old, new):
+    """The workbook with a piece of its XML replaced."""
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert any(old.encode() in content for content in members.values())
+    return zipped({name: content.replace(old.encode(), new.encode()) for name, content in members.items()})
 
 
 @pytest.fixture

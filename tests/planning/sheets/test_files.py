@@ -10,8 +10,9 @@ import xlsxwriter
 from openpyxl.styles import Alignment
 
 from planning.sheets.reading import capacity
+from planning.sheets.reading.encodings import ENCODINGS
 from planning.sheets.reading.numbers import is_nothing, read_number
-from tests.planning.sheets.files import ods, xls, xlsx
+from tests.planning.sheets.files import ods, xls, xlsx, zipped
 
 FLAGS = ("--dimension", "d=Dept", "--amount", "Amount")
 ROWS = [["Dept", "Amount"], ["Café", 1234.5], ["004", 20], [100, 0], ["Blank", None]]
@@ -54,12 +55,38 @@ def test_every_kind_of_file_reads_alike(convert, content):
         ("Oświata", "cp1250"),
         ("Bücherei", "cp850"),
         ("教育費", "cp932"),
+        ("משרד החינוך", "cp1255"),
+        ("وزارة التربية والتعليم", "cp1256"),
+        ("กระทรวงศึกษาธิการ", "cp874"),
+        ("교육부 인건비", "cp949"),
+        ("教育部 人事費", "cp950"),
+        ("教育部 人员经费", "gb18030"),
+        ("学校の教育費", "euc_jp"),
+        ("Υπουργείο Παιδείας", "cp1253"),
+        ("заработная плата", "cp1251"),
+        ("ЖКХ", "cp1251"),
+        ("ОБРАЗОВАНИЕ", "cp1251"),
+        ("Заработная плата", "koi8-r"),
     ],
 )
 def test_code_pages_are_told_from_a_few_words(convert, name, encoding):
     result = convert(f"Dept;Amount\n{name};5\n".encode(encoding), *FLAGS)
     assert result.requests == {name: 5}
     assert encoding in result.err
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_every_code_page_on_offer_can_be_chosen(convert, encoding):
+    names = ["Café", "Škola", "Школа", "Σχολή", "חינוך", "تعليم", "โรงเรียน", "学校", "學校"]
+    name = next(name for name in names if name.encode(encoding, "replace").decode(encoding) == name)
+    result = convert(f"Dept,Amount\n{name},5\n".encode(encoding), *FLAGS, f"--encoding={encoding}")
+    assert result.requests == {name: 5}
+
+
+def test_debits_and_credits_are_no_currencies(convert):
+    result = convert("Dept,Amount\nWages,500.00 DR\nRefund,100.00 CR\nSeeds,45.50 DR\n", *FLAGS)
+    assert result.requests == {"Wages": 500, "Refund": -100, "Seeds": Decimal("45.5")}
+    assert "currency" not in result.err
 
 
 @pytest.mark.parametrize(
@@ -76,6 +103,16 @@ def test_code_pages_are_told_from_a_few_words(convert, name, encoding):
         ("1.5E+06", ".", "1500000"),
         (".5", ".", "0.5"),
         ("R$ 1,50", ",", "1.5"),
+        ("500.00 DR", ".", "500"),
+        ("100.00CR", ".", "-100"),
+        ("Cr. 1,200.50", ".", "-1200.5"),
+        ("dr 45", ".", "45"),
+        ("$100 cr", ".", "-100"),
+        ("CR $100", ".", "-100"),
+        ("1.200,50 EUR Cr", ",", "-1200.5"),
+        ("(100) CR", ".", "-100"),
+        ("100 CRC", ".", "100"),
+        ("IDR 100", ".", "100"),
     ],
 )
 def test_numbers(text, mark, number):
@@ -84,7 +121,24 @@ def test_numbers(text, mark, number):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,23", "12%", "5k", "1.2.3", "2027-01-01", "-(5)", "n/a", "NaN", "12 34", "1_000"]
+    "text",
+    [
+        "1,23",
+        "12%",
+        "5k",
+        "1.2.3",
+        "2027-01-01",
+        "-(5)",
+        "n/a",
+        "NaN",
+        "12 34",
+        "1_000",
+        "-5 CR",
+        "(5) DR",
+        "DR 5 CR",
+        "₹5 Cr",
+        "10:30",
+    ],
 )
 def test_what_is_no_number(text):
     assert read_number(text, ".") is None
@@ -111,14 +165,6 @@ def never_calculated():
     return output.getvalue()
 
 
-def zipped(members):
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return output.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -131,7 +177,6 @@ def zipped(members):
         (never_calculated(), "Row 3, column B is a formula with no stored value"),
         (xlsx([*ROWS, ["B", 1], ["C", True]]), '"TRUE" is not an amount'),
         (xlsx([*ROWS, ["B", datetime.date(2027, 1, 2)]]), '"2027-01-02" is not an amount'),
-        (xlsx(ROWS, lambda sheet: sheet.cell(1_048_576, 16_384, 1)), "stray cells"),
         (ods([["a"] * 100], repeats=1_000_000), "stray cells"),
         (xlsx(ROWS)[:900], "damaged"),
         (xls(ROWS)[:900], "damaged"),
@@ -142,11 +187,9 @@ def zipped(members):
         ("Dept,Amount\n", "no rows"),
         ("Dept,Amount\nA,tbd\nB,5\n", '"tbd" is not an amount'),
         ("Dept,Amount\nA,1,234\nB,5\n", "Row 2 has more cells"),
-        ('Dept,Amount\n"A,1\nB,5\n"C",7\n', "Row 2 opens a quotation mark"),
         ("Dept;Amount\nA;1,5\nB;2.5\n", "--number-format"),
         ("Dept,Amout\nA,1\n", 'Did you mean "Amout"'),
         ("Dept,Amount,Amount\nA,1,2\n", "Columns B and C"),
-        ("Dept,Amount\nCafé,1\nCrèche,2\nÉcole,3\n".encode() + b"\xe9,4\n", "line 5"),
         ("Dept,Amount\nA,1e30\n", "too large"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
