@@ -1,6 +1,7 @@
 """The rows under a header as arrays, with the reason for each row that is no budget line."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -60,7 +61,7 @@ REASONS = {
 
 @dataclass(eq=False)
 class Table:
-    """Arrays count from the first row of `rows`. Each stage of reading adds to `reasons` and `notices`."""
+    """Arrays count from the first row of `rows`. The package `rows` fills in `reasons`."""
 
     header: Header
     mapping: Mapping
@@ -75,8 +76,6 @@ class Table:
     """The same, with parents filled down."""
     reasons: Ints
     notices: list[str] = field(default_factory=list)
-    doubts: dict[int, str] = field(default_factory=dict)
-    """Why a row is doubtful, unless it is for looking like a total that does not add up."""
 
     @cached_property
     def mapped(self) -> list[int]:
@@ -98,7 +97,7 @@ class Table:
     def lines(self) -> Mask:
         return self.reasons == Reason.LINE
 
-    @property
+    @cached_property
     def sizes(self) -> Sizes:
         """What each row adds to a subtotal."""
         columns = list(self.figures.values())
@@ -109,11 +108,32 @@ class Table:
 
     def among(self, numbers: tuple[int, ...] | frozenset[int], first: int = 1) -> Mask:
         """Which rows are among the sheet's row `numbers`, counted from `first`."""
-        return np.isin(np.arange(self.rows.start, self.rows.stop) + first, list(numbers))
+        found, start = np.zeros(len(self.rows), bool), self.rows.start + first
+        found[[number - start for number in numbers if number - first in self.rows]] = True
+        return found
 
-    def doubt(self, rows: Ints, why: str) -> None:
-        self.reasons[rows] = Reason.DOUBTFUL
-        self.doubts |= dict.fromkeys(rows.tolist(), why)
+    def having(self, *reasons: Reason) -> Mask:
+        return np.any([self.reasons == reason for reason in reasons], axis=0)
+
+    def set_figures(self, figures: dict[int, Figures]) -> None:
+        """Lines that are left with no amount are no lines."""
+        self.figures = figures
+        vars(self).pop("sizes", None)
+        self.reasons[self.lines & ~self.given] = Reason.NO_AMOUNT
+
+    def says(self, row: int, test: Callable[[str], bool]) -> bool:
+        return any(test(labels[row]) for labels in self.written.values())
+
+    def saying(self, test: Callable[[str], bool]) -> Mask:
+        """The rows with a label that passes the test."""
+        found = [np.array(list(map(test, labels.texts)))[labels.index] for labels in self.written.values()]
+        return np.any(found, axis=0)
+
+    def and_more(self, rows: list[int]) -> str:
+        """The rows after the first, to end a message about that one."""
+        others = ", ".join(str(self.number(row)) for row in rows[1:11])
+        more = f" and {len(rows) - 11:,} more" if len(rows) > 11 else ""
+        return f" Likewise: {others}{more}." if others else ""
 
     def number(self, row: int) -> int:
         """The row's number as a spreadsheet program shows it."""

@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from functools import cache
+
+from babel import Locale
 
 from planning.sheets.reading.grid import fold
 
@@ -21,8 +24,14 @@ budget expense expenses expenditure expenditures spending outlays cost costs rev
 request requests requested appropriations funds departments operating amount fy gastos ingresos presupuesto
 depenses recettes charges ausgaben einnahmen kosten spese despesas vydaje prijmy wydatki расходов доходов
 """
-_BALANCES = "net surplus deficit balance saldo solde difference excess result resultat"
-_MONTHS = "jan|feb|mar|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|ene|abr|ago|dic|fev|avr|jui|aou"
+_BALANCES = """
+net surplus deficit balance saldo solde difference excess result resultat
+defizit uberschuss fehlbetrag superavit disavanzo avanzo excedent tekort overschot дефицит профицит дефіцит
+"""
+_LANGUAGES = """
+en de de_AT fr es ca pt it nl da nb sv fi is et lv lt pl cs sk sl hr sr sr_Latn hu ro bg ru uk el tr
+id ms sw ar he hi th vi ja zh ko
+"""
 _MEMO = re.compile(
     r"\W*(of which|o/w|thereof|davon|darunter|dont|di cui|waarvan|varav|heraf|z toho|w tym"
     r"|в том числе|из них)\W+\w|(average|avg|mean|median)\W*$",
@@ -81,10 +90,23 @@ def subjects(label: str) -> set[str]:
     return {text, re.sub(r"^[\d ]+", "", text), re.sub(r"(?<=\d) \D.*", "", text)} - {""}
 
 
+@cache
+def _months() -> frozenset[str]:
+    """Names and abbreviations. Rarer languages are left out: loading all takes seconds, and many clash."""
+    names = {
+        plain(name)
+        for language in _LANGUAGES.split()
+        for forms in Locale.parse(language).months.values()
+        for width in ("wide", "abbreviated")
+        for name in forms[width].values()
+    }
+    return frozenset(name for name in names | {"mrz", "maerz"} if len(name) > 2 or not name.isascii())
+
+
 def header_kind(text: str) -> str:
     """What the headers of a series share: "month" for "Mar 27", "q#" for "Q3". Empty for other headers."""
     label = plain(text)
-    if re.fullmatch(rf"({_MONTHS})[a-z]{{0,6}}( \d+)?", label) and not label.startswith("market"):
+    if label and not _months().isdisjoint((label, re.sub(r"^\d{4} | ?\d+$", "", label))):
         return "month"
     return re.sub(r"\d+", "#", label) if re.search(r"\d", label) else ""
 

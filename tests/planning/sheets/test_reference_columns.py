@@ -104,7 +104,6 @@ def test_alone_filtered_and_beside_months(convert):
         (["2026=Lost"], "Lost"),
         (["2026=Dept"], "both names and amounts"),
         (["2026=Empty"], 'has an amount under "Empty"'),
-        (["2026=Odd"], 'Row 3, column E: "n/a" is not an amount'),
         (["requested=Asked"], "stands for the requests"),
         (["x" * 501 + "=Asked"], "501 characters"),
         (["2026=Asked", "--reference", "2026=Odd"], "a name of its own"),

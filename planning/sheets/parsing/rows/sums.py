@@ -7,6 +7,9 @@ import numpy as np
 from planning.sheets.parsing.columns import Sizes
 
 _NEAR_STARTS = 20
+_SCREENED = 3000
+_ALWAYS_SCREENED = 40
+_ROUNDING = 200
 
 
 def agree(total: float, members: float, count: int = 0) -> bool:
@@ -76,6 +79,23 @@ def closing_sums(sizes: Sizes) -> tuple[list[int], int]:
         sums.append(end - 1)
         end = ends[end][0]
     return sums, ends[len(values)][2] if sums else 0
+
+
+def shows_sums(sizes: Sizes) -> bool:
+    """Whether many of the first amounts equal a run of those after them. A quick test before a slow one."""
+    values = np.round(sizes[sizes != 0][:_SCREENED])
+    if len(values) < _ALWAYS_SCREENED:
+        return True
+    places, covered = np.arange(len(values)), np.zeros(len(values) + 1, np.int64)
+    for amounts in (np.abs(values), values):
+        running = np.cumsum(amounts)
+        order, wanted = np.argsort(running, kind="stable"), running + amounts
+        slack = np.minimum(np.abs(amounts) / 1000, _ROUNDING)
+        ends = order[np.minimum(np.searchsorted(running[order], wanted - slack), len(values) - 1)]
+        hits = (np.abs(running[ends] - wanted) <= slack) & (ends > places + 1)
+        np.add.at(covered, places[hits], 1)
+        np.add.at(covered, ends[hits] + 1, -1)
+    return bool((np.cumsum(covered) > 0).mean() > 0.15)
 
 
 def total_columns(columns: list[Sizes], claims: list[bool], kinds: list[str]) -> set[int]:

@@ -1,74 +1,68 @@
 """Sums that are not called totals. Arithmetic finds them, and only a second sign removes them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from planning.sheets.parsing import words
-from planning.sheets.parsing.rows.sums import agree, closing_sums
+from planning.sheets.parsing.rows.findings import UNCALLED, Finding, State
+from planning.sheets.parsing.rows.members import count_members, scattered_members
+from planning.sheets.parsing.rows.sums import closing_sums
+from planning.sheets.parsing.rows.totals import totals_beside_their_lines
 from planning.sheets.parsing.table import Reason, Table
-from solver.model.arrays import Ints, Mask
+from solver.model.arrays import Ints
 
 _BEYOND_CHANCE = 4
 _MOST_REPORT_LINES = 50_000
 _MOST_LINES_BY_CHANCE = 12
 
 
-def scattered_members(table: Table, row: int, lines: Mask) -> int | None:
-    """How many `lines` share the row's names, apart from "Total" or "All"; None if it is not their sum."""
-    naming = {
-        column: labels.index == labels.index[row]
-        for column, labels in table.labels.items()
-        if labels[row] and words.total_of(labels[row]) is None and not words.is_everything(labels[row])
-    }
-    used, sizes = set(map(table.header.find, table.mapping.columns)), table.sizes
-    for columns in (table.mapped, used, naming):
-        members = np.all([lines, *(naming[column] for column in columns if column in naming)], axis=0)
-        if agree(sizes[row], sizes[members].sum(), members.sum()):
-            return int(members.sum())
-    return None
-
-
-def mark_rows_for_all(table: Table, lines: Mask) -> None:
+def rows_for_all(state: State) -> Iterator[Finding]:
     """Rows such as "All departments, Pay" are sums if each of them adds up the lines with its other names."""
-    say_all = np.zeros(len(lines), bool)
-    for labels in table.written.values():
-        say_all |= np.array([words.is_everything(text) for text in labels.texts])[labels.index]
-    say_all &= lines & ~table.among(table.mapping.keep_rows)
+    table = state.table
+    lines = table.lines & ~state.likely & ~state.possible
+    say_all = table.saying(words.is_everything) & lines & state.free
     rows, most = np.flatnonzero(say_all), 0
     for row in rows[: 10**8 // len(lines)].tolist():
         if (members := scattered_members(table, row, lines & ~say_all)) is None:
             return
         most = max(most, members)
     if most > 1:
-        _leave_out(table, rows)
+        yield left_out(table, rows)
 
 
-def wordless_sums(table: Table, lines: Mask, free: Mask) -> Ints:
-    """The rows that add up others more exactly than chance would easily explain, whatever they are called."""
-    rows = np.flatnonzero(lines & (table.sizes != 0))
+def groups_and_their_sums(state: State) -> Iterator[Finding]:
+    """The whole table splits into groups that each begin or end with their sum, whatever it is called."""
+    table, free, likely = state.table, state.free, state.likely
+    if state.found_by(totals_beside_their_lines).any() and not likely.any():
+        return
+    rows = np.flatnonzero(table.lines & ~likely & (table.sizes != 0))
     for ordered in (rows, rows[::-1]) if 3 < len(rows) <= _MOST_REPORT_LINES else ():
         places, evidence = closing_sums(table.sizes[ordered])
         sums = np.sort(ordered[places][free[ordered[places]]])
-        if len(sums) and (evidence >= _BEYOND_CHANCE or (evidence > 0 and _lack_names(table, sums))):
-            return sums
         if len(sums) and evidence > 0:
-            _keep_as_lines(table, sums)
-            break
-    return rows[:0]
+            telling = evidence >= _BEYOND_CHANCE or _lack_names(table, sums)
+            yield _by_a_second_sign(state, sums) if telling else _kept_as_lines(table, sums)
+            return
 
 
-def settle_wordless(table: Table, sums: Ints, explain_a_total: bool) -> None:
-    """They stay out on a second sign: a printed total needs it, or they lack a name or say so."""
+def _by_a_second_sign(state: State, sums: Ints) -> Finding:
+    """They are left out if a printed total needs that, or they lack a name or say "All"."""
+    table, lines = state.table, state.table.lines
+    lines[sums] = False
+    explain_a_total = (
+        count_members(table, lines, state.likely, state.possible & lines)[state.likely] >= 0
+    ).any()
     named = [labels.index > 0 for labels in table.labels.values()]
-    always = [column for column in named if column[table.lines].all()]
-    say_all = all(any(words.is_everything(labels[row]) for labels in table.written.values()) for row in sums)
+    always = [column for column in named if column[lines].all()]
+    say_all = all(table.says(row, words.is_everything) for row in sums)
     nameless = _lack_names(table, sums) or (always and not np.all(always, axis=0)[sums].any())
     if explain_a_total or say_all or nameless:
-        _leave_out(table, sums)
-    elif len(sums) == 1 and len(always) > 1 and table.lines.sum() <= _MOST_LINES_BY_CHANCE:
+        return left_out(table, sums)
+    if len(sums) == 1 and len(always) > 1 and lines.sum() <= _MOST_LINES_BY_CHANCE:
         # A grand total has nothing to put in a second column of names.
-        _keep_as_lines(table, sums)
-    else:
-        table.doubt(sums, "equals the sum of other rows, but is not called a total.")
+        return _kept_as_lines(table, sums)
+    return Finding(sums, Reason.DOUBTFUL, UNCALLED)
 
 
 def _lack_names(table: Table, sums: Ints) -> bool:
@@ -81,13 +75,11 @@ def _lack_names(table: Table, sums: Ints) -> bool:
     )
 
 
-def _leave_out(table: Table, sums: Ints) -> None:
-    table.reasons[sums] = Reason.SUM
-    table.notices.append(
-        f"{table.describe(sums[0])} was left out, though not called a total: it sums other rows."
-    )
+def left_out(table: Table, sums: Ints) -> Finding:
+    evidence = "was left out, though not called a total: it sums other rows."
+    return Finding(sums, Reason.SUM, evidence, (f"{table.describe(sums[0])} {evidence}",))
 
 
-def _keep_as_lines(table: Table, sums: Ints) -> None:
-    table.reasons[sums] = Reason.LINE
-    table.notices.append(f"{table.describe(sums[0])} equals the sum of other rows, but was read as a line.")
+def _kept_as_lines(table: Table, sums: Ints) -> Finding:
+    evidence = "equals the sum of other rows, but was read as a line."
+    return Finding(sums, Reason.LINE, evidence, (f"{table.describe(sums[0])} {evidence}",))
