@@ -121,7 +121,7 @@ class Authority:
         return found
 
     def _lock_reason(self, branch: Branch) -> str:
-        name = branch.element.name if str(branch.element_id) in self._own else _("The branch above yours")
+        name = str(branch) if str(branch.element_id) in self._own else _("The branch above yours")
         if branch.state == Branch.State.ACCEPTED:
             return _("%(name)s has been accepted. It is locked unless an admin reopens it.") % {"name": name}
         return _("%(name)s has been submitted. It is locked unless an admin returns it.") % {"name": name}

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from planning.organisations.models import Member, Organisation, User
+from solver.model.texts import shortened
 
 
 class SystemQuerySet(models.QuerySet["System"]):
@@ -88,7 +89,7 @@ class Element(models.Model):
         constraints = [models.UniqueConstraint(fields=["dimension", "code"], name="one_element_per_code")]
 
     def __str__(self) -> str:
-        return self.name
+        return shortened(self.name)
 
 
 class Cell(models.Model):
@@ -215,7 +216,7 @@ class Branch(models.Model):
         ordering = ["element__position", "pk"]
 
     def __str__(self) -> str:
-        return self.element.name
+        return str(self.element)
 
     @property
     def is_locked(self) -> bool:

@@ -99,7 +99,7 @@ class _Children:
             return {}
         snapshot, chosen = self.side.snapshot, np.isin(self.ids, ids)
         wheres = self.wheres[chosen]
-        names = [snapshot.dimensions[self.axis].names[element] for element in wheres[:, self.axis]]
+        names = [snapshot.dimensions[self.axis].short_names[element] for element in wheres[:, self.axis]]
         details = zip(keys_of(snapshot, wheres), names, self.side.shares(wheres), strict=True)
         return dict(zip(self.ids[chosen].tolist(), details, strict=True))
 
@@ -240,7 +240,7 @@ def _trails(snapshot: Snapshot, where: Where) -> list[list[tuple[str, str]]]:
     for axis, (dimension, element) in enumerate(zip(snapshot.dimensions, where, strict=True)):
         if element != ANY:
             path = [ANY, *dimension.path(element)]
-            names = [dimension.name, *(dimension.names[step] for step in path[1:])]
+            names = [dimension.name, *(dimension.short_names[step] for step in path[1:])]
             keys = [key_of(snapshot, step) for step in along(where, axis, np.array(path))]
             trails.append(list(zip(keys, names, strict=True)))
     return trails

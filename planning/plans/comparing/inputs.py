@@ -18,6 +18,7 @@ from planning.systems.figures import Field, Figure
 from planning.systems.keys import ids_of, labels_of, wheres_of
 from planning.systems.models import System
 from solver.model.arrays import Ints, Mask
+from solver.model.texts import shortened
 from solver.problem.compiling import same_cells
 
 
@@ -149,7 +150,8 @@ def _elements(old: arrays.Dimension, new: arrays.Dimension) -> Iterator[str]:
     if old.name != new.name:
         yield sentences["renamed"] % {"old": old.name, "new": new.name}
     for change in diff.element_changes([old], [new]):
-        yield sentences[change.kind] % {"name": change.name, "old": change.old, "new": change.new or new.name}
+        names = {"name": change.name, "old": change.old, "new": change.new or new.name}
+        yield sentences[change.kind] % {key: shortened(name) for key, name in names.items()}
 
 
 def _cells(old: Snapshot, new: Snapshot) -> Iterator[str]:

@@ -29,7 +29,7 @@ from planning.systems.forms.pickers import WhereForm
 from planning.systems.keys import ids_of, key_of, where_of
 from planning.systems.scope import Scope
 from solver.model.policy import Reference
-from solver.model.system import ANY, Where
+from solver.model.system import ANY, Dimension, Where
 
 _FORGOTTEN_ON_MOVING = ("page", "lines", "column_page", "open")
 
@@ -40,6 +40,12 @@ class Heading:
     address: str = ""
     depth: int = 0
     is_parent: bool = False
+    whole_name: str = ""
+    """Only where `name` is shortened."""
+
+
+def _whole_name(dimension: Dimension, element: int) -> str:
+    return name if (name := dimension.names[element]) != dimension.short_names[element] else ""
 
 
 def axis_choices(snapshot: Snapshot, where: Where) -> list[tuple[str, str]]:
@@ -149,7 +155,7 @@ class PlaceForm(WhereForm):
             for element in dimension.path(self.where[axis]):
                 if element != self.home[axis]:
                     where = moved(where, axis, element)
-                    crumbs.append(Heading(dimension.names[element], self.address_of(where)))
+                    crumbs.append(Heading(dimension.short_names[element], self.address_of(where)))
         return crumbs
 
     @property
@@ -233,7 +239,7 @@ class PivotForm(PlaceForm):
         )
         chosen = enumerate(zip(self.snapshot.dimensions, self.where, strict=True))
         return [
-            dimension.names[element]
+            dimension.short_names[element]
             for axis, (dimension, element) in chosen
             if element != ANY and axis not in in_view
         ]
@@ -250,13 +256,15 @@ class PivotForm(PlaceForm):
             address = self.address_of(where) if is_parent else ""
             if not is_parent and onward is not None:
                 address = self.address_of(where, rows=onward, columns=self.cleaned_data["columns"])
-            name = (dimension.distinct_names if is_flat else dimension.names)[element]
+            name = (dimension.distinct_names if is_flat else dimension.short_names)[element]
             depth = 0 if is_flat else int(dimension.depths[element]) - top_depth
-            headings.append(Heading(name, address, depth, is_parent))
+            headings.append(Heading(name, address, depth, is_parent, _whole_name(dimension, element)))
         top = self.where[self.rows]
         return [
             *headings,
-            Heading(_("Total") if top == ANY else _("Total: %(name)s") % {"name": dimension.names[top]}),
+            Heading(
+                _("Total") if top == ANY else _("Total: %(name)s") % {"name": dimension.short_names[top]}
+            ),
         ]
 
     def column_headings(self) -> list[Heading]:
@@ -264,11 +272,14 @@ class PivotForm(PlaceForm):
             return []
         axis = self.pivot.columns.dimension
         dimension = self.snapshot.dimensions[axis]
-        names = dimension.distinct_names if self.pivot.columns.detail == Detail.LEAVES else dimension.names
+        names = (
+            dimension.distinct_names if self.pivot.columns.detail == Detail.LEAVES else dimension.short_names
+        )
         return [
             Heading(
                 names[element],
                 "" if dimension.is_leaf[element] else self.address_of(moved(self.where, axis, element)),
+                whole_name=_whole_name(dimension, element),
             )
             for element in self.pivot.column_page
         ]

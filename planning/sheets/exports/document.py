@@ -99,7 +99,7 @@ class PlanDocument:
         if self.scope.dimension is None:
             return ""
         dimension = self.system.dimensions[self.scope.dimension]
-        return ", ".join(dimension.names[top] for top in dimension.children(ANY))
+        return ", ".join(dimension.short_names[top] for top in dimension.children(ANY))
 
     @property
     def status(self) -> str:

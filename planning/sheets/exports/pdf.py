@@ -168,7 +168,7 @@ class _Story:
         return rollup, np.flatnonzero(depths == self._top_depth(axis)).tolist()
 
     def _name(self, rollup: Rollup, row: int, axis: int) -> str:
-        return self.system.dimensions[axis].names[rollup.wheres[row, axis]]
+        return self.system.dimensions[axis].short_names[rollup.wheres[row, axis]]
 
     def _chart(self, axis: int) -> Iterator[Flowable]:
         rollup, rows = self._tops(axis)

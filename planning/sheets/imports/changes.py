@@ -16,6 +16,7 @@ from planning.systems.policy import POLICY_FIELDS
 from planning.systems.reference_rows import total_text
 from solver.model.policy import Reference
 from solver.model.system import AMOUNT_FIELDS
+from solver.model.texts import shortened
 
 _LISTED = 200
 _SETTINGS = ("name", "unit", "decimals", "goal", "sense")
@@ -57,7 +58,7 @@ class Changes:
         """Each kind of change other than of figures, with what it touches."""
         elements: dict[str, list[str]] = defaultdict(list)
         for kind, _pk, name, old, new in diff.element_changes(self.before.dimensions, self.after.dimensions):
-            elements[kind].append(f"{old} → {new}" if kind == "renamed" else name)
+            elements[kind].append(" → ".join(map(shortened, (old, new) if kind == "renamed" else (name,))))
         settings = [key for key in _SETTINGS if getattr(self.before, key) != getattr(self.after, key)]
         kinds = [
             (_("New elements"), elements["added"]),

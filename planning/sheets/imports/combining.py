@@ -149,7 +149,7 @@ def _require_leaves(snapshot: Snapshot) -> None:
                 "The file puts elements under “%(name)s”, which has lines of its own. "
                 "Add them under Hierarchies first, or choose fewer levels."
             )
-            raise Invalid(message % {"name": dimension.names[parents[0]]})
+            raise Invalid(message % {"name": dimension.short_names[parents[0]]})
 
 
 def _laid_over(saved: Limits, arriving: Limits, roles: Sequence[Role], cleared: Mask) -> Limits:

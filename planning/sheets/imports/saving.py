@@ -91,7 +91,7 @@ def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
             {
                 "name": entry.name,
                 "count": len(entry),
-                "tops": [entry.names[top] for top in entry.children(ANY)[:6]],
+                "tops": [entry.short_names[top] for top in entry.children(ANY)[:6]],
             }
             for entry in system.dimensions
         ],

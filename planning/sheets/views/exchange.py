@@ -51,7 +51,10 @@ def _branches(access: Access) -> list[tuple[str, list[tuple[int, str]]]]:
             groups.append(
                 (
                     dimension.name,
-                    [(int(ids[at]), "\u2003" * dimension.depths[at] + dimension.names[at]) for at in shown],
+                    [
+                        (int(ids[at]), "\u2003" * dimension.depths[at] + dimension.short_names[at])
+                        for at in shown
+                    ],
                 )
             )
     return groups

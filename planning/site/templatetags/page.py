@@ -14,6 +14,7 @@ from planning.common.snapshot import Snapshot
 from planning.organisations.models import Member, User
 from planning.systems import figures
 from solver.model.amounts import ABSENT
+from solver.model.texts import shortened
 
 register = template.Library()
 
@@ -55,6 +56,16 @@ def figure_value(value: str, snapshot: Snapshot | None = None) -> str:
 def figure_class(figure: figures.Figure) -> str:
     """Of a table cell with one of its values."""
     return "in-words" if figure.field in (figures.Field.RULE, figures.Field.SHARE) else "num"
+
+
+register.filter(shortened)
+
+
+@register.filter
+def shown(name: str) -> str:
+    """An element's name: shortened if it is long, and then whole on hover."""
+    short = shortened(name)
+    return name if short == name else format_html('<span title="{}">{}</span>', name, short)
 
 
 @register.filter

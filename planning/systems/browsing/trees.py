@@ -81,7 +81,7 @@ def search(dimension: arrays.Dimension, text: str) -> tuple[list[Found], int]:
             int(ids_of(dimension)[element]),
             dimension.names[element],
             dimension.codes[element],
-            [dimension.names[above] for above in dimension.path(element)[:-1]],
+            [dimension.short_names[above] for above in dimension.path(element)[:-1]],
         )
         for element in first
     ], len(elements)

@@ -39,7 +39,7 @@ class ElementField(forms.ChoiceField):
         self._indexes = {str(pk): index for index, pk in enumerate(ids_of(dimension).tolist())}
         names = (
             _INDENT * depth + name
-            for depth, name in zip(dimension.depths.tolist(), dimension.names, strict=True)
+            for depth, name in zip(dimension.depths.tolist(), dimension.short_names, strict=True)
         )
         choices = [("", blank or _("All")), *zip(self._indexes, names, strict=True)]
         defaults: dict[str, Any] = {"label": dimension.name, "required": False}

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_http_methods, require_POST
 
+from planning.common.codes import code_of
 from planning.common.dialogs import render_dialog
 from planning.common.numbers import format_number
 from planning.common.web import errors_on, go_to, posted
@@ -53,8 +54,10 @@ def rename(request: HttpRequest, system_id: int, element_id: int) -> HttpRespons
         with errors_on(form):
             name, code = form.cleaned_data["name"], form.cleaned_data["code"]
             # A code that only ever repeated the name goes on doing so, unless another element has it.
-            if code == element.code == element.name and not element.dimension.elements.filter(code=name):
-                code = name
+            if code == element.code == element.name and not element.dimension.elements.filter(
+                code=code_of(name)
+            ):
+                code = code_of(name)
             elements.rename_element(access, element_id=element_id, name=name, code=code)
             return go_to(request, _tree_url(access, element))
     return render_dialog(request, form, access=access, title=_("Rename %(name)s") % {"name": element})
@@ -75,7 +78,7 @@ def move(request: HttpRequest, system_id: int, element_id: int) -> HttpResponse:
                 access, element_id=element_id, parent_id=parent_id, position=position
             ):
                 message = _("%(parent)s had lines of its own. They are now in %(keeper)s.")
-                messages.info(request, message % {"parent": tree.names[parent], "keeper": keeper})
+                messages.info(request, message % {"parent": tree.short_names[parent], "keeper": keeper})
             return go_to(request, _tree_url(access, element))
     intro = _(
         "All that is under it moves too, with its own figures. From then on it counts towards its new "

@@ -98,7 +98,7 @@ def _refuse_loss(form: ReplaceForm, access: Access, contents: Snapshot) -> None:
     lost = [
         name
         for dimension in access.snapshot().dimensions
-        for code, name in zip(dimension.codes, dimension.names, strict=True)
+        for code, name in zip(dimension.codes, dimension.short_names, strict=True)
         if code not in kept.get(dimension.name, ())
     ]
     if parts := _lost_parts(access.snapshot(), contents):

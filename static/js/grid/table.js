@@ -85,8 +85,9 @@ function flash(box) {
   box.addEventListener("animationend", () => box.classList.remove("changed"), { once: true });
 }
 
-function heading(line, scope, { name, address, is_parent }, properties) {
+function heading(line, scope, { name, address, is_parent, whole_name }, properties) {
   const box = Object.assign(document.createElement("th"), { scope, ...properties });
+  setAttribute(box, "title", whole_name);
   const className = is_parent || scope === "colgroup" ? "parent" : "";
   box.append(address ? Object.assign(document.createElement("a"), { href: address, textContent: name, className }) : name);
   line.append(box);

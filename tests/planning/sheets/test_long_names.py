@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import openpyxl
 import pytest
@@ -14,11 +15,16 @@ from planning.sheets.parsing.columns import Labels
 from planning.sheets.parsing.elements import build_dimension
 from planning.sheets.reading.book import open_book
 from planning.systems.access import access_to
+from planning.systems.models import Element
 from planning.systems.snapshots import from_rows
 from planning.systems.structure.elements import add_element, add_elements, rename_element
 from planning.systems.structure.outlines import read_outline
 from solver.errors import InputError
 from solver.formats.system_file import dumps, loads
+from tests.planning.sheets.test_exports import text_of
+from tests.planning.site.routes import all_routes
+from tests.planning.site.world import make_world, valid_input
+from tests.site_fixtures import signed_in, solved
 
 FLAGS = ("--dimension=d=Dept>Item", "--amount=Amount")
 
@@ -137,3 +143,36 @@ def test_typed_names_get_the_codes_that_files_give(budget, people):
 def test_names_that_are_shortened_alike_are_told_apart(length):
     names = dimension([paragraph(length)], [paragraph(length, "pier")]).distinct_names
     assert len(set(names)) == 2 and max(map(len, names)) < 180
+
+
+@pytest.fixture
+def wordy(budget, people):
+    access = access_to(people.admin, budget.pk)
+    for element in Element.objects.filter(dimension__system=budget):
+        rename_element(access, element_id=element.pk, name=f"{element.name} {paragraph(3900)}")
+    return budget
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("role", ["admin", "physics_head"])
+def test_no_page_shows_a_long_name_whole(wordy, people, role):
+    values, client = make_world(wordy, people), signed_in(getattr(people, role))
+    pages = {}
+    for route in all_routes():
+        if "get" in route.methods:
+            response = client.get(route.address(values), valid_input(route, values, wordy)[0], follow=True)
+            if response.get("Content-Type", "").startswith("text/html"):
+                pages[route.name] = response.content.decode()
+    unseen = re.compile(r"<(script|textarea).*?</\1>|<[^>]*>", re.DOTALL)
+    assert [name for name, page in pages.items() if "xquayx" in unseen.sub("", page)] == []
+    assert sum(" … " in page for page in pages.values()) > 10
+    assert f'title="Optics {paragraph(3900)}"' in pages["systems:hierarchies"]
+
+
+@pytest.mark.slow
+def test_a_plan_prints_them_short_and_exports_them_whole(wordy, people):
+    plan = solved(people.admin, wordy)
+    printed = text_of(people.admin, plan, "pdf")
+    assert "Optics Entretien" in printed and "xquayx" not in printed
+    for kind in ("csv", "xlsx"):
+        assert f"Optics {paragraph(3900)}" in text_of(people.admin, plan, kind)
