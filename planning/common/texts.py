@@ -35,9 +35,9 @@ def checked_line(text: str, *, missing: str = "", most: int = MAX_TEXT) -> str:
     return checked_text(" ".join(text.splitlines()), missing=missing, most=most)
 
 
-def checked_name(text: str, most: int = MAX_TEXT) -> str:
+def checked_name(text: str, *, most: int = MAX_TEXT) -> str:
     return checked_line(text, missing=_("A name cannot be empty."), most=most)
 
 
 def checked_element_name(text: str) -> str:
-    return checked_name(text, MAX_NAME)
+    return checked_name(text, most=MAX_NAME)

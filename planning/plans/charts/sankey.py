@@ -79,7 +79,9 @@ def _label(node: Node, decimals: int, stage_count: int) -> str:
     """Kept short, so that neighbouring stages' labels do not meet. The exact figure shows on hovering."""
     amount = from_steps(node.amount, decimals)
     figure = format_number(amount, 0 if abs(amount) >= _LARGE else decimals) if stage_count <= 3 else ""
-    name = text(Truncator(node.label).chars(28 if stage_count <= 3 else 20))
+    # Of three stages, the last two have their labels in one gap.
+    room = 28 if stage_count < 3 else min(max(31 - len(figure), 12), 28) if figure else 20
+    name = text(Truncator(node.label).chars(room))
     mark = node.line.mark.symbol if node.line and node.line.mark else ""
     # The wide space keeps a name that ends in a digit apart from its figure.
     return f"<b>{name}</b>\N{EN SPACE} {figure} {mark}".rstrip()

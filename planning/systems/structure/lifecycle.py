@@ -1,6 +1,6 @@
 """A system as a whole: starting one from nothing, its settings, copies and the archive."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -113,7 +113,11 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         "solves_itself": (False, True),
         "minimums_need_consent": (False, True),
     }
-    texts = {"name": checked_name, "unit": checked_line, "description": checked_text}
+    texts: dict[str, Callable[[str], str]] = {
+        "name": checked_name,
+        "unit": checked_line,
+        "description": checked_text,
+    }
     for field, value in settings.items():
         if field not in texts and value not in choices[field]:
             allowed = ", ".join(map(str, choices[field]))
