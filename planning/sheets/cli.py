@@ -1,216 +1,174 @@
 """`apportion convert`: a budget spreadsheet as a system file. It needs no database or settings."""
 
 import argparse
-import re
+import shlex
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
+from itertools import islice
 
-from planning.sheets.parsing.header import find_header
-from planning.sheets.parsing.mapping import (
-    Across,
-    Amount,
-    Filter,
-    Hierarchy,
-    Level,
-    Mapping,
-    Question,
-    ReferenceColumn,
-)
-from planning.sheets.parsing.reader import Reading, choose_sheet, read_budget
+from planning.sheets.flags import add_arguments, flags_of, mapping_of
+from planning.sheets.parsing.guessing.case import Choice, Fork
+from planning.sheets.parsing.guessing.proposal import propose
+from planning.sheets.parsing.mapping import Mapping, Question
+from planning.sheets.parsing.reader import Reading, SheetReading, choose_sheet, read_budget
 from planning.sheets.parsing.table import REASONS, Reason
 from planning.sheets.reading import capacity
-from planning.sheets.reading.book import open_book
-from planning.sheets.reading.grid import Grid, fold
-from planning.sheets.reading.numbers import Mark
+from planning.sheets.reading.book import Book, open_book
 from solver.errors import InputError
 from solver.formats.system_file import dumps
 from solver.model.capacity import check_system
 
-_NUMBER_FORMATS: dict[str, Mark] = {"decimal-point": ".", "decimal-comma": ","}
+__all__ = ["add_arguments", "run"]
+
 _SETTLED_BY = {
-    "sheet": "Choose one with --sheet.",
+    "sheet": "Choose one with --sheet, or repeat that to read several together.",
     "header_row": "Give another --header-row.",
     "decimal_mark": "Add --number-format with decimal-point (1,234.50) or decimal-comma (1.234,50).",
-    "unreadable_rows": "Correct the file, or leave rows out with --skip-rows {row} or --rows FIRST..LAST.",
-    "last_row": "Add --rows ..{rows[0]} to stop there, --rows ..{rows[1]} to read on, or another range.",
-    "doubtful_rows": "Add --keep-rows {row} if it is a line, or --skip-rows {row} if it is not.",
+    "unreadable_rows": "Correct the file, or add --skip-unreadable to read such cells as empty, or --skip-rows {rows}.",
+    "last_row": "Add --rows {stop} to stop there, --rows {go_on} to read on, or another range.",
+    "doubtful_rows": "Add --keep-rows {kept} if it is a line, or --skip-rows {rows} if it is not.",
 }
 _LISTED_RUNS = 12
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "A column is given by its header, in any case or spacing, or by its letter."
-    add = parser.add_argument
-    add("file", type=Path, help="a CSV, XLSX, XLS or ODS file")
-    add("--sheet", default="", help="by name or number; needed if several sheets have the columns")
-    add(
-        "--dimension",
-        action="append",
-        required=True,
-        metavar="NAME=COLUMN[>COLUMN…]",
-        help="a dimension and its columns, parents first; CODE+NAME joins a column of codes and one of names",
-    )
-    amounts = parser.add_mutually_exclusive_group()
-    amounts.add_argument("--amount", metavar="COLUMN", help="the column of amounts")
-    amounts.add_argument(
-        "--across", metavar="NAME=FIRST..LAST", help="columns of amounts that form a dimension"
-    )
-    add(
-        "--reference",
-        action="append",
-        default=[],
-        metavar="NAME=COLUMN",
-        help="a column of figures to stand beside the amounts, such as last year's budget",
-    )
-    add(
-        "--only",
-        action="append",
-        default=[],
-        metavar="COLUMN=VALUE",
-        help="read only the rows with this value",
-    )
-    add("--rows", type=_row_range, default=(None, None), metavar="FIRST..LAST", help="read only these rows")
-    add("--header-row", type=_row_number, metavar="N", help="0 if there is none (default: found)")
-    add("--keep-rows", type=_row_list, default=(), metavar="N,N…", help="rows that are lines, not totals")
-    add("--skip-rows", type=_row_list, default=(), metavar="N,N…", help="rows to leave out")
-    add("--number-format", choices=_NUMBER_FORMATS, help="default: what the amounts show")
-    add(
-        "--fill-down",
-        action=argparse.BooleanOptionalAction,
-        help="whether an empty parent is the one above it",
-    )
-    add("--encoding", default="", help="of a CSV file, such as cp1250 (default: detected)")
-    add("--decimals", type=int, default=2, metavar="N", help="amounts are rounded to this many (default: 2)")
-    add("--name", default="", help="the system's name")
-    add("--unit", default="", help="such as EUR")
+_MOST_CHOICES = 26
 
 
 def run(args: argparse.Namespace) -> int:
+    said: list[str] = []
     try:
-        reading = _read(args)
+        reading = _read(args, said)
         text = dumps(replace(reading.system, name=args.name, unit=args.unit))
-    except Question as question:
-        flag = _SETTLED_BY[question.topic].format(
-            rows=question.rows, row=",".join(map(str, question.rows[:11]))
+    except (InputError, OSError) as error:
+        print(
+            *said,
+            f"{args.file}: {error.strerror if isinstance(error, OSError) else error}",
+            sep="\n",
+            file=sys.stderr,
         )
-        return _fail(f"{args.file}: {question} {flag}")
-    except InputError as error:
-        return _fail(f"{args.file}: {error}")
-    except OSError as error:
-        return _fail(f"{args.file}: {error.strerror}")
+        return 2
     sys.stdout.flush()
     sys.stdout.buffer.write(text.rstrip("\n").encode() + b"\n")
-    print(*_report(reading), sep="\n", file=sys.stderr)
+    print(*_report(reading), *said, sep="\n", file=sys.stderr)
     return 0
 
 
-def _fail(message: str) -> int:
-    print(message, file=sys.stderr)
-    return 2
-
-
-def _read(args: argparse.Namespace) -> Reading:
-    mapping = _mapping(args)
+def _read(args: argparse.Namespace, said: list[str]) -> Reading:
     with args.file.open("rb") as stream:
-        data = stream.read(capacity.MAX_FILE_BYTES + 1)
-    grid = choose_sheet(open_book(data, args.encoding), mapping)
-    reading = read_budget(grid, _with_name_columns(mapping, grid))
-    if reading.questions:
-        raise reading.questions[0]
+        book = open_book(stream.read(capacity.MAX_FILE_BYTES + 1), args.encoding)
+    mapping = given = mapping_of(args, book)
+    try:
+        if given.undecided:
+            proposal = propose(book, given, args.file.name)
+            if proposal.fork:
+                raise InputError(_as_flags(proposal.fork, book, given, args.file.name))
+            mapping = proposal.mapping
+            said += [*proposal.notes, f"Read as with: {' '.join(flags_of(mapping, book))}"]
+        else:
+            mapping = replace(given, sheet=choose_sheet(book, given).name)
+        reading = read_budget(book, mapping)
+        if reading.questions:
+            raise reading.questions[0]
+    except Question as question:
+        raise InputError(f"{question} {_settled_by(question, mapping)}") from None
     check_system(reading.system)
+    if not given.undecided:
+        said += _warnings(book, mapping)
     return reading
 
 
-def _mapping(args: argparse.Namespace) -> Mapping:
-    if args.amount is None and args.across is None and not args.reference:
-        raise InputError("Give --amount, --across or --reference.")
-    hierarchies = []
-    for argument in args.dimension:
-        name, columns = _pair(argument, "=", "--dimension", "NAME=COLUMN>COLUMN")
-        hierarchies.append(Hierarchy(name, tuple(Level(column.strip()) for column in columns.split(">"))))
-    across = None
-    if args.across is not None:
-        name, columns = _pair(args.across, "=", "--across", "NAME=FIRST..LAST")
-        across = Across(name, *_pair(columns, r"\.\.(?!\.)", "--across", "NAME=FIRST..LAST"))
-    wanted: dict[str, list[tuple[str, str]]] = {}
-    for column, value in (_pair(argument, "=", "--only", "COLUMN=VALUE") for argument in args.only):
-        wanted.setdefault(fold(column), []).append((column, value))
-    return Mapping(
-        hierarchies=tuple(hierarchies),
-        amounts=() if args.amount is None else (Amount(args.amount),),
-        references=tuple(
-            ReferenceColumn(*_pair(argument, "=", "--reference", "NAME=COLUMN"))
-            for argument in args.reference
-        ),
-        across=across,
-        filters=tuple(Filter(pairs[0][0], tuple(value for _, value in pairs)) for pairs in wanted.values()),
-        sheet=args.sheet,
-        header_row=args.header_row,
-        first_row=args.rows[0],
-        last_row=args.rows[1],
-        decimal_mark=_NUMBER_FORMATS.get(args.number_format),
-        fill_down=args.fill_down,
-        keep_rows=args.keep_rows,
-        skip_rows=args.skip_rows,
-        decimals=args.decimals,
+def _warnings(book: Book, mapping: Mapping) -> list[str]:
+    """Flags that say everything are obeyed, but the user hears what a guess would have kept apart."""
+    try:
+        proposal = propose(book, replace(mapping, undecided=("rows",)))
+    except InputError:
+        return []
+    if proposal.mapping == mapping:
+        return []
+    other = proposal.fork.choices[0].mapping if proposal.fork else proposal.mapping
+    added = _added(other, mapping, book)
+    return [f"Warning: the total may include income, or several years or versions. To part them, add {added}"]
+
+
+def _added(mapping: Mapping, given: Mapping, book: Book) -> str:
+    known = (
+        flags_of(given, book)
+        if given.sheet or len(book.names) == 1
+        else [
+            flag
+            for flag in flags_of(replace(given, sheet=mapping.sheet), book)
+            if not flag.startswith("--sheet")
+        ]
     )
+    return " ".join(flag for flag in flags_of(mapping, book) if flag not in known)
 
 
-def _with_name_columns(mapping: Mapping, grid: Grid) -> Mapping:
-    """Splits CODE+NAME, unless a header itself has the plus sign."""
-    header = find_header(grid, mapping)
-
-    def split(level: Level) -> Level:
-        return level if header.has(level.column) else Level(*map(str.strip, level.column.split("+", 1)))
-
-    hierarchies = tuple(
-        replace(entry, levels=tuple(map(split, entry.levels))) for entry in mapping.hierarchies
-    )
-    return replace(mapping, hierarchies=hierarchies)
+def _as_flags(fork: Fork, book: Book, given: Mapping, file_name: str) -> str:
+    lines = [f"{fork.message} Add the flags of one:"]
+    for choice in islice(_answers(fork, book, given, file_name), _MOST_CHOICES):
+        total = "" if choice.total is None else f" ({choice.total:f})"
+        lines += [f"  {choice.label}{total}", f"    {_added(choice.mapping, given, book)}"]
+    return "\n".join(lines)
 
 
-def _pair(argument: str, separator: str, flag: str, form: str) -> tuple[str, str]:
-    parts = [part.strip() for part in re.split(separator, argument, maxsplit=1)]
-    if len(parts) < 2 or not parts[0]:
-        raise InputError(f'{flag} takes {form}, not "{argument}".')
-    return parts[0], parts[1]
+def _answers(fork: Fork, book: Book, given: Mapping, file_name: str) -> Iterator[Choice]:
+    """Flags that name both the dimensions and the amounts end the guessing, so they must say the rest too."""
+    for choice in fork.choices:
+        if not given.hierarchies or "amounts" in choice.mapping.undecided:
+            yield choice
+        elif (proposal := propose(book, choice.mapping, file_name)).fork:
+            further = _answers(proposal.fork, book, given, file_name)
+            yield from (replace(each, label=f"{choice.label}; {each.label}") for each in further)
+        else:
+            yield replace(choice, mapping=proposal.mapping)
 
 
-def _row_number(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,8}", text.strip()):
-        raise argparse.ArgumentTypeError(f'"{text}" is not a row number')
-    return int(text)
+def _settled_by(question: Question, mapping: Mapping) -> str:
+    """A row flag that is given again replaces the earlier one, so it lists those rows too."""
+    own = mapping.on(question.sheet) if question.sheet else mapping
+
+    def value(text: str) -> str:
+        return shlex.quote(f"{question.sheet}!{text}" if question.sheet else text)
+
+    def listed(earlier: tuple[int, ...]) -> str:
+        return value(",".join(map(str, sorted({*earlier, *question.rows}))))
+
+    stop, go_on = (value(f"{own.first_row or ''}..{row}") for row in (*question.rows, 0, 0)[:2])
+    advice = _SETTLED_BY[question.topic]
+    if question.topic == "unreadable_rows" and len(question.rows) > _LISTED_RUNS:
+        advice = advice.replace(", or --skip-rows {rows}", "")
+    return advice.format(rows=listed(own.skip_rows), kept=listed(own.keep_rows), stop=stop, go_on=go_on)
 
 
-def _row_range(text: str) -> tuple[int | None, int | None]:
-    ends = re.fullmatch(r"([0-9]{0,8})(?:\.\.|-|:)([0-9]{0,8})", text.strip())
-    if not ends or (ends[2] and int(ends[2]) < max(int(ends[1] or 1), 1)):
-        raise argparse.ArgumentTypeError(f'"{text}" is not a range of rows such as 275..908')
-    return int(ends[1] or 0) or None, int(ends[2] or 0) or None
+def _total(amount: Decimal, row: int | None) -> str:
+    return f"{amount:f}, as in row {row}." if row else f"{amount:f}."
 
 
-def _row_list(text: str) -> tuple[int, ...]:
-    return tuple(map(_row_number, text.split(",")))
-
-
-def _report(reading: Reading) -> list[str]:
-    def total(amount: Decimal, row: int | None) -> str:
-        return f"{amount:f}, as in row {row}." if row else f"{amount:f}."
-
-    lines = [f"Read {reading.line_count:,} rows."]
-    if reading.totals:
-        lines[0] += f" Control total: {total(reading.totals['target'], reading.total_row)}"
+def _report(reading: Reading) -> Iterator[str]:
+    first = f"Read {reading.line_count:,} rows."
+    if "target" in reading.totals:
+        first += f" Control total: {_total(reading.totals['target'], reading.total_row)}"
+        if not any(sheet.total_row or sheet.other_total for sheet in reading.sheets):
+            first += " The file prints no total to compare it with."
+    yield first
     for name, amount in reading.reference_totals.items():
-        lines.append(f'Reference "{name}": {total(amount, reading.reference_rows[name])}')
+        yield f'Reference "{name}": {_total(amount, reading.reference_rows[name])}'
+    for sheet in reading.sheets:
+        if len(reading.sheets) > 1:
+            yield f'Sheet "{sheet.name}": {_total(sheet.total, sheet.total_row)}'
+        if other := sheet.other_total:
+            yield f"Row {other.row} prints another total: {other.amount:f}."
+        yield from _left_out(sheet)
+    if reading.unread_sheets:
+        yield "Sheets not read: " + ", ".join(f'"{name}"' for name in reading.unread_sheets) + "."
+    yield from reading.notices
+
+
+def _left_out(sheet: SheetReading) -> Iterator[str]:
     runs: dict[Reason, list[str]] = {}
-    for first, last, reason in reading.left_out():
+    for first, last, reason in sheet.left_out():
         runs.setdefault(reason, []).append(str(first) if first == last else f"{first}-{last}")
     for reason, listed in runs.items():
         more = ", …" if len(listed) > _LISTED_RUNS else ""
-        count = int((reading.reasons == reason).sum())
-        lines.append(
-            f"Left out, {REASONS[reason].lower()} ({count:,}): rows {', '.join(listed[:_LISTED_RUNS])}{more}"
-        )
-    return lines + reading.notices
+        count = int((sheet.reasons == reason).sum())
+        yield f"Left out, {REASONS[reason].lower()} ({count:,}): rows {', '.join(listed[:_LISTED_RUNS])}{more}"

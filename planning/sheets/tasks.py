@@ -74,7 +74,7 @@ def _left_out(opened: OpenUpload) -> File:
     output = io.StringIO()
     writer = csv.writer(output)
     writer.writerow([_("Row"), _("Reason"), _("Content")])
-    for first, last, reason in reading.left_out():
+    for first, last, reason in reading.own.left_out():
         writer.writerows(
             [row, _(REASONS[reason]), csv_safe(row_text(grid, row - 1))] for row in range(first, last + 1)
         )

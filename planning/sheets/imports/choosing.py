@@ -2,17 +2,15 @@
 
 from dataclasses import replace
 
-from planning.common.snapshot import Snapshot
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import RememberedMapping
 from planning.sheets.parsing.elements import unused_code
-from planning.sheets.parsing.guess import guess_mapping, guess_sheet
+from planning.sheets.parsing.guessing.proposal import propose
 from planning.sheets.parsing.header import Header, find_header
-from planning.sheets.parsing.mapping import Hierarchy, Mapping
+from planning.sheets.parsing.mapping import STAGES, Mapping
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError
-from solver.model.system import Dimension
 
 _REMEMBERED = 30
 _SAMPLE_ROWS = 2000
@@ -27,9 +25,11 @@ def complete(opened: OpenUpload, book: Book, chosen: Mapping) -> Mapping:
         mapping = chosen.with_columns(lambda column: header.reference(header.find(column)))
         mapping = replace(mapping, sheet=grid.name, header_row=header.row + 1)
     else:
-        mapping = guess_mapping(grid, chosen, opened.upload.file_name)
-        if snapshot and snapshot.dimensions:
-            mapping = _onto(snapshot, find_header(grid, mapping), mapping)
+        fresh = replace(chosen, hierarchies=(), amounts=(), across=None, filters=(), references=())
+        fresh = replace(fresh, sheet=grid.name, undecided=STAGES[1:])
+        mapping = propose(
+            book, fresh, opened.upload.file_name, snapshot.dimensions if snapshot else ()
+        ).mapping
     return replace(mapping, decimals=snapshot.decimals) if snapshot and snapshot.dimensions else mapping
 
 
@@ -41,35 +41,8 @@ def _is_there(header: Header, column: str) -> bool:
     return header.has(column) or column.startswith("$")
 
 
-def _onto(snapshot: Snapshot, header: Header, mapping: Mapping) -> Mapping:
-    """Gives each guessed column to the system's dimension that knows its labels."""
-    grid = header.grid
-    rows = range(header.row + 1, min(header.row + _SAMPLE_ROWS, len(grid.rows)))
-    known = {dimension.name: _spellings(dimension) for dimension in snapshot.dimensions}
-    across = mapping.across
-    if across:
-        titles = set(map(fold, header.own[header.find(across.first) : header.find(across.last) + 1]))
-        across = replace(across, name=_likest(known, titles, across.name) or across.name)
-        known.pop(across.name, None)
-    levels: dict[str, list] = {}
-    for hierarchy in mapping.hierarchies:
-        name = ""
-        for level in hierarchy.levels:
-            labels = set(map(fold, grid.column(header.find(level.column), rows)))
-            if name := _likest(known, labels, level.column) or name or _likest(known, set(), hierarchy.name):
-                levels.setdefault(name, []).append(level)
-    hierarchies = tuple(Hierarchy(name, tuple(found)) for name, found in levels.items())
-    return replace(mapping, hierarchies=hierarchies or mapping.hierarchies, across=across)
-
-
-def _spellings(dimension: Dimension) -> set[str]:
-    codes = (code.rpartition(" / ")[2] for code in dimension.codes)
-    return set(map(fold, (*codes, *dimension.names)))
-
-
-def _likest(known: dict[str, set[str]], labels: set[str], title: str) -> str:
-    scores = {name: (len(labels & spellings), fold(name) == fold(title)) for name, spellings in known.items()}
-    return next((name for name, score in scores.items() if any(score) and score == max(scores.values())), "")
+def guess_sheet(book: Book) -> str:
+    return propose(book, Mapping(undecided=STAGES)).mapping.sheet if len(book.names) > 1 else book.names[0]
 
 
 def with_names(mapping: Mapping, header: Header) -> Mapping:

@@ -13,10 +13,10 @@ from planning.sheets.imports.choosing import complete, recall, with_names
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import Upload
 from planning.sheets.parsing.columns import Labels
+from planning.sheets.parsing.guessing.sections import find_sections
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import Mapping, Question
 from planning.sheets.parsing.reader import Reading
-from planning.sheets.parsing.sections import find_sections
 from planning.sheets.parsing.table import REASONS, Reason
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import Cell, Grid, cell_text, column_letter
@@ -106,7 +106,7 @@ def _values(header: Header, column: str) -> list[str]:
 
 def _summary(grid: Grid, reading: Reading) -> Data:
     runs: dict[Reason, list[Data]] = {}
-    for first, last, reason in reading.left_out():
+    for first, last, reason in reading.own.left_out():
         if len(listed := runs.setdefault(reason, [])) <= _LISTED_RUNS:
             listed.append({"first": first, "last": last, "text": row_text(grid, first - 1)[:120]})
     counts = np.bincount(reading.reasons).tolist()

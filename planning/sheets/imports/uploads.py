@@ -47,8 +47,7 @@ class OpenUpload:
 
     def reading(self, mapping: Mapping) -> Reading:
         def read() -> Reading:
-            book = self.book(mapping.encoding)
-            return read_budget(book.sheet(book.find(mapping.sheet)), mapping)
+            return read_budget(self.book(mapping.encoding), mapping)
 
         key = (self.upload.pk, self.upload.created_at, mapping)
         return _readings.get_or_make(key, read, size=lambda reading: len(reading.reasons))

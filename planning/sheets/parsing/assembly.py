@@ -1,133 +1,141 @@
-"""The lines of a table as a system: repeated rows added up, rounded to steps, negative requests held."""
+"""The lines of tables as a system: repeated rows added up, rounded to steps, negative requests held."""
 
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from planning.common.snapshot import Snapshot
-from planning.sheets.parsing.columns import PARTS, Figures, Labels, exact
-from planning.sheets.parsing.elements import build_dimension, overlong_names
-from planning.sheets.parsing.mapping import Role
-from planning.sheets.parsing.rows.outline import Outline
-from planning.sheets.parsing.table import Table
-from planning.sheets.reading.grid import fold
+from planning.sheets.parsing.columns import PARTS, Figures, exact
+from planning.sheets.parsing.mapping import Mapping, Role
+from planning.sheets.parsing.placing import place_columns, place_lines
+from planning.sheets.parsing.sources import Source
 from solver.errors import InputError
 from solver.model.amounts import ABSENT, EXACT, MAX_STEPS, decimal_text, from_steps
 from solver.model.arrays import Decimals, Ints, Mask, row_keys
 from solver.model.policy import Reference
-from solver.model.system import ANY, Costs, Dimension, Limits
+from solver.model.system import ANY, Costs, Limits
+
+
+class _Entries(NamedTuple):
+    """Amounts and their places, which may repeat."""
+
+    where: Ints
+    steps: Ints
+    parts: Ints
+    given: Mask
 
 
 def assemble(
-    table: Table, outline: Outline | None, roles: list[Role], references: dict[str, Figures]
+    sources: list[Source], mapping: Mapping, notices: list[str]
 ) -> tuple[Snapshot, dict[Role, Decimal]]:
-    """The system, and the control total of each kind of amount. With no `roles`, it has only references."""
-    mapping, rows = table.mapping, np.flatnonzero(table.lines)
-    requests = table.given[rows] & ("target" in roles)
-    dimensions, elements = _dimensions(table, outline, rows, requests)
-    figures = list(table.figures.values()) if roles else []
+    """The system, and the control total of each kind of amount. With no roles, it has only references.
+
+    The sources of the mapping's own amounts come first.
+    """
+    dimensions, places = place_lines(sources, mapping, notices)
+    periods: Sequence[Ints | None] = [None] * len(sources)
     if mapping.across:
-        dimension, periods = _across(table)
-        line, column = np.nonzero(np.stack([entry.given[rows] for entry in figures], axis=1))
-        keys = np.column_stack([elements[line], periods[column]])
+        dimension, periods = place_columns(sources, mapping.across.name, notices)
         dimensions.append(dimension)
-        steps, parts = (
-            np.stack([getattr(entry, name)[rows] for entry in figures], axis=1)[line, column]
-            for name in ("steps", "parts")
-        )
-        columns = [(steps, parts, np.ones(len(line), bool))]
-    else:
-        keys, columns = (
-            elements,
-            [(entry.steps[rows], entry.parts[rows], entry.given[rows]) for entry in figures],
-        )
-    _, firsts, groups = np.unique(row_keys(keys), return_index=True, return_inverse=True)
-    where = keys[firsts].astype(np.int32)
-    if repeated := len(keys) - len(where):
-        table.notices.append(f"Amounts added to another with the same labels: {repeated:,}.")
+    own: list[list[_Entries]] = []
+    beside: dict[str, list[_Entries]] = {name: [] for name in mapping.reference_names}
+    lines = []
+    for source, where, columns in zip(sources, places, periods, strict=True):
+        figures = list(source.marked.table.figures.values())
+        entries = [_entries(source, each, where) for each in figures]
+        if columns is not None:
+            entries = [_across(entries, columns)]
+            where = np.pad(where, ((0, 0), (0, 1)), constant_values=ANY)
+        if source.reference:
+            beside[source.reference].append(entries[0])
+        else:
+            own.append(entries)
+        if not source.is_income:
+            lines.append(entries[0].where)
+        for name, column in source.marked.references.items():
+            beside[name].append(_entries(source, column, where))
+    columns_by_role = [_joined(column) for column in zip(*own, strict=True)]
+    where, groups = _distinct(np.concatenate(lines))
+    groups = groups[: len(columns_by_role[0].where)]
+    if repeated := len(groups) - np.count_nonzero(np.bincount(groups)):
+        notices.append(f"Amounts added to another with the same labels: {repeated:,}.")
     limits, costs, totals = Limits.blank(where), Costs.none(len(dimensions)), {}
-    for role, (steps, parts, given) in zip(roles, columns, strict=True):
-        steps, parts, given = _add_up(steps, parts, given, groups)
+    for role, column in zip(mapping.roles, columns_by_role, strict=False):
+        steps, parts, given = _add_up(column, groups, len(where))
         totals[role] = exact(steps.sum(), parts.sum(), mapping.decimals)
         if role == "cost":
             costs = _costs(where[given], steps[given], parts[given], mapping.decimals)
         else:
-            limits.amounts(role)[given] = rounded = _round(table, steps[given], parts[given])
+            limits.amounts(role)[given] = rounded = _round(
+                steps[given], parts[given], mapping.decimals, notices
+            )
             totals[role] = from_steps(rounded.sum(), mapping.decimals)
-    _hold_negatives(table, limits)
-    is_cell = np.all(
-        [entry.is_leaf[column] for entry, column in zip(dimensions, where.T, strict=True)], axis=0
-    )
-    limits = limits.take(limits.is_set)
+    _hold_negatives(limits, notices)
+    is_cell = np.all([entry.is_leaf[at] for entry, at in zip(dimensions, where.T, strict=True)], axis=0)
+    references = [
+        _reference(name, _joined(found), mapping.decimals, notices) for name, found in beside.items() if found
+    ]
     system = Snapshot(
-        tuple(dimensions), where[is_cell], limits, costs, decimals=mapping.decimals, goal="requests"
+        tuple(dimensions),
+        where[is_cell],
+        limits.take(limits.is_set),
+        costs,
+        decimals=mapping.decimals,
+        goal="requests",
     )
-    wheres = np.pad(elements, ((0, 0), (0, len(dimensions) - elements.shape[1])), constant_values=ANY)
-    named = (_reference(table, name, column, rows, wheres) for name, column in references.items())
-    return system.changed(references=tuple(named)), totals
+    return system.changed(references=tuple(references)), totals
 
 
-def _reference(table: Table, name: str, figures: Figures, rows: Ints, wheres: Ints) -> Reference:
-    given = figures.given[rows]
-    rows, wheres = rows[given], wheres[given]
-    _, firsts, groups = np.unique(row_keys(wheres), return_index=True, return_inverse=True)
-    steps, parts, _given = _add_up(figures.steps[rows], figures.parts[rows], figures.given[rows], groups)
-    return Reference(name, wheres[firsts].astype(np.int32), _round(table, steps, parts, f' of "{name}"'))
+def _entries(source: Source, figures: Figures, where: Ints) -> _Entries:
+    rows, sign = source.rows, source.sign
+    return _Entries(where, sign * figures.steps[rows], sign * figures.parts[rows], figures.given[rows])
 
 
-def _dimensions(
-    table: Table, outline: Outline | None, rows: Ints, requests: Mask
-) -> tuple[list[Dimension], Ints]:
-    built = []
-    for hierarchy, columns in zip(table.mapping.hierarchies, table.levels, strict=True):
-        levels = []
-        for level, column in zip(hierarchy.levels, columns, strict=True):
-            names = table.labels[table.header.find(level.name_column)] if level.name_column else None
-            for written in filter(None, (table.written[column], names)):
-                table.notices += overlong_names(written, table.number(0))
-            sources = outline.ancestors(rows) if outline and outline.column == column else []
-            levels += [(_at(table.labels[column], at), names and _at(names, at)) for at in (*sources, rows)]
-        built.append(build_dimension(hierarchy.name, levels, parents_hold_amounts=~requests))
-    return [dimension for dimension, _ in built], np.stack([elements for _, elements in built], axis=1)
+def _across(columns: list[_Entries], elements: Ints) -> _Entries:
+    """The amounts of all the columns, each with its column's element."""
+    steps, parts, given = (np.stack(arrays, axis=1) for arrays in list(zip(*columns, strict=True))[1:])
+    line, column = np.nonzero(given)
+    where = np.column_stack([columns[0].where[line], elements[column]])
+    return _Entries(where, steps[given], parts[given], given[given])
 
 
-def _at(labels: Labels, rows: Ints) -> Labels:
-    return labels.with_index(np.where(rows >= 0, labels.index[rows], 0))
+def _joined(entries: Sequence[_Entries]) -> _Entries:
+    return _Entries(*map(np.concatenate, zip(*entries, strict=True)))
 
 
-def _across(table: Table) -> tuple[Dimension, Ints]:
-    """Headers as elements. Where they repeat, the row above them gives their parents: years over quarters."""
-    assert table.mapping.across
-    header, columns = table.header, list(table.figures)
-    titles = [header.own[column] or header.title(column) for column in columns]
-    levels = [titles]
-    if len(set(map(fold, titles))) < len(titles):
-        levels.insert(0, [header.groups[column] for column in columns])
-    labels = [(Labels.of(level), None) for level in levels]
-    table.notices += overlong_names(Labels.of([max(titles, key=len)]), header.row + 1)
-    dimension, elements = build_dimension(table.mapping.across.name, labels, parents_hold_amounts=False)
-    if len(set(elements.tolist())) < len(elements):
-        table.notices.append("Columns with the same header were added together.")
-    return dimension, elements
+def _distinct(where: Ints) -> tuple[Ints, Ints]:
+    """Each place once, and each row's position among them."""
+    _, firsts, groups = np.unique(row_keys(where), return_index=True, return_inverse=True)
+    return where[firsts].astype(np.int32), groups
 
 
-def _add_up(steps: Ints, parts: Ints, given: Mask, groups: Ints) -> tuple[Ints, Ints, Mask]:
+def _reference(name: str, entries: _Entries, decimals: int, notices: list[str]) -> Reference:
+    entries = _Entries(*(column[entries.given] for column in entries))
+    where, groups = _distinct(entries.where)
+    steps, parts, _given = _add_up(entries, groups, len(where))
+    return Reference(name, where, _round(steps, parts, decimals, notices, f' of "{name}"'))
+
+
+def _add_up(entries: _Entries, groups: Ints, count: int) -> tuple[Ints, Ints, Mask]:
+    _where, steps, parts, given = entries
     if np.abs(steps).sum(dtype=np.float64) > MAX_STEPS:
         raise InputError("The amounts add up to more than can be held. Use fewer decimals.")
-    sums = np.zeros((2, int(groups.max(initial=-1)) + 1), np.int64)
+    sums = np.zeros((2, count), np.int64)
     np.add.at(sums[0], groups, steps)
     np.add.at(sums[1], groups, parts)
-    return sums[0] + sums[1] // PARTS, sums[1] % PARTS, np.bincount(groups, given) > 0
+    return sums[0] + sums[1] // PARTS, sums[1] % PARTS, np.bincount(groups, given, count) > 0
 
 
-def _round(table: Table, steps: Ints, parts: Ints, whose: str = "") -> Ints:
+def _round(steps: Ints, parts: Ints, decimals: int, notices: list[str], whose: str = "") -> Ints:
     """Rounds up the amounts with the largest remainders, as many as keep the total."""
     if not parts.any():
         return steps
     rounded = steps.copy()
     rounded[np.argsort(-parts, kind="stable")[: (int(parts.sum()) + PARTS // 2) // PARTS]] += 1
-    step = decimal_text(from_steps(1, table.mapping.decimals))
-    table.notices.append(
+    step = decimal_text(from_steps(1, decimals))
+    notices.append(
         f"Amounts{whose} rounded to steps of {step}, keeping their total: {np.count_nonzero(parts):,}."
     )
     return rounded
@@ -139,12 +147,12 @@ def _costs(where: Ints, steps: Ints, parts: Ints, decimals: int) -> Costs:
     return Costs(where, np.zeros(len(where), np.int32), values)
 
 
-def _hold_negatives(table: Table, limits: Limits) -> None:
+def _hold_negatives(limits: Limits, notices: list[str]) -> None:
     negative = (limits.target < 0) & (limits.target != ABSENT)
     for bound in (limits.min, limits.max):
         open_sides = negative & (bound == ABSENT)
         bound[open_sides] = limits.target[open_sides]
     if negative.any():
-        table.notices.append(
+        notices.append(
             f"A negative line is never cut: it is held at its amount. This file has {int(negative.sum()):,}."
         )

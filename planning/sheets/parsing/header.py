@@ -15,6 +15,7 @@ from solver.errors import InputError
 
 _SEARCHED_ROWS = 300
 _ROWS_BELOW = 12
+_STACKED_ROWS = 5
 _YEAR = re.compile(r"(19[5-9]|20\d)\d")
 
 
@@ -50,6 +51,38 @@ class Header:
             own if not stacked or (own and counts[fold(own)] == 1) else self._stacked(column, bool(own))
             for column, own in enumerate(self.own)
         ]
+
+    @cached_property
+    def full(self) -> list[str]:
+        """Each column's header with all that stands over it, and under it before the first line."""
+        if self.row < 0:
+            return self.own
+        rows = [self.own]
+        for row in range(self.row - 1, max(self.row - _STACKED_ROWS, -1), -1):
+            texts = self._texts(row)
+            if (
+                not any(texts[1:])
+                or _is_line(self.grid, row)
+                or (_is_caption(texts) and len(max(texts)) > 30)
+            ):
+                break
+            rows.insert(0, _spread(texts, rows[0]))
+        named = next((column for column, text in enumerate(self.own) if text), 0)
+        for row in range(self.row + 1, min(self.row + _STACKED_ROWS, len(self.grid.rows))):
+            texts = self._texts(row)
+            beside = [at for at, text in enumerate(texts) if text and at > 0 and at >= named]
+            if len(beside) < 2 or not _could_be_headers(self.grid.rows[row]) or is_numbering(self.grid, row):
+                break
+            if texts[0] not in ("", self.own[0]) or any(map(is_nothing, filter(None, texts))):
+                break
+            rows.append(texts)
+        return [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*rows, strict=True)]
+
+    @cached_property
+    def captions(self) -> list[str]:
+        """The titles above the table, nearest first."""
+        above = map(self._texts, range(self.row - 1, max(self.row - 10, -1), -1))
+        return [max(texts) for texts in above if _is_caption(texts)]
 
     def _stacked(self, column: int, grouped: bool) -> str:
         parts = [self._texts(row)[column] for row in range(self.row - 2, self.row + 1)]
@@ -95,7 +128,10 @@ class Header:
         """The way to name a column that lasts best: its header where that is unique."""
         title = self.titles[column]
         unique = self._columns.get(_key(title)) == [column] and not title.startswith("$")
-        return title if unique else f"${column_letter(column)}"
+        return title if unique else self.letter(column)
+
+    def letter(self, column: int) -> str:
+        return f"${column_letter(column)}"
 
     def find(self, reference: str) -> int:
         lettered = _lettered(reference, self.grid)
@@ -116,6 +152,21 @@ class Header:
             f'Did you mean "{close[0]}"?' if close else f"Row {self.row + 1} has {listed}." if titles else ""
         )
         raise InputError(f'There is no column "{reference}". {hint}'.strip())
+
+
+def _is_caption(texts: list[str]) -> bool:
+    return len(set(texts) - {""}) == 1
+
+
+def _spread(texts: list[str], below: list[str]) -> list[str]:
+    """A text over the first of several columns stands over them all, until a header below it repeats."""
+    spread, last, covered = list(texts), "", set()
+    for column in range(1, len(texts)):
+        if texts[column] or not below[column] or below[column] in covered:
+            last, covered = texts[column], set()
+        covered.add(below[column])
+        spread[column] = last
+    return spread
 
 
 def _lettered(reference: str, grid: Grid) -> int | None:

@@ -38,6 +38,7 @@ class Reason(IntEnum):
     UNREADABLE = 13
     DOUBTFUL = 14
     NOTE = 15
+    INCOME = 16
 
 
 REASONS = {
@@ -56,6 +57,7 @@ REASONS = {
     Reason.UNREADABLE: "Unreadable",
     Reason.DOUBTFUL: "May be counted twice",
     Reason.NOTE: "Note under the total",
+    Reason.INCOME: "Income",
 }
 
 

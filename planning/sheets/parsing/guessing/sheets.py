@@ -1,0 +1,206 @@
+"""Which sheets hold the budget: one, or several like ones together."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+
+from planning.sheets.parsing import words
+from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
+from planning.sheets.parsing.header import Header, find_header
+from planning.sheets.parsing.mapping import STAGES, Income, Mapping, Part
+from planning.sheets.parsing.meanings import Kind, is_income, is_office, kind_of, other_words, year_of
+from planning.sheets.reading.grid import fold
+from planning.sheets.reading.numbers import is_number
+from solver.errors import InputError
+
+_MOST_SHEETS = 300
+_MOST_RIVALS = 15
+_VERSIONS = (Kind.ACTUAL, Kind.FORECAST, Kind.ESTIMATE, Kind.AMENDED, Kind.REQUEST, Kind.ADOPTED)
+
+
+@dataclass(eq=False)
+class _Sheet:
+    case: Case
+    mapping: Mapping
+    """Of this sheet alone, with the later stages undecided."""
+    header: Header
+
+    @property
+    def name(self) -> str:
+        return self.mapping.sheet
+
+    @cached_property
+    def weight(self) -> float:
+        """How many rows look like lines, tidy tables counting for more than reports."""
+        header, grid = self.header, self.header.grid
+        rows = grid.rows[header.row + 1 : header.row + 500]
+        share = sum(any(map(is_number, reversed(cells[1:]))) for cells in rows) / max(len(rows), 1)
+        headed = sum(map(bool, header.own)) / max(grid.width, 1)
+        return share * (len(grid.rows) - header.row - 1) * (headed + 0.1)
+
+    @cached_property
+    def total(self) -> Decimal:
+        return self.case.total(self.mapping) or Decimal(0)
+
+    @cached_property
+    def is_income(self) -> bool:
+        titles = (self.name, *self.header.captions[:1], next(filter(None, self.header.own), ""))
+        return any(is_income(title) and not is_office(title) and other_words(title) <= 2 for title in titles)
+
+    @cached_property
+    def lines(self) -> set[tuple[str, float]]:
+        sources = self.case.trial(self.case.finish(self.case, self.mapping))
+        return {
+            (table.labels[table.mapped[-1]][row], float(sizes[row]))
+            for source in sources
+            for table, sizes in [(source.marked.table, source.marked.table.sizes)]
+            for row in source.rows[:2000].tolist()
+        }
+
+
+def choose_sheets(case: Case, mapping: Mapping) -> Decision | Fork:
+    sheets = [sheet for name in case.book.visible[:_MOST_SHEETS] if (sheet := _survey(case, mapping, name))]
+    if len(sheets) < 2:
+        return Decision(replace(mapping, sheet=sheets[0].name if sheets else case.book.visible[0]))
+    incomes = [sheet for sheet in sheets if sheet.is_income]
+    groups = _like_sheets([sheet for sheet in sheets if sheet not in incomes] or incomes)
+    if not groups:
+        return Decision(replace(mapping, sheet=max(sheets, key=lambda sheet: sheet.weight).name))
+
+    def reading(group: list[_Sheet]) -> Mapping:
+        own = replace(
+            mapping, sheet=group[0].name, other_sheets=tuple(Part(sheet.name) for sheet in group[1:])
+        )
+        fitting = [
+            sheet
+            for sheet in incomes
+            if sheet not in group and year_of(sheet.name) in (None, year_of(group[0].name))
+        ]
+        return replace(own, income=Income("Income", sheet=fitting[0].name)) if len(fitting) == 1 else own
+
+    best = _without_summaries(groups[0])
+    rivals = [group for group in groups[1:] if _is_rival(group, best)]
+    doubt = _doubt(best)
+    if not rivals and not doubt:
+        notes = (f"The {len(best)} sheets with the same headers are read together.",) if len(best) > 1 else ()
+        return Decision(reading(best), notes)
+    singles = sorted(groups[0], key=lambda sheet: -(year_of(sheet.name) or 0))
+    choices = [Choice(sheet.name, reading([sheet])) for sheet in singles[:MOST_CHOICES]]
+    if len(best) > 1:
+        choices.insert(len(choices) if doubt else 0, Choice(_label(best), reading(best)))
+    choices += [
+        Choice(_label(group), reading(group)) for group in map(_without_summaries, groups[1:MOST_CHOICES])
+    ]
+    return Fork(f"{doubt or 'Several sheets hold amounts.'} Which is the budget?", tuple(choices))
+
+
+def _survey(case: Case, mapping: Mapping, name: str) -> _Sheet | None:
+    """None for a sheet without amounts, or without the columns that are already chosen."""
+    alone = replace(
+        mapping, sheet=name, undecided=tuple(stage for stage in mapping.undecided if stage != STAGES[0])
+    )
+    try:
+        sheet = _Sheet(case, alone, case.header(alone))
+        for column in mapping.columns:
+            sheet.header.find(column)
+    except InputError:
+        return None
+    return sheet if sheet.weight else None
+
+
+def _like_sheets(sheets: list[_Sheet]) -> list[list[_Sheet]]:
+    """Groups of sheets that one mapping can read, the weightiest first."""
+    groups: list[list[_Sheet]] = []
+    left = sorted(sheets, key=lambda sheet: -sheet.weight)
+    while left and len(groups) < _MOST_RIVALS:
+        first = left.pop(0)
+        if first.total:
+            columns = replace(first.case.finish(first.case, first.mapping), references=(), filters=())
+            group = [
+                sheet
+                for sheet in sheets
+                if sheet is first or (sheet in left and _fits(sheet, first, columns))
+            ]
+            left = [sheet for sheet in left if sheet not in group]
+            groups.append([sheet for sheet in group if sheet.total])
+    return sorted(groups, key=lambda group: -sum(sheet.weight for sheet in group))
+
+
+def _fits(sheet: _Sheet, first: _Sheet, mapping: Mapping) -> bool:
+    """With the same headers, or the same but for the first, which may be the sheet's own name."""
+    header = find_header(sheet.header.grid, replace(mapping, header_row=None, first_row=None, last_row=None))
+    same = (
+        list(map(fold, header.own[1:]))[: first.header.grid.width - 1]
+        == list(map(fold, first.header.own[1:]))[: header.grid.width - 1]
+    )
+    return all(map(header.has, mapping.columns)) or (same and any(header.own[1:]) and header.grid.width > 1)
+
+
+def _close(one: Decimal, other: Decimal) -> bool:
+    return abs(one - other) <= max(abs(other) / 100_000, 1) and bool(other)
+
+
+def _without_summaries(group: list[_Sheet]) -> list[_Sheet]:
+    """A sheet that comes to as much as all the others restates them."""
+    whole = sum(sheet.total for sheet in group)
+    restating = sorted(
+        (sheet for sheet in group if _close(2 * sheet.total, whole)), key=lambda sheet: sheet.weight
+    )
+    return (
+        [sheet for sheet in group if sheet not in restating[:1]]
+        if len(group) > 2 or _is_summary(restating)
+        else group
+    )
+
+
+def _is_summary(restating: list[_Sheet]) -> bool:
+    return bool(restating) and restating[0].weight < restating[-1].weight
+
+
+def _is_rival(group: list[_Sheet], best: list[_Sheet]) -> bool:
+    """One that restates the budget is none, nor is a short list that comes to less."""
+    total, own = (
+        sum((sheet.total for sheet in sheets), Decimal(0)) for sheets in (_without_summaries(group), best)
+    )
+    weight = sum(sheet.weight for sheet in group) / sum(sheet.weight for sheet in best)
+    if any(_close(total * scale, own) or _close(own * scale, total) for scale in (1, 1000)):
+        return False
+    return (
+        weight >= 0.5
+        or (total > own and weight >= 0.02)
+        or (total > own / 20 and weight >= 0.2 and not _within(group, best))
+    )
+
+
+def _within(group: list[_Sheet], best: list[_Sheet]) -> bool:
+    return True
+
+
+def _doubt(group: list[_Sheet]) -> str:
+    """Why like sheets might not be parts of one budget."""
+    if len(group) < 2:
+        return ""
+    for texts in ([sheet.name for sheet in group], [" ".join(sheet.header.captions) for sheet in group]):
+        if len({year_of(text) for text in texts} - {None}) > 1:
+            return "The sheets are for different years."
+    if any(kind_of(sheet.name) in _VERSIONS or words.total_of(sheet.name) is not None for sheet in group):
+        return "The sheets may be versions or summaries of one budget."
+    for place, sheet in enumerate(group):
+        for other in group[:place]:
+            labels, others = ({label for label, _ in each.lines} for each in (sheet, other))
+            repeated = {line for line in sheet.lines & other.lines if line[1]}
+            similar = 0.8 < sheet.total / other.total < 1.25 and len(labels & others) > 0.8 * len(
+                labels | others
+            )
+            if (
+                len(repeated) > len(sheet.lines) / 2
+                or _close(sheet.total, other.total)
+                or (similar and len(group) <= 3)
+            ):
+                return f'The sheets "{other.name}" and "{sheet.name}" may hold the same money.'
+    return ""
+
+
+def _label(group: list[_Sheet]) -> str:
+    names = ", ".join(sheet.name for sheet in group[:4]) + ", …" * (len(group) > 4)
+    return f"{names}, together" if len(group) > 1 else names
