@@ -39,6 +39,7 @@ class RememberedMapping(models.Model):
     headers = models.JSONField()
     row_count = models.PositiveIntegerField(help_text="A range of rows holds only for a sheet as long.")
     mapping = models.JSONField()
+    traits = models.JSONField(default=dict, help_text="What in the file the mapping rests on.")
 
     def __str__(self) -> str:
         return ", ".join(self.headers)

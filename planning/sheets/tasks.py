@@ -16,12 +16,13 @@ from planning.organisations.models import Via
 from planning.plans.reading import open_plan
 from planning.sheets.exports.plans import export_plan
 from planning.sheets.exports.systems import export_system
-from planning.sheets.imports.preview import preview, row_text
+from planning.sheets.imports.preview import Asked, preview
 from planning.sheets.imports.saving import Options, review, save_import
 from planning.sheets.imports.uploads import OpenUpload, open_upload
+from planning.sheets.imports.window import row_text
 from planning.sheets.models import Upload
 from planning.sheets.parsing.mapping import Mapping
-from planning.sheets.parsing.table import REASONS
+from planning.sheets.parsing.table import REASONS, Reason
 from planning.systems.access import access_to
 
 
@@ -33,7 +34,7 @@ def _opened(job: Job) -> OpenUpload:
 def preview_job(job: Job, progress: Progress) -> Outcome:
     stored = job.arguments["mapping"]
     chosen = Mapping.from_json(stored) if stored else None
-    return preview(_opened(job), chosen=chosen, from_row=job.arguments["from_row"])
+    return preview(_opened(job), Asked(**job.arguments | {"mapping": chosen}))
 
 
 @job_kind("review", gettext_lazy("Working out what would be saved…"))
@@ -70,14 +71,24 @@ def export_job(job: Job, progress: Progress) -> Outcome:
 
 def _left_out(opened: OpenUpload) -> File:
     mapping = opened.mapping or Mapping()
-    reading, grid = opened.reading(mapping), opened.book(mapping.encoding).sheet(mapping.sheet)
+    reading, book = opened.reading(mapping), opened.book(mapping.encoding)
+    has_sheets = len(book.names) > 1
     output = io.StringIO()
     writer = csv.writer(output)
-    writer.writerow([_("Row"), _("Reason"), _("Content")])
-    for first, last, reason in reading.own.left_out():
-        writer.writerows(
-            [row, _(REASONS[reason]), csv_safe(row_text(grid, row - 1))] for row in range(first, last + 1)
-        )
+
+    def write(sheet: str, *cells: object) -> None:
+        writer.writerow([csv_safe(sheet), *cells] if has_sheets else cells)
+
+    write(_("Sheet"), _("Row"), _("Reason"), _("Content"))
+    for sheet in reading.sheets:
+        grid = book.sheet(sheet.name)
+        for first, last, reason in sheet.left_out():
+            for row in range(first, last + 1):
+                write(sheet.name, row, _(REASONS[reason]), csv_safe(row_text(grid, row - 1)))
+    if mapping.income and mapping.income.sheet and mapping.income.sheet not in reading.unread_sheets:
+        write(mapping.income.sheet, "", _(REASONS[Reason.INCOME]), "")
+    for name in reading.unread_sheets:
+        write(name, "", _("Sheet not read"), "")
     return File.named(
         [opened.upload.file_name, _("rows left out")], "csv", output.getvalue().encode("utf-8-sig")
     )

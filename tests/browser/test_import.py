@@ -7,6 +7,7 @@ import openpyxl
 from playwright.sync_api import expect
 
 from planning.sheets.imports import uploads
+from planning.systems.models import System
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
 from tests.paths import shared
 
@@ -35,6 +36,8 @@ def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     upload(page, shared("budgets/oakland_fy2016_17.xlsx"))
 
     expect(page.locator(".stats")).to_contain_text("1,239,428,331.00")
+    expect(page.get_by_label("Expense", exact=True)).to_be_hidden()
+    page.get_by_text("Change the hierarchies").click()
     expect(page.get_by_label("Expense", exact=True)).to_be_checked()
     chosen = page.locator(".level select:first-of-type").evaluate_all(
         "fields => fields.map(field => field.value)"
@@ -76,6 +79,38 @@ def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     assert next(row for row in rows if row[0] == "Fire")[2:4] == (fire, fire)
 
 
+def test_a_question_is_answered_and_taken_back_and_the_tree_is_opened(visit, people, tmp_path):
+    path = tmp_path / "plans.csv"
+    rows = (f"Dept {row // 10},Item {row},{1000 + row},{2000 + row}\n" for row in range(200))
+    path.write_text("Dept,Item,North plan,South plan\n" + "".join(rows))
+    page = visit(people.admin)
+    page.get_by_role("link", name="Import a spreadsheet").click()
+    upload(page, path)
+    expect(page.get_by_role("cell", name="Item 3", exact=True)).to_be_visible()
+    expect(page.get_by_role("button", name="Continue")).to_have_count(0)
+    check(page)
+    page.get_by_role("button", name="219,900.00").click()
+    expect(page.locator(".stats")).to_contain_text("219,900.00")
+    page.get_by_role("button", name="Guess afresh").click()
+    page.get_by_role("button", name="419,900.00").click()
+
+    page.locator("summary", has_text="Dept 2").click()
+    item = page.locator(".node", has_text="Item 25")
+    expect(item).to_contain_text("2,025.00")
+    page.get_by_text("See the file row by row").click()
+    page.get_by_label("North plan (C)").select_option("Requested")
+    expect(item).to_contain_text("1,025.00")
+    expect(page.get_by_label("South plan (D)")).to_have_value("")
+    page.get_by_role("button", name="Leave out row 2", exact=True).click()
+    expect(page.locator(".stats")).to_contain_text("218,900.00")
+    expect(item).to_be_visible()
+    check(page)
+    page.get_by_role("button", name="Continue").click()
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("has been imported")).to_be_visible()
+    assert sum(filter(None, System.objects.get().limits.values_list("target", flat=True))) == 218_900_00
+
+
 def test_a_head_answers_questions_while_a_worker_reads_the_file(visit, people, budget, tmp_path, monkeypatch):
     monkeypatch.setattr(uploads, "_LARGE_BYTES", 0)
     path = tmp_path / "requests.csv"
@@ -85,7 +120,7 @@ def test_a_head_answers_questions_while_a_worker_reads_the_file(visit, people, b
     expect(page.get_by_role("button", name="Continue")).to_be_disabled()
     page.get_by_role("button", name="They are written like 1,234.50").click()
     page.get_by_role("button", name="Leave it out").click()
-    expect(page.locator(".stats")).to_contain_text("Compare it with your own total")
+    expect(page.locator(".stats")).to_contain_text("Nothing to compare it with")
     expect(page.locator(".stats")).to_contain_text("1,257.00")
     page.get_by_role("button", name="Continue").click()
     expect(page.get_by_role("row", name="Optics Requested 70.00 1,250.00")).to_be_visible()

@@ -23,6 +23,7 @@ DEBT_SERVICE = (
 
 def choose(page, control, value):
     """Each choice redraws the wizard."""
+    control.wait_for(timeout=LONG)
     with page.expect_response(lambda response: response.request.method == "POST"):
         control.select_option(value)
     expect(page.locator(".htmx-request, .htmx-settling")).to_have_count(0)
@@ -53,27 +54,17 @@ def test_oakland_with_each_fund_capped_by_its_revenue(visit, people, tmp_path):
     path, page = shared("budgets/oakland_fy2016_17.xlsx"), visit(people.admin)
     page.get_by_role("link", name="Import a spreadsheet").click()
     upload(page, path)
-    page.get_by_role("button", name="Continue").click(timeout=LONG)
-    page.get_by_role("button", name="Save").click()
-
-    page.get_by_role("link", name="References", exact=True).click(timeout=LONG)
-    page.get_by_role("link", name="Import a column").click()
-    upload(page, path)
-    choose(page, page.get_by_label("Requested", exact=True), "")
-    choose(page, page.get_by_label("Add a reference"), "AMT")
-    for level in ("Account, level 1", "Department, level 3", "Department, level 2", "Department, level 1"):
-        choose(page, page.get_by_label(level, exact=True), "")
-    page.get_by_label("Revenue", exact=True).check()
-    page.get_by_label("Expense", exact=True).uncheck()
-    expect(page.locator(".stats")).to_contain_text("1,237,091,825.00")
-    page.get_by_label("Called").fill("Revenue")
-    page.get_by_label("Called").blur()
-    expect(page.locator(".stats")).to_contain_text("Revenue")
+    expect(page.locator("#figures")).to_contain_text("1,237,091,825.00", timeout=LONG)
+    with page.expect_response(lambda response: response.request.method == "POST"):
+        page.get_by_label("Called, for Income").fill("Revenue")
+        page.get_by_label("Called, for Income").blur()
+    expect(page.locator(".htmx-request, .htmx-settling")).to_have_count(0)
     check(page)
     page.get_by_role("button", name="Continue").click()
-    expect(page.locator(".facts")).to_contain_text("1,237,091,825.00")
+    expect(page.locator(".facts").last).to_contain_text("1,237,091,825.00", timeout=LONG)
     check(page)
     page.get_by_role("button", name="Save").click()
+    page.get_by_role("link", name="References", exact=True).click(timeout=LONG)
     page.get_by_role("link", name="Revenue").click(timeout=LONG)
     check(page)
 
@@ -115,10 +106,10 @@ def test_los_angeles_shares_by_last_year_in_thousands_with_debt_service_paid(vis
 
     page.get_by_role("link", name="Import a spreadsheet").click()
     upload(page, path)
-    expect(page.get_by_label("Requested", exact=True)).to_have_value(requests)
-    choose(page, page.get_by_label("Add a reference"), last_year)
+    page.get_by_role("button", name=requests).click(timeout=LONG)
+    choose(page, page.get_by_role("combobox", name="2021-22 Adopted (Q)"), "")
     for text in ("11,230,298,313.00", "10,531,278,041.00", "Agrees with row"):
-        expect(page.locator(".stats")).to_contain_text(text)
+        expect(page.locator("#figures")).to_contain_text(text)
     check(page)
     page.get_by_role("button", name="Continue").click()
     expect(page.locator(".facts").last).to_contain_text("10,531,278,041.00", timeout=LONG)

@@ -1,39 +1,64 @@
-"""The mapping to show: the user's own, else one remembered from a file like this, else a guess."""
+"""The mapping to show: the user's choices, with whatever they leave open guessed or asked."""
 
 from dataclasses import replace
 
+from django.utils.translation import gettext as _
+
 from planning.sheets.imports.uploads import OpenUpload
-from planning.sheets.models import RememberedMapping
 from planning.sheets.parsing.elements import unused_code
-from planning.sheets.parsing.guessing.proposal import propose
+from planning.sheets.parsing.guessing.proposal import Proposal, propose
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import STAGES, Mapping
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError
 
-_REMEMBERED = 30
-_SAMPLE_ROWS = 2000
 
-
-def complete(opened: OpenUpload, book: Book, chosen: Mapping) -> Mapping:
-    """Fills in the sheet and the header row, and guesses the columns unless those chosen are there."""
-    grid = book.sheet(book.find(chosen.sheet) if chosen.sheet else guess_sheet(book))
-    header = find_header(grid, chosen)
+def complete(opened: OpenUpload, book: Book, chosen: Mapping, *, is_guess: bool) -> Proposal:
+    """`is_guess` says that `chosen` is a question's answer or was remembered, and not chosen by hand."""
     snapshot = opened.access.snapshot() if opened.access else None
-    if chosen.columns and all(_is_there(header, column) for column in chosen.columns):
+    known = snapshot.dimensions if snapshot else ()
+    if snapshot and known:
+        chosen = replace(chosen, decimals=snapshot.decimals)
+    if not chosen.undecided:
+        chosen = _fitted(book, chosen)
+    proposal = Proposal(chosen, None, [])
+    if chosen.undecided:
+        proposal = propose(book, chosen, opened.upload.file_name, known)
+    if proposal.fork or not (is_guess or chosen.undecided):
+        return proposal
+    mapping, notes = proposal.mapping, list(proposal.notes)
+    if not opened.actor.member.is_admin:
+        mapping = _without(mapping, mapping.reference_names)
+    elif snapshot and mapping.roles:
+        saved = {fold(reference.name) for reference in snapshot.references}
+        clashing = [name for name in mapping.reference_names if fold(name) in saved]
+        mapping = _without(mapping, clashing)
+        message = _("The system’s reference “%(name)s” stays as it is, unless you mark the file’s as one.")
+        notes += [message % {"name": name} for name in clashing]
+    return Proposal(mapping, None, notes)
+
+
+def _fitted(book: Book, chosen: Mapping) -> Mapping:
+    """With its header row, and its columns as the header names them. If they are gone, left to guess."""
+    grid = book.sheet(book.find(chosen.sheet) if chosen.sheet else book.visible[0])
+    header = find_header(grid, chosen)
+    if chosen.columns and all(is_there(header, column) for column in chosen.columns):
         mapping = chosen.with_columns(lambda column: header.reference(header.find(column)))
-        mapping = replace(mapping, sheet=grid.name, header_row=header.row + 1)
-    else:
-        fresh = replace(chosen, hierarchies=(), amounts=(), across=None, filters=(), references=())
-        fresh = replace(fresh, sheet=grid.name, undecided=STAGES[1:])
-        mapping = propose(
-            book, fresh, opened.upload.file_name, snapshot.dimensions if snapshot else ()
-        ).mapping
-    return replace(mapping, decimals=snapshot.decimals) if snapshot and snapshot.dimensions else mapping
+        return replace(mapping, sheet=grid.name, header_row=header.row + 1)
+    return Mapping(
+        sheet=grid.name,
+        encoding=chosen.encoding,
+        header_row=chosen.header_row,
+        first_row=chosen.first_row,
+        last_row=chosen.last_row,
+        decimal_mark=chosen.decimal_mark,
+        decimals=chosen.decimals,
+        undecided=STAGES[1:],
+    )
 
 
-def _is_there(header: Header, column: str) -> bool:
+def is_there(header: Header, column: str) -> bool:
     try:
         header.find(column)
     except InputError:
@@ -41,8 +66,21 @@ def _is_there(header: Header, column: str) -> bool:
     return header.has(column) or column.startswith("$")
 
 
-def guess_sheet(book: Book) -> str:
-    return propose(book, Mapping(undecided=STAGES)).mapping.sheet if len(book.names) > 1 else book.names[0]
+def _without(mapping: Mapping, references: list[str]) -> Mapping:
+    """Income that is no reference is still kept apart."""
+    income = mapping.income
+    return replace(
+        mapping,
+        references=tuple(entry for entry in mapping.references if entry.name not in references),
+        versions=tuple(entry for entry in mapping.versions if entry.name not in references),
+        income=replace(income, name="") if income and income.name in references else income,
+    )
+
+
+def has_income(mapping: Mapping) -> bool:
+    income = mapping.income
+    is_elsewhere = income is not None and bool(income.only or income.sheet)
+    return is_elsewhere or bool(mapping.spending_sign) or any(part.income_rows for part in mapping.parts)
 
 
 def with_names(mapping: Mapping, header: Header) -> Mapping:
@@ -54,7 +92,7 @@ def with_names(mapping: Mapping, header: Header) -> Mapping:
         else replace(entry, name=unused_code(header.title(header.find(entry.levels[0].column))[:100], taken))
         for entry in mapping.hierarchies
     )
-    taken = {entry.name for entry in mapping.references}
+    taken = set(mapping.reference_names)
     references = tuple(
         entry
         if entry.name
@@ -62,39 +100,3 @@ def with_names(mapping: Mapping, header: Header) -> Mapping:
         for entry in mapping.references
     )
     return replace(mapping, hierarchies=hierarchies, references=references)
-
-
-def remember(opened: OpenUpload, mapping: Mapping, system_id: int) -> None:
-    book = opened.book(mapping.encoding)
-    header = find_header(book.sheet(book.find(mapping.sheet)), mapping)
-    own = RememberedMapping.objects.filter(member=opened.actor.member)
-    own.filter(pk__in=list(own.order_by("-pk").values_list("pk", flat=True)[_REMEMBERED:])).delete()
-    own.create(
-        member=opened.actor.member,
-        system_id=system_id,
-        headers=list(map(fold, header.own)),
-        row_count=len(header.grid.rows),
-        mapping=replace(mapping, keep_rows=(), skip_rows=()).to_json(),
-    )
-
-
-def recall(opened: OpenUpload, book: Book) -> Mapping | None:
-    """The latest mapping of a file with much the same headers. A head's filters are their own business."""
-    member = opened.actor.member
-    visible = {"member__organisation": member.organisation_id} if member.is_admin else {"member": member}
-    remembered = RememberedMapping.objects.filter(**visible).order_by("-pk")
-    if opened.access:
-        remembered = remembered.filter(system=opened.access.system)
-    usual_sheet = guess_sheet(book)
-    for entry in remembered[:_REMEMBERED]:
-        mapping = Mapping.from_json(entry.mapping)
-        grid = book.sheet(mapping.sheet if mapping.sheet in book.names else usual_sheet)
-        mapping = replace(mapping, sheet=grid.name, encoding="")
-        if len(grid.rows) != entry.row_count:
-            mapping = replace(mapping, header_row=None, first_row=None, last_row=None)
-        header = find_header(grid, mapping)
-        headers = list(map(fold, header.own))
-        alike = len(set(headers) & set(entry.headers)) >= 0.6 * len(set(entry.headers))
-        if any(headers) and (headers == entry.headers or (alike and all(map(header.has, mapping.columns)))):
-            return mapping
-    return None

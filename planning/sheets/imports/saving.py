@@ -16,10 +16,10 @@ from planning.plans.showing.lines import present
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.exchange.reader import is_system_workbook, lacking_keys, read_system
 from planning.sheets.imports.changes import Changes
-from planning.sheets.imports.choosing import remember
 from planning.sheets.imports.combining import with_branch, with_budget
 from planning.sheets.imports.keeping import with_kept, with_references
 from planning.sheets.imports.matching import identified
+from planning.sheets.imports.remembering import remember
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.models import Upload
 from planning.sheets.parsing.mapping import Role
@@ -193,7 +193,9 @@ def _incoming(opened: OpenUpload) -> _Incoming:
         )
     if mapping is None:
         raise Invalid(_("Choose the columns first."))
-    if mapping.references and not opened.actor.member.is_admin:
+    if mapping.undecided:
+        raise Invalid(_("There is a question about this file. Go back to the columns and answer it."))
+    if mapping.reference_names and not opened.actor.member.is_admin:
         raise Forbidden(_("Only an admin can import a reference."))
     reading = opened.reading(mapping)
     if reading.questions:

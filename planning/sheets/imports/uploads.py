@@ -50,7 +50,9 @@ class OpenUpload:
             return read_budget(self.book(mapping.encoding), mapping)
 
         key = (self.upload.pk, self.upload.created_at, mapping)
-        return _readings.get_or_make(key, read, size=lambda reading: len(reading.reasons))
+        return _readings.get_or_make(
+            key, read, size=lambda reading: sum(len(sheet.reasons) for sheet in reading.sheets)
+        )
 
 
 def require_importer(actor: Actor) -> None:

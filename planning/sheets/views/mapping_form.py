@@ -1,151 +1,259 @@
-"""Between a mapping and the wizard's form, whose lists grow as columns are chosen."""
+"""The wizard's form as changes to a mapping. Whatever the form does not send stays as it was."""
 
 import re
 from dataclasses import replace
-from itertools import zip_longest
-from typing import Any, get_args
+from typing import get_args
 
+from django.core import signing
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
+from planning.sheets.imports.choosing import has_income
 from planning.sheets.parsing.mapping import (
+    STAGES,
     Across,
     Amount,
     Filter,
     Hierarchy,
+    Income,
     Level,
     Mapping,
+    Part,
     ReferenceColumn,
     Role,
+    Version,
 )
-from planning.sheets.reading.grid import cell_text
+from planning.sheets.reading.grid import cell_text, fold
 from planning.sheets.reading.numbers import MARKS
-from planning.systems.figures import Field
 from solver.model.amounts import MAX_DECIMALS
 from solver.model.capacity import MAX_DEPTH, MAX_DIMENSIONS, MAX_REFERENCES, MAX_TEXT
 
 ROLES: tuple[Role, ...] = get_args(Role)
-_MOST_FILTERS = 5
+MOST_FILTERS = 5
+ANSWERS = signing.Signer(salt="import answer")
+"""A choice's button carries its whole mapping, so that a second click cannot answer the next question."""
 
 
 def row_number(text: str | None) -> int | None:
     return int(text) if text and re.fullmatch(r"[0-9]{1,8}", text) else None
 
 
+def rows_in(sent: QueryDict, name: str) -> list[int]:
+    """A button's rows are "3,7", or "3,7@Sheet"."""
+    numbers = sent.get(name, "").partition("@")[0].split(",")
+    return [number for text in numbers if (number := row_number(text))]
+
+
 def mapping_from(sent: QueryDict, previous: Mapping) -> Mapping:
     """Whatever makes no sense is taken as not chosen, but an unknown kind of amount is refused."""
+    if "answer" in sent:
+        try:
+            return Mapping.from_json(ANSWERS.unsign_object(sent.get("answer", "")))
+        except signing.BadSignature:
+            raise Invalid(_("That is not one of the answers. Reload the page.")) from None
+    encoding = sent.get("encoding", previous.encoding)[:20]
     if "afresh" in sent:
-        return Mapping(sheet=previous.sheet, encoding=previous.encoding)
-    if sent.get("sheet", "") != previous.sheet:
-        return Mapping(sheet=sent.get("sheet", ""))
-    is_across = sent.get("layout") == "across"
+        return Mapping(encoding=encoding, undecided=STAGES)
+    sheet = sent.get("only_sheet") or sent.get("sheet", previous.sheet)
+    if sheet != previous.sheet:
+        is_read = not previous.undecided and any(part.sheet == sheet for part in previous.parts)
+        return previous.on(sheet) if is_read else Mapping(sheet=sheet, undecided=STAGES[1:])
+    if previous.undecided:
+        return _asked_again(sent, previous, encoding)
+    mapping = replace(previous, encoding=encoding)
+    for change in (_settings, _hierarchies, _amounts, _filters, _versions, _income, _sheets, _answers):
+        mapping = change(sent, mapping)
+    return mapping
+
+
+def _asked_again(sent: QueryDict, previous: Mapping, encoding: str) -> Mapping:
+    header_row = row_number(sent.get("header_row")) if "header_row" in sent else previous.header_row
+    if (header_row, encoding) == (previous.header_row, previous.encoding):
+        return previous
+    sheets = Mapping(sheet=previous.sheet, other_sheets=previous.other_sheets)
+    return replace(sheets, encoding=encoding, header_row=header_row, undecided=STAGES[1:])
+
+
+def _settings(sent: QueryDict, mapping: Mapping) -> Mapping:
     decimals = row_number(sent.get("decimals"))
-    mapping = Mapping(
-        hierarchies=tuple(filter(None, (_hierarchy(sent, place) for place in range(MAX_DIMENSIONS)))),
-        amounts=() if is_across else _amounts(sent, previous),
-        across=_across(sent, previous) if is_across else None,
-        references=_references(sent, previous),
-        filters=_filters(sent, previous),
-        sheet=previous.sheet,
-        encoding=sent.get("encoding", "")[:20],
-        header_row=row_number(sent.get("header_row")),
-        first_row=row_number(sent.get("first_row")) or None,
-        last_row=row_number(sent.get("last_row")) or None,
-        decimal_mark=next(
-            (mark for mark in MARKS if mark == (sent.get("answer_mark") or sent.get("decimal_mark"))), None
-        ),
-        fill_down={"yes": True, "no": False}.get(sent.get("fill_down", "")),
-        decimals=2 if decimals is None else min(decimals, MAX_DECIMALS),
-    )
-    return _with_answers(mapping, sent, previous)
+    values = {
+        "header_row": row_number(sent.get("header_row")),
+        "first_row": row_number(sent.get("first_row")) or None,
+        "last_row": row_number(sent.get("last_row")) or None,
+        "decimal_mark": next((mark for mark in MARKS if mark == sent.get("decimal_mark")), None),
+        "fill_down": {"yes": True, "no": False}.get(sent.get("fill_down", "")),
+        "skip_unreadable": sent.get("skip_unreadable") == "yes",
+        "decimals": 2 if decimals is None else min(decimals, MAX_DECIMALS),
+    }
+    return replace(mapping, **{name: value for name, value in values.items() if name in sent})  # type: ignore[arg-type]
 
 
-def _hierarchy(sent: QueryDict, place: int) -> Hierarchy | None:
-    columns, names = sent.getlist(f"levels{place}")[:MAX_DEPTH], sent.getlist(f"names{place}")
-    levels = tuple(
-        Level(column, "".join(names[depth : depth + 1])) for depth, column in enumerate(columns) if column
-    )
-    return Hierarchy(cell_text(sent.get(f"name{place}", ""))[:100], levels) if levels else None
-
-
-def _amounts(sent: QueryDict, previous: Mapping) -> tuple[Amount, ...]:
-    if previous.across and ROLES[0] not in sent:
-        return (Amount(previous.across.first, previous.across.role),)
-    return tuple(Amount(column, role) for role in ROLES if (column := sent.get(role)))
-
-
-def _references(sent: QueryDict, previous: Mapping) -> tuple[ReferenceColumn, ...]:
-    """One that is named after its column is named afresh when it is given another."""
-    titled = {entry.name for entry in previous.references if entry.name == entry.column}
-    pairs = zip_longest(sent.getlist("reference"), sent.getlist("reference_name"), fillvalue="")
-    kept = [(entry.column, entry.name) for entry in previous.references]
-    return tuple(
-        ReferenceColumn(
-            "" if name in titled and (column, name) not in kept else cell_text(name)[:MAX_TEXT], column
+def _hierarchies(sent: QueryDict, mapping: Mapping) -> Mapping:
+    if "levels0" not in sent:
+        return mapping
+    own_name = _text(sent, "sheets_name")[:100] or _("Sheet")
+    hierarchies, sheets_as = [], own_name if "sheets_as" in sent else mapping.sheets_as
+    for place in range(MAX_DIMENSIONS):
+        columns, names = sent.getlist(f"levels{place}")[:MAX_DEPTH], sent.getlist(f"names{place}")
+        levels = tuple(
+            Level(column, "".join(names[depth : depth + 1])) for depth, column in enumerate(columns) if column
         )
-        for column, name in pairs
-        if column
-    )[:MAX_REFERENCES]
+        name = _text(sent, f"name{place}")[:100]
+        if sent.get("sheets_as") == str(place):
+            name = sheets_as = name or own_name
+        if levels:
+            hierarchies.append(Hierarchy(name, levels))
+    return replace(mapping, hierarchies=tuple(hierarchies), sheets_as=sheets_as)
 
 
-def _across(sent: QueryDict, previous: Mapping) -> Across | None:
-    known = (previous.amounts[0].column if previous.amounts else "") or "".join(previous.columns[-1:])
-    first = sent.get("across_first") or known
-    role = next((role for role in ROLES if role == (sent.get("across_role") or ROLES[0])), None)
+def _amounts(sent: QueryDict, mapping: Mapping) -> Mapping:
+    """A role goes to the column that was last given it, so that two columns are never added."""
+    before = {entry.column: "reference" for entry in mapping.references}
+    before |= {amount.column: amount.role for amount in mapping.amounts}
+    sent_roles = {key.removeprefix("role:"): sent.get(key, "") for key in sent if key.startswith("role:")}
+    changed = {column: role for column, role in sent_roles.items() if role != before.get(column, "")}
+    if not set(changed.values()) <= {*ROLES, "reference", ""}:
+        raise Invalid(_("Choose what the amounts are brought in as."))
+    if added := sent.get("new_figures"):
+        changed[added] = "reference" if mapping.roles and sent.get("new_figures_as") else "target"
+    roles = {column: role for column, role in before.items() if column not in changed} | changed
+    holders = {role: column for column, role in roles.items()}
+    places = {amount.role: place for place, amount in enumerate(mapping.amounts)}
+    held = sorted((role for role in ROLES if role in holders), key=lambda role: places.get(role, len(ROLES)))
+    amounts = tuple(Amount(holders[role], role) for role in held)
+    names = {entry.column: entry.name for entry in mapping.references}
+    references = tuple(
+        ReferenceColumn(_text(sent, f"called:{column}", names.get(column, "")), column)
+        for column, role in roles.items()
+        if role == "reference"
+    )
+    across = None if mapping.across and amounts else _across(sent, mapping)
+    if mapping.across and not across and not amounts and sent.get("layout") == "down":
+        amounts = (Amount(mapping.across.first, mapping.across.role),)
+    return replace(
+        mapping, amounts=() if across else amounts, across=across, references=references[:MAX_REFERENCES]
+    )
+
+
+def _across(sent: QueryDict, mapping: Mapping) -> Across | None:
+    if sent.get("layout", "across" if mapping.across else "down") != "across":
+        return None
+    column = mapping.amounts[0].column if mapping.amounts else "".join(mapping.columns[-1:])
+    before = mapping.across or Across("", column, column)
+    role = next((role for role in ROLES if role == (sent.get("across_role") or before.role)), None)
     if role is None:
         raise Invalid(_("Choose what the amounts are brought in as."))
-    name = cell_text(sent.get("across_name", ""))[:100] or _("Period")
-    return Across(name, first, sent.get("across_last") or first, role) if first else None
+    name = _text(sent, "across_name", before.name)[:100] or _("Period")
+    first = sent.get("across_first") or before.first
+    return Across(name, first, sent.get("across_last") or before.last or first, role) if first else None
 
 
-def _filters(sent: QueryDict, previous: Mapping) -> tuple[Filter, ...]:
-    earlier = [entry.column for entry in previous.filters]
-    columns = enumerate(sent.getlist("filter")[:_MOST_FILTERS])
-    return tuple(
+def _filters(sent: QueryDict, mapping: Mapping) -> Mapping:
+    """Rows that a filter now lets through are no longer income, or another version."""
+    if "filter" not in sent:
+        return mapping
+    earlier = [entry.column for entry in mapping.filters]
+    filters = tuple(
         Filter(
             column, tuple(sent.getlist(f"values{place}")) if earlier[place : place + 1] == [column] else ()
         )
-        for place, column in columns
+        for place, column in enumerate(sent.getlist("filter")[:MOST_FILTERS])
         if column
     )
+    kept = {entry.column: set(map(fold, entry.values)) for entry in filters}
+
+    def is_apart(column: str, value: str) -> bool:
+        return column not in earlier or (bool(kept.get(column)) and fold(value) not in kept[column])
+
+    income = mapping.income
+    if income and (only := income.only):
+        values = tuple(value for value in only.values if is_apart(only.column, value))
+        income = replace(income, only=replace(only, values=values)) if values else None
+    versions = tuple(entry for entry in mapping.versions if is_apart(entry.column, entry.value))
+    return replace(mapping, filters=filters, versions=versions, income=income)
 
 
-def _with_answers(mapping: Mapping, sent: QueryDict, previous: Mapping) -> Mapping:
-    def rows(name: str) -> list[int]:
-        return [number for part in sent.get(name, "").split(",") if (number := row_number(part))]
+def _versions(sent: QueryDict, mapping: Mapping) -> Mapping:
+    versions = [
+        replace(entry, name=_text(sent, f"version_called:{entry.value}", entry.name) or entry.value)
+        for entry in mapping.versions
+        if sent.get(f"version:{entry.value}", "reference")
+    ]
+    for place, entry in enumerate(mapping.filters):
+        value = _text(sent, f"new_version{place}")
+        if value and all((each.column, each.value) != (entry.column, value) for each in versions):
+            versions.append(Version(value, entry.column, value))
+    return replace(mapping, versions=tuple(versions))
 
-    keep, skip = set(rows("keep")), set(rows("skip"))
+
+def _income(sent: QueryDict, mapping: Mapping) -> Mapping:
+    income, use = mapping.income, sent.get("income")
+    if use == "spending":
+        return _with_income_read(mapping)
+    if use == "reference":
+        name = _text(sent, "income_called", income.name if income else "") or _("Income")
+        mapping = replace(mapping, income=replace(income, name=name) if income else Income(name))
+    elif use == "" and income:
+        mapping = replace(mapping, income=replace(income, name=""))
+    if "spending_sign" not in sent:
+        return mapping
+    sign = sent.get("spending_sign")
+    mapping = replace(mapping, spending_sign=1 if sign == "1" else -1 if sign == "-1" else None)
+    return mapping if has_income(mapping) else replace(mapping, income=None)
+
+
+def _with_income_read(mapping: Mapping) -> Mapping:
+    only = mapping.income.only if mapping.income else None
+    filters = tuple(
+        replace(entry, values=entry.values + only.values) if only and entry.column == only.column else entry
+        for entry in mapping.filters
+    )
+    others = tuple(replace(part, income_rows=()) for part in mapping.other_sheets)
+    return replace(
+        mapping, income=None, income_rows=(), spending_sign=None, filters=filters, other_sheets=others
+    )
+
+
+def _sheets(sent: QueryDict, mapping: Mapping) -> Mapping:
+    """The sheets that are read together. The last one cannot be left out."""
+    parts = {part.sheet: part for part in mapping.parts}
+    ticked = [name for name in dict.fromkeys(sent.getlist("read_sheet")) if name]
+    if not ticked or set(ticked) == set(parts):
+        return mapping
+    was_alone = len(parts) == 1
+    mapping = replace(
+        mapping, other_sheets=tuple(parts.get(name, Part(name)) for name in ticked if name != mapping.sheet)
+    )
+    if mapping.sheet not in ticked:
+        mapping = replace(mapping, **vars(mapping.other_sheets[0]), other_sheets=mapping.other_sheets[1:])
+    if mapping.income and mapping.income.sheet in ticked:
+        mapping = replace(mapping, income=None)
+    if not mapping.other_sheets:
+        return replace(mapping, sheets_as="")
+    if was_alone and mapping.hierarchies:
+        return replace(mapping, sheets_as=mapping.hierarchies[0].name)
+    return mapping
+
+
+def _answers(sent: QueryDict, mapping: Mapping) -> Mapping:
+    """The button that was pressed, on the sheet that it names."""
+    for name in ("keep", "skip", "end", "go_to_row"):
+        sheet = sent.get(name, "").partition("@")[2]
+        if sheet and any(part.sheet == sheet for part in mapping.parts):
+            mapping = mapping.on(sheet)
+    keep, skip = set(rows_in(sent, "keep")), set(rows_in(sent, "skip"))
     mapping = replace(
         mapping,
-        keep_rows=tuple(sorted(set(previous.keep_rows) - skip | keep)),
-        skip_rows=tuple(sorted(set(previous.skip_rows) - keep | skip)),
+        keep_rows=tuple(sorted(set(mapping.keep_rows) - skip | keep)),
+        skip_rows=tuple(sorted(set(mapping.skip_rows) - keep | skip)),
+        skip_unreadable=mapping.skip_unreadable or "skip_all" in sent,
+        decimal_mark=next((mark for mark in MARKS if mark == sent.get("answer_mark")), mapping.decimal_mark),
     )
-    if len(section := rows("section")) == 2:
+    if len(section := rows_in(sent, "section")) == 2:
         return replace(mapping, header_row=section[0], first_row=section[0], last_row=section[1])
-    return replace(mapping, last_row=rows("end")[0]) if rows("end") else mapping
+    return replace(mapping, last_row=end[0]) if (end := rows_in(sent, "end")) else mapping
 
 
-def form_context(preview: dict[str, Any]) -> dict[str, Any]:
-    """The mapping's lists, each with an empty entry at its end to add to it."""
-    mapping = Mapping.from_json(preview["mapping"])
-    chosen = {amount.role: amount.column for amount in mapping.amounts}
-    hierarchies = [{"name": entry.name, "levels": entry.levels} for entry in mapping.hierarchies]
-    filters = [
-        {
-            "column": entry.column,
-            "chosen": entry.values,
-            "values": list(dict.fromkeys([*values, *entry.values])),
-        }
-        for entry, values in zip(mapping.filters, preview["filter_values"], strict=True)
-    ]
-    return {
-        "mapping": mapping,
-        "hierarchies": hierarchies,
-        "can_add_dimension": len(hierarchies) < MAX_DIMENSIONS,
-        "roles": [
-            {"name": role, "label": Field(role).label, "column": chosen.get(role, "")} for role in ROLES
-        ],
-        "filters": filters,
-        "can_add_filter": len(filters) < _MOST_FILTERS,
-    }
+def _text(sent: QueryDict, name: str, otherwise: str = "") -> str:
+    return cell_text(sent.get(name, otherwise))[:MAX_TEXT]

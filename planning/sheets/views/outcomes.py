@@ -12,7 +12,7 @@ from planning.organisations.actors import user_of
 from planning.sheets.imports.uploads import OpenUpload, open_upload
 from planning.sheets.reading.encodings import ENCODINGS
 from planning.sheets.tasks import preview_job, review_job, save_job
-from planning.sheets.views.mapping_form import form_context
+from planning.sheets.views.form_context import form_context
 
 
 def show_preview(request: HttpRequest, job: Job) -> HttpResponse:

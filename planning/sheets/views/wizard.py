@@ -20,11 +20,14 @@ from planning.sheets.models import Upload
 from planning.sheets.parsing.mapping import Mapping
 from planning.sheets.reading import capacity
 from planning.sheets.tasks import export_job, preview_job, review_job, save_job
-from planning.sheets.views.mapping_form import mapping_from, row_number
+from planning.sheets.views.mapping_form import mapping_from, rows_in
 from planning.sheets.views.outcomes import show_preview
 from planning.systems.access import access_to
 from planning.systems.models import System
 from solver.model.capacity import cell_count
+
+_MOST_NOTES = 20
+_MOST_UNFOLDED = 100
 
 
 class UploadForm(forms.Form):
@@ -62,20 +65,22 @@ def upload(request: HttpRequest, organisation_id: int) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def columns(request: HttpRequest, upload_id: int) -> HttpResponse:
     opened = open_upload(user_of(request), upload_id)
-    mapping = opened.mapping
-    if request.method == "POST":
-        mapping = mapping_from(request.POST, mapping or Mapping())
-    from_row = row_number(request.POST.get("go_to_row") or request.POST.get("from_row")) or 0
-    if (
-        mapping
-        and opened.mapping
-        and (mapping.sheet, mapping.first_row) != (opened.mapping.sheet, opened.mapping.first_row)
-    ):
-        from_row = 0
-    if mapping and "continue" in request.POST and mapping == opened.mapping:
+    before, sent = opened.mapping, request.POST
+    mapping = mapping_from(sent, before or Mapping()) if request.method == "POST" else before
+    if mapping and "continue" in sent and mapping == before and not mapping.undecided:
         return go_to(request, "sheets:review", upload_id)
-    job = _start(opened, preview_job, {"mapping": mapping and mapping.to_json(), "from_row": from_row})
-    if "continue" in request.POST and job.is_done and not job.result.get("problems"):
+    is_moved = mapping and before and (mapping.sheet, mapping.first_row) != (before.sheet, before.first_row)
+    is_answer = "answer" in sent
+    from_rows = rows_in(sent, "go_to_row") or ([] if is_moved or is_answer else rows_in(sent, "from_row"))
+    arguments = {
+        "mapping": mapping and mapping.to_json(),
+        "from_row": from_rows[0] if from_rows else 0,
+        "is_answer": is_answer,
+        "notes": sent.getlist("note")[:_MOST_NOTES] if is_answer or mapping == before else [],
+        "unfolded": sent.get("unfolded", "").split()[:_MOST_UNFOLDED] + ["rows"] * ("go_to_row" in sent),
+    }
+    job = _start(opened, preview_job, arguments)
+    if "continue" in sent and job.is_done and not (job.result.get("problems") or job.result.get("fork")):
         return go_to(request, "sheets:review", upload_id)
     return show_preview(request, job)
 

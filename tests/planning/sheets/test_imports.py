@@ -3,6 +3,7 @@
 import io
 import json
 from datetime import timedelta
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -15,6 +16,7 @@ from planning.organisations.models import Change
 from planning.sheets.exports.systems import export_system
 from planning.sheets.imports import saving, uploads
 from planning.sheets.models import Upload
+from planning.sheets.views.mapping_form import ROLES
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
@@ -36,9 +38,37 @@ class Wizard:
         self.address = self.client.post(address, {"file": file}).url
         self.page = self.client.get(self.address, follow=True)
 
-    def choose(self, **fields):
+    @property
+    def mapping(self):
+        return self.page.context["mapping"]
+
+    @property
+    def total(self):
+        return Decimal(self.page.context["summary"]["total"]["amount"])
+
+    def send(self, fields):
         self.page = self.client.post(self.address, fields)
         return self
+
+    def answer(self, total=None):
+        """The choice with this total, or the first."""
+        choices = self.page.context["choices"]
+        choice = next(each for each in choices if total is None or Decimal(each["total"] or 0) == total)
+        return self.send({"answer": choice["answer"]})
+
+    def choose(self, reference=(), reference_name="", **fields):
+        """Columns in place of those guessed: `target="Amount"` gives that column that role."""
+        while self.page.context["fork"]:
+            self.answer()
+        fields.setdefault("spending_sign", "")
+        references = [reference] if isinstance(reference, str) else reference
+        roles = {fields.pop(role): role for role in ROLES if role in fields}
+        roles |= dict.fromkeys(references, "reference")
+        if roles:
+            roles = {each.column: "" for each in self.mapping.amounts + self.mapping.references} | roles
+        if reference_name:
+            fields[f"called:{references[0]}"] = reference_name
+        return self.send(fields | {f"role:{column}": role for column, role in roles.items()})
 
     def review(self, **options):
         return self.client.get(self.address + "review/", options).context

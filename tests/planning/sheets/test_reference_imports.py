@@ -59,13 +59,8 @@ def outcomes(review):
 def test_a_new_system_with_two_references(people):
     content = "Dept,Actual,Last,Asked\nPolice,480,500,600\nZoo,8,9,\n"
     wizard = Wizard(people.admin, content)
-    assert not wizard.page.context["mapping"].references
     wizard.choose(levels0="Dept", target="Asked", reference=["Last", "Actual"], reference_name="2026")
-    assert [total["amount"] for total in wizard.page.context["summary"]["totals"]] == [
-        "600.00",
-        "509.00",
-        "488.00",
-    ]
+    assert [Decimal(column["total"]) for column in wizard.page.context["figures"]] == [488, 509, 600]
     wizard.save()
     system = System.objects.get()
     assert (entries(system, "2026"), entries(system, "Actual")) == (
@@ -108,7 +103,7 @@ def test_a_reference_changed_after_the_review_stops_the_save(town, people):
 def test_a_head_imports_no_reference(town, people):
     before = everything(town)
     wizard = Wizard(people.physics_head, "Dept,Item,Fund,Last\nParks,Playgrounds,Grants,999999\n", town)
-    assert "Add a reference" not in wizard.page.text
+    assert 'value="reference"' not in wizard.page.text
     wizard.choose(**BY_LINE, reference="Last", reference_name="Last year")
     assert wizard.review()["error"] == "Only an admin can import a reference."
     wizard.save()
