@@ -39,10 +39,7 @@ def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     expect(page.get_by_label("Expense", exact=True)).to_be_hidden()
     page.get_by_text("Change the hierarchies").click()
     expect(page.get_by_label("Expense", exact=True)).to_be_checked()
-    chosen = page.locator(".level select:first-of-type").evaluate_all(
-        "fields => fields.map(field => field.value)"
-    )
-    assert chosen == ["Department", "Division", "Org", "Fund", "Account"]
+    expect(page.locator(".trees h2")).to_have_text(["Department", "Fund", "Account"])
     check(page)
     page.get_by_role("button", name="Continue").click()
     page.get_by_role("textbox", name="Unit", exact=True).fill("USD")

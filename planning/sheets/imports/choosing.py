@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from django.utils.translation import gettext as _
 
+from planning.common.caching import RecentValues
 from planning.sheets.imports.uploads import OpenUpload
 from planning.sheets.parsing.elements import unused_code
 from planning.sheets.parsing.guessing.proposal import Proposal, propose
@@ -12,6 +13,9 @@ from planning.sheets.parsing.mapping import STAGES, Mapping
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError
+
+_forks: RecentValues[Proposal] = RecentValues(budget=50, least_size=1)
+"""Paging through the rows under a question must not work out each answer's total again."""
 
 
 def complete(opened: OpenUpload, book: Book, chosen: Mapping, *, is_guess: bool) -> Proposal:
@@ -24,7 +28,10 @@ def complete(opened: OpenUpload, book: Book, chosen: Mapping, *, is_guess: bool)
         chosen = _fitted(book, chosen)
     proposal = Proposal(chosen, None, [])
     if chosen.undecided:
-        proposal = propose(book, chosen, opened.upload.file_name, known)
+        key = (opened.upload.pk, opened.upload.created_at)
+        proposal = _forks.get((*key, chosen)) or propose(book, chosen, opened.upload.file_name, known)
+        if proposal.fork:
+            _forks.put((*key, proposal.mapping), proposal, size=1)
     if proposal.fork or not (is_guess or chosen.undecided):
         return proposal
     mapping, notes = proposal.mapping, list(proposal.notes)

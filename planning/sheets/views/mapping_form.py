@@ -154,13 +154,15 @@ def _filters(sent: QueryDict, mapping: Mapping) -> Mapping:
     if "filter" not in sent:
         return mapping
     earlier = [entry.column for entry in mapping.filters]
-    filters = tuple(
-        Filter(
-            column, tuple(sent.getlist(f"values{place}")) if earlier[place : place + 1] == [column] else ()
-        )
-        for place, column in enumerate(sent.getlist("filter")[:MOST_FILTERS])
-        if column
-    )
+
+    def chosen(place: int, column: str) -> Filter:
+        if earlier[place : place + 1] != [column]:
+            return Filter(column, ())
+        before, values = mapping.filters[place], tuple(sent.getlist(f"values{place}"))
+        return before if set(values) == set(before.values) else Filter(column, values)
+
+    columns = sent.getlist("filter")[:MOST_FILTERS]
+    filters = tuple(chosen(place, column) for place, column in enumerate(columns) if column)
     kept = {entry.column: set(map(fold, entry.values)) for entry in filters}
 
     def is_apart(column: str, value: str) -> bool:
