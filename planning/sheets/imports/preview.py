@@ -63,6 +63,7 @@ def preview(opened: OpenUpload, asked: Asked) -> Data:
     mapping = with_names(proposal.mapping, header)
     Upload.objects.filter(pk=opened.upload.pk).update(mapping=mapping.to_json())
     reading = None if errors or proposal.fork else _read(opened, mapping, errors)
+    from_row, in_question = _in_question(proposal)
     shown = {
         "mapping": mapping.to_json(),
         "fork": proposal.fork and _fork(proposal.fork),
@@ -72,7 +73,7 @@ def preview(opened: OpenUpload, asked: Asked) -> Data:
         "sheets": accounts.sheets(book, mapping, reading),
         "delimited": header.grid.delimited,
         "header_row": header.row + 1,
-        "window": window(header, mapping, reading, asked.from_row, _in_question(proposal)),
+        "window": window(header, mapping, reading, asked.from_row or from_row, in_question),
         "problems": list(map(_problem, errors)),
     }
     if proposal.fork:
@@ -118,12 +119,13 @@ def _read(opened: OpenUpload, mapping: Mapping, errors: list[InputError]) -> Rea
     return reading
 
 
-def _in_question(proposal: Proposal) -> list[str]:
-    """The columns that an answer would settle."""
+def _in_question(proposal: Proposal) -> tuple[int, list[str]]:
+    """The first row, if any, and the columns that an answer would settle."""
     choices = proposal.fork.choices if proposal.fork else ()
     own = [choice.mapping for choice in choices if choice.mapping.sheet == proposal.mapping.sheet]
     columns = {column for each in own for column in replace(each, references=()).columns}
-    return sorted(columns - set(proposal.mapping.columns))
+    rows = [span[0] for each in own for span in each.income_rows if span not in proposal.mapping.income_rows]
+    return min(rows, default=0), sorted(columns - set(proposal.mapping.columns))
 
 
 def _fork(fork: Fork) -> Data:

@@ -63,8 +63,11 @@ def window(
     ]
     # In a wide sheet the columns that are read come first, or the amounts would be out of sight.
     amounts = {at for at, use in uses.items() if use in (*map(str, Field.labels), _("Reference"))}
-    leading = sorted(uses, key=lambda at: (at not in amounts or bool(mapping.across), at))
-    columns = leading + filled if len(uses) + len(filled) > 6 else sorted([*uses, *filled])
+    beside = {header.find(entry.column) for entry in mapping.references}
+    leading = sorted(uses, key=lambda at: (at in beside, at not in amounts or bool(mapping.across), at))
+    if not mapping.hierarchies and filled:
+        leading.insert(0, filled.pop(0))
+    columns = leading + filled if len(leading) + len(filled) > 6 else sorted(leading + filled)
     columns = list(islice(columns, _SHOWN_COLUMNS))
 
     labels = {at for at, use in uses.items() if use} - amounts

@@ -25,6 +25,8 @@ def form_context(preview: dict[str, Any]) -> dict[str, Any]:
             "column": entry.column,
             "title": found["title"],
             "chosen": entry.values,
+            "is_untold": bool(entry.values)
+            and not _is_noted(preview["notes"], found["title"], *entry.values),
             "values": list(dict.fromkeys([*found["values"], *entry.values])),
         }
         for entry, found in zip(mapping.filters, preview["filter_values"], strict=True)
@@ -48,6 +50,10 @@ def form_context(preview: dict[str, Any]) -> dict[str, Any]:
             column for column in preview["columns"] if all(column["value"] != at["column"] for at in figures)
         ],
         "filters": filters,
-        "is_filtered": any(entry.values for entry in mapping.filters),
+        "has_untold_filter": any(entry["is_untold"] for entry in filters),
         "can_add_filter": len(filters) < MOST_FILTERS,
     }
+
+
+def _is_noted(notes: list[str], *texts: str) -> bool:
+    return any(f'"{text}"' in note for note in notes for text in texts)

@@ -117,6 +117,21 @@ def test_a_tick_means_that_the_file_prints_the_number(people, last_row, said):
     assert (said in page, "✓" in page) == (True, "Agrees" in said)
 
 
+def test_a_line_whose_request_cannot_be_read_keeps_its_reference(people):
+    wizard = Wizard(people.admin, YEARS + "Zoo,9,#Missing\nPool,2,#Missing\n")
+    assert wizard.page.context["problems"]
+    assert change(change(wizard, {"skip_all": ""})).total == 865
+    wizard.save()
+    assert sum(entries(System.objects.get(), "2026 Budget").values()) == 741
+
+
+def test_a_question_about_rows_shows_those_rows(people):
+    rows = "".join(f"Item {row},{100 + 7 * row}\n" for row in range(40))
+    content = f"Item,Amount\n{rows}Revenue,\nRents,3000\nFines,2100\nFees,900\n"
+    page = Wizard(people.admin, content + "".join(f"Toll {row},{row}\n" for row in range(1, 20))).page
+    assert (bool(page.context["fork"]), page.context["window"]["first"]) == (True, 42)
+
+
 def test_a_large_tree_is_sent_as_it_is_opened(people):
     rows = "".join(f"Dept {row // 10},Item {row},{1000 + row}\n" for row in range(300))
     wizard = Wizard(people.admin, "Dept,Item,Amount\n" + rows)
