@@ -59,7 +59,7 @@ def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     path = downloaded(page, page.get_by_role("link", name="Lines (CSV)"), tmp_path / "plan.csv")
     with path.open(encoding="utf-8-sig") as file:
         lines = [
-            (row["Department"], Decimal(row["Requested"]), Decimal(row["Allocated"]))
+            (row["Department"], Decimal(row["Requested"] or 0), Decimal(row["Allocated"]))
             for row in csv.DictReader(file)
         ]
     assert sum(allocated for _, _, allocated in lines) == Decimal("1239428331") * Decimal("0.95")
