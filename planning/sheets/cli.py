@@ -26,7 +26,7 @@ _SETTLED_BY = {
     "sheet": "Choose one with --sheet, or repeat that to read several together.",
     "header_row": "Give another --header-row.",
     "decimal_mark": "Add --number-format with decimal-point (1,234.50) or decimal-comma (1.234,50).",
-    "unreadable_rows": "Correct the file, or add --skip-unreadable to read such cells as empty, or --skip-rows {rows}.",
+    "unreadable_rows": "Correct the file, or add --skip-unreadable to pass over them, or --skip-rows {rows}.",
     "last_row": "Add --rows {stop} to stop there, --rows {go_on} to read on, or another range.",
     "doubtful_rows": "Add --keep-rows {kept} if it is a line, or --skip-rows {rows} if it is not.",
 }
@@ -70,7 +70,12 @@ def _read(args: argparse.Namespace, said: list[str]) -> Reading:
         if reading.questions:
             raise reading.questions[0]
     except Question as question:
-        raise InputError(f"{question} {_settled_by(question, mapping)}") from None
+        advice = _settled_by(question, mapping)
+        if question.sheet and not given.sheet:
+            advice += " Name the sheets too: " + " ".join(
+                f"--sheet {shlex.quote(part.sheet)}" for part in mapping.parts
+            )
+        raise InputError(f"{question} {advice}") from None
     check_system(reading.system)
     if not given.undecided:
         said += _warnings(book, mapping)
@@ -112,7 +117,7 @@ def _as_flags(fork: Fork, book: Book, given: Mapping, file_name: str) -> str:
 
 
 def _answers(fork: Fork, book: Book, given: Mapping, file_name: str) -> Iterator[Choice]:
-    """Flags that name both the dimensions and the amounts end the guessing, so they must say the rest too."""
+    """Flags for both the dimensions and the amounts end the guessing, so they must say the rest too."""
     for choice in fork.choices:
         if not given.hierarchies or "amounts" in choice.mapping.undecided:
             yield choice
@@ -171,4 +176,5 @@ def _left_out(sheet: SheetReading) -> Iterator[str]:
     for reason, listed in runs.items():
         more = ", …" if len(listed) > _LISTED_RUNS else ""
         count = int((sheet.reasons == reason).sum())
-        yield f"Left out, {REASONS[reason].lower()} ({count:,}): rows {', '.join(listed[:_LISTED_RUNS])}{more}"
+        rows = ", ".join(listed[:_LISTED_RUNS]) + more
+        yield f"Left out, {REASONS[reason].lower()} ({count:,}): rows {rows}"

@@ -44,7 +44,7 @@ _ROLES: dict[Role, str] = {"target": "amount", "min": "minimum", "max": "ceiling
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "A column is given by its header, in any case or spacing, or by its letter. Without --dimension or "
-        "without amounts, what is not given is guessed. Rows of one of several sheets are given as SHEET!ROWS."
+        "without amounts, what is not given is guessed. SHEET!ROWS names rows of one of several sheets."
     )
     add = parser.add_argument
 
@@ -114,9 +114,7 @@ def mapping_of(args: argparse.Namespace, book: Book) -> Mapping:
     )
     if across and amounts:
         raise InputError("--minimum and --ceiling cannot be given with --across.")
-    parts = [_part(args, book, sheet) for sheet in dict.fromkeys(map(book.find, args.sheet))] or [
-        _part(args, book, "")
-    ]
+    parts = [_part(args, book, sheet) for sheet in dict.fromkeys(map(book.find, args.sheet)) or [""]]
     mapping = Mapping(
         hierarchies=tuple(map(_hierarchy, args.dimension)),
         amounts=amounts,

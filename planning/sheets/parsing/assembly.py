@@ -62,8 +62,8 @@ def assemble(
     if repeated := len(groups) - np.count_nonzero(np.bincount(groups)):
         notices.append(f"Amounts added to another with the same labels: {repeated:,}.")
     limits, costs, totals = Limits.blank(where), Costs.none(len(dimensions)), {}
-    for role, column in zip(mapping.roles, columns_by_role, strict=False):
-        steps, parts, given = _add_up(column, groups, len(where))
+    for role, amounts in zip(mapping.roles, columns_by_role, strict=False):
+        steps, parts, given = _add_up(amounts, groups, len(where))
         totals[role] = exact(steps.sum(), parts.sum(), mapping.decimals)
         if role == "cost":
             costs = _costs(where[given], steps[given], parts[given], mapping.decimals)
@@ -112,7 +112,7 @@ def _distinct(where: Ints) -> tuple[Ints, Ints]:
 
 
 def _reference(name: str, entries: _Entries, decimals: int, notices: list[str]) -> Reference:
-    entries = _Entries(*(column[entries.given] for column in entries))
+    entries = _Entries._make(column[entries.given] for column in entries)
     where, groups = _distinct(entries.where)
     steps, parts, _given = _add_up(entries, groups, len(where))
     return Reference(name, where, _round(steps, parts, decimals, notices, f' of "{name}"'))

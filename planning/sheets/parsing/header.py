@@ -62,7 +62,7 @@ class Header:
             texts = self._texts(row)
             if (
                 not any(texts[1:])
-                or _is_line(self.grid, row)
+                or (_is_line(self.grid, row) and not all(map(_YEAR.fullmatch, filter(None, texts))))
                 or (_is_caption(texts) and len(max(texts)) > 30)
             ):
                 break
@@ -160,7 +160,8 @@ def _is_caption(texts: list[str]) -> bool:
 
 def _spread(texts: list[str], below: list[str]) -> list[str]:
     """A text over the first of several columns stands over them all, until a header below it repeats."""
-    spread, last, covered = list(texts), "", set()
+    spread, last = list(texts), ""
+    covered: set[str] = set()
     for column in range(1, len(texts)):
         if texts[column] or not below[column] or below[column] in covered:
             last, covered = texts[column], set()

@@ -156,6 +156,9 @@ class Mapping:
         own = next(part for part in self.parts if part.sheet == sheet)
         return replace(self, **vars(own), other_sheets=tuple(part for part in self.parts if part != own))
 
+    def decided(self, stage: Stage) -> "Mapping":
+        return replace(self, undecided=tuple(other for other in self.undecided if other != stage))
+
     @property
     def reference_names(self) -> list[str]:
         names = [entry.name for entry in self.references] + [entry.name for entry in self.versions]

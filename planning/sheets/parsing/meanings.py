@@ -39,34 +39,36 @@ def _stems(stems: str) -> re.Pattern[str]:
 
 
 _INCOME = _stems(
-    """income* revenue* receipts ingreso* recette* produits receita* entrat* ricavi *einnahme* *ertrag* *erlos*
-    *einzahlung* *inkomst* baten opbrengst* *intakt* *inntekt* *indtaegt* *indtægt* tulot prijm* vynos* dochod*
-    przychod* *bevetel* venit* prihod* gelir* pendapatan доход* приход* εσοδ* הכנס* *إيرادات* *歳入* *収入*
-    *收入* *歲入* *세입* *수입* *รายรับ* *รายได้*"""
+    """income* revenue* receipts ingreso* recette* produits receita* entrat* ricavi *einnahme*
+    *ertrag* *erlos* *einzahlung* *inkomst* baten opbrengst* *intakt* *inntekt* *indtaegt*
+    *indtægt* tulot prijm* vynos* dochod* przychod* *bevetel* venit* prihod* gelir* pendapatan
+    доход* приход* εσοδ* הכנסות הכנסה *إيرادات* *歳入* *収入* *收入* *歲入* *세입* *수입* *รายรับ*
+    *รายได้*"""
 )
 _SPENDING = _stems(
-    """expens* expend* outlay* outgo* spending cost costs gasto* egreso* despes* depense* charges spes* uscite costi
-    *ausgabe* *aufwand* *aufwendung* *kosten *auszahlung* *uitgave* lasten *kostnad* *utgift* *udgift* menot
-    vydaj* vydav* naklad* wydat* koszt* *kiadas* cheltuiel* rashod* gider* belanja расход* видат* витрат* разход*
-    εξοδ* δαπαν* הוצא* *نفقات* *مصروفات* *歳出* *支出* *歲出* *세출* *지출* *รายจ่าย*"""
+    """expens* expend* outlay* outgo* spending cost costs gasto* egreso* despes* depense*
+    charges spes* uscite costi *ausgabe* *aufwand* *aufwendung* *kosten *auszahlung* *uitgave*
+    lasten *kostnad* *utgift* *udgift* menot vydaj* vydav* naklad* wydat* koszt* *kiadas*
+    cheltuiel* rashod* gider* belanja расход* видат* витрат* разход* εξοδ* δαπαν* הוצא* *نفقات*
+    *مصروفات* *歳出* *支出* *歲出* *세출* *지출* *รายจ่าย*"""
 )
 _KINDS = (
     (Kind.AMENDED, _stems("po_zmen* po_zmian* after_change*")),
     (
         Kind.CHANGE,
         _stems(
-            """percent* pct change* chg diff* varia* var vs versus increas* decreas* inc_dec delta growth remaining
-            balance unspent uncommitted surplus deficit transfer_in transfer_out adjustment* mod modificacion*
-            abweich* *anderung* saldo solde ecart evolution diferen* verschil* rozdil* roznic* avvik* отклонен*
-            *増減* *比較* *增减* *增減* *증감*"""
+            """percent* pct change* chg diff* varia* var vs versus increas* decreas* inc_dec delta
+            growth remaining balance unspent uncommitted surplus deficit transfer_in transfer_out
+            adjustment* mod modificacion* abweich* *anderung* saldo solde ecart evolution diferen*
+            verschil* rozdil* roznic* avvik* отклонен* *増減* *比較* *增减* *增減* *증감*"""
         ),
     ),
     (
         Kind.COUNT,
         _stems(
-            """qty quantit* quantidade* count fte ftes headcount positions employees population rate unit_price
-            unit_cost unitari* per nb anzahl menge einzelpreis stellen aantal antal pocet количеств* *数量* *단가*
-            *単価* *单价* *수량*"""
+            """qty quantit* quantidade* count fte ftes headcount positions employees population rate
+            unit_price unit_cost unitari* per nb anzahl menge einzelpreis stellen aantal antal pocet
+            количеств* *数量* *단가* *単価* *单价* *수량*"""
         ),
     ),
     (Kind.MINIMUM, _stems("min minimum floor")),
@@ -74,52 +76,53 @@ _KINDS = (
     (
         Kind.ACTUAL,
         _stems(
-            """actual actuals spent paid ytd outturn encumb* committed audited last prior previous ist rechnung
-            jahresrechnung ergebnis* vorjahr compte_administratif compte_provisoire comptes realis* realiz* execut*
-            ejecu* deveng* liquid* pagad* pago* empenh* consuntiv* rendiconto rekening utfall regnskap regnskab
-            bokslut tilinpaatos toteuma skutecnost* vysledek wykonan* teljesit* исполн* факт* викон* ביצוע *決算* *决算*
-            *実績* *前年* *上年* *결산* *전년*"""
+            """actual actuals spent paid ytd outturn encumb* committed audited last prior previous ist
+            rechnung jahresrechnung ergebnis* vorjahr compte_administratif compte_provisoire comptes
+            realis* realiz* execut* ejecu* deveng* liquid* pagad* pago* empenh* consuntiv* rendiconto
+            rekening utfall regnskap regnskab bokslut tilinpaatos toteuma skutecnost* vysledek wykonan*
+            teljesit* исполн* факт* викон* ביצוע *決算* *决算* *実績* *前年* *上年* *결산* *전년*"""
         ),
     ),
     (Kind.FORECAST, _stems("forecast* projected projection* outlook prognos* finanzplan* vyhled* прогноз*")),
     (
         Kind.REQUEST,
         _stems(
-            """request* propos* asked recommend* draft tentative *entwurf* *antrag* projet_de demand* proyecto_de
-            solicit* propuest* richiest* ontwerp* forslag* navrh* pozadav* projekt_budzetu javaslat* проект* заявк* הצע*
-            *要求* *予算案* *預算案* *예산안*"""
+            """request* propos* asked recommend* draft tentative *entwurf* *antrag* projet_de demand*
+            proyecto_de solicit* propuest* richiest* ontwerp* forslag* navrh* pozadav* projekt_budzetu
+            javaslat* проект* заявк* הצע* *要求* *予算案* *預算案* *예산안*"""
         ),
     ),
     (Kind.ESTIMATE, _stems("estimat* est")),
     (
         Kind.AMENDED,
         _stems(
-            """amended revised adjusted modified modificad* definitiv* vigente atualizad* nachtrag* upraven* modositott
-            уточн* *補正* *추경*"""
+            """amended revised adjusted modified modificad* definitiv* vigente atualizad* nachtrag*
+            upraven* modositott уточн* *補正* *추경*"""
         ),
     ),
     (
         Kind.ADOPTED,
         _stems(
-            """adopted approved enacted original vote voted inicial initial primitif aprobad* aprovad* sancion*
-            beschlossen* vedtatt vedtaget schvalen* uchwal* eredeti утвержд* затвердж* *当初*"""
+            """adopted approved enacted original vote voted inicial initial primitif aprobad* aprovad*
+            sancion* beschlossen* vedtatt vedtaget schvalen* uchwal* eredeti утвержд* затвердж* *当初*"""
         ),
     ),
     (
         Kind.BUDGET,
         _stems(
-            """*budget* appropriation* plan planned *ansatz* voranschlag* *haushalt* soll presupuest* pressupost*
-            orcament* orcad* bilancio prevision* previst* stanziament* begroting* budsjett* talousarvio* rozpoc*
-            budzet* eloiranyzat* buget* butce* anggaran бюджет* план* תקציב* *ميزانية* *予算* *预算* *預算* *예산*
-            *งบประมาณ*"""
+            """*budget* appropriation* plan planned *ansatz* voranschlag* *haushalt* soll
+            presupuest* pressupost* orcament* orcad* bilancio prevision* previst* stanziament*
+            begroting* budsjett* talousarvio* rozpoc* budzet* eloiranyzat* buget* butce* anggaran
+            бюджет* план* תקציב* *ميزانية* *予算* *预算* *預算* *예산* *งบประมาณ*"""
         ),
     ),
     (Kind.SPENDING, _SPENDING),
     (
         Kind.AMOUNT,
         _stems(
-            """amount* amt value importe* import monto cantidad valor montant* *betrag* importo bedrag* belop* belob
-            castka kwota osszeg сумма* сума סכום *مبلغ* *金額* *金额* *금액* usd eur gbp chf hours"""
+            """amount* amt value importe* import monto cantidad valor montant* *betrag* importo bedrag*
+            belop* belob castka kwota osszeg сумма* сума סכום *مبلغ* *金額* *金额* *금액* usd eur gbp chf
+            hours"""
         ),
     ),
 )
@@ -139,6 +142,7 @@ def _spelt(text: str) -> str:
     return words.plain(re.sub(r"(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Za-z])", " ", text[:300]))
 
 
+@lru_cache(maxsize=4096)
 def kind_of(text: str) -> Kind:
     if words.is_percentage(text) or "+/-" in text:
         return Kind.CHANGE

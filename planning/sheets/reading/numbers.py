@@ -24,6 +24,7 @@ _DIGITS = {
 }
 _LOCAL_CURRENCIES = "kč zł kr ft lei лв руб р грн kn km fr sfr rs rp rm r tl din дин euro euros 円 元"
 _LONGEST = 80
+_DIGIT = re.compile(r"\d")
 _SIDE = re.compile(r"(?<![^\W\d])([CD])R(?:\.|(?![^\W\d]|\$))", re.IGNORECASE)
 _RUPEES = ("₹", "₨", "rs", "rs.", "inr")
 
@@ -47,7 +48,7 @@ def is_nothing(cell: Cell) -> bool:
     rest = cell_text(cell).translate(_SIGNS)
     return (
         not rest.strip(".…=_ ")
-        or rest == "NULL"
+        or rest in ("NULL", "NaN")
         or ("-" in rest and _is_currency(rest.replace("-", "").strip()))
     )
 
@@ -65,7 +66,9 @@ def read_number(cell: Cell, mark: Mark) -> Decimal | None:
 
 
 def is_number(cell: Cell) -> bool:
-    return cell != "" and any(read_number(cell, mark) is not None for mark in MARKS)
+    if isinstance(cell, str) and not _DIGIT.search(cell):
+        return False
+    return any(read_number(cell, mark) is not None for mark in MARKS)
 
 
 def currency_of(cell: Cell) -> str:

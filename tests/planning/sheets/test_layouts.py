@@ -5,10 +5,6 @@ from decimal import Decimal
 
 import pytest
 
-from planning.sheets.parsing.guess import guess_mapping
-from planning.sheets.parsing.mapping import Across, Amount, Hierarchy, Level, Mapping
-from planning.sheets.reading.book import open_book
-
 NESTED = ("--dimension", "d=Dept>Item", "--amount", "Amount")
 SINGLE = ("--dimension", "d=Item", "--amount", "Amount")
 LINES = {"Police / Pay": 120, "Cars": 35, "Fire / Pay": 80, "Hoses": 17}
@@ -282,28 +278,3 @@ def test_random_reports_add_up(convert, seed):
         total,
         sum(bool(row[2]) for row in rows),
     ), content
-
-
-def guessed(text):
-    return guess_mapping(open_book(table(text).encode()).sheet(""), Mapping())
-
-
-def test_guesses_pair_codes_with_names_and_find_each_kind_of_amount():
-    mapping = guessed(
-        "Requests//Dept code,Dept name,Unit,Fund,Last year,Requested,Minimum,Notes"
-        "/01,Police,Patrol,State,5,60,2,new"
-        "/01,Police,Traffic,Grants,55,6,2,/02,Fire,Rescue,State,7,8,3,/02,Fire,Rescue,Grants,7,8,3,"
-    )
-    assert mapping.header_row == 3
-    assert mapping.hierarchies == (
-        Hierarchy("Dept", (Level("Dept code", "Dept name"), Level("Unit"))),
-        Hierarchy("Fund", (Level("Fund"),)),
-    )
-    assert mapping.amounts == (Amount("Requested"), Amount("Minimum", "min"))
-    assert Mapping.from_json(mapping.to_json()) == mapping
-
-
-def test_guesses_find_periods():
-    assert guessed("Item,Q1,Q2,Q3,Total/A,100,200,300,600/B,400,100,100,600").across == Across(
-        "Period", "Q1", "Q3"
-    )

@@ -91,7 +91,10 @@ def test_a_figure_that_stands_only_on_a_subtotal_is_not_dropped_silently(convert
 def test_alone_filtered_and_beside_months(convert):
     content = "Kind,Fund,Last,Jan,Feb\nIn,General,7.0050,1,2\nIn,Grants,2.005,,\nOut,General,100,3,4\n"
     flags = ("--dimension", "f=Fund", "--only", "Kind=In", *LAST)
-    alone, months = convert(content, *flags), convert(content, *flags, "--across", "m=Jan..Feb")
+    alone, months = (
+        convert(content, *flags, "--no-amount"),
+        convert(content, *flags, "--across", "m=Jan..Feb"),
+    )
     assert entries(alone) == entries(months) == {"General": Decimal("7.01"), "Grants": 2}
     assert (alone.requests, months.requests) == ({}, {"General|Jan": 1, "General|Feb": 2})
     assert 'Amounts of "2026" rounded' in alone.err

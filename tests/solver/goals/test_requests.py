@@ -6,9 +6,6 @@ import numpy as np
 import pytest
 
 import solver
-from planning.sheets.parsing.guess import guess_mapping, guess_sheet
-from planning.sheets.parsing.mapping import Mapping
-from planning.sheets.parsing.reader import read_budget
 from planning.sheets.reading.book import open_book
 from solver.goals.forest import RowForest
 from solver.goals.requests import newton
@@ -20,6 +17,7 @@ from solver.problem.selection import sums
 from solver.verification import check_plan
 from tests.benchmarks.requests import budget
 from tests.paths import shared
+from tests.planning.sheets.answering import answered
 from tests.solver.documents import cost, flat, limit, solved, system_of, triangle
 from tests.solver.goals.references import Preferences
 
@@ -148,8 +146,7 @@ def test_newton_and_scaling_agree_on_ten_thousand_requests(shape, monkeypatch):
 @pytest.mark.parametrize("name", ["oakland_fy2016_17.xlsx", "us_omb_outlays_fy2017.csv"])
 def test_a_public_budget_is_cut_to_the_cent_and_evenly(name):
     book = open_book(shared(f"budgets/{name}").read_bytes())
-    grid = book.sheet(guess_sheet(book))
-    system = read_budget(grid, guess_mapping(grid, Mapping(), name)).system
+    system = answered(book, name)[1].system
     wheres, requests = system.limits.where, system.limits.target
     total, cut = int(requests.sum()) * 95 // 100, requests > 0
     floors = {

@@ -1,4 +1,4 @@
-"""Which measure is requested, and which stand beside it. Where the headers do not settle it, the user does."""
+"""Which measure is requested, and which stand beside it. If the headers do not settle it, the user does."""
 
 from dataclasses import replace
 
@@ -59,17 +59,18 @@ def choose_amounts(case: Case, mapping: Mapping) -> Decision | Fork:
 
 def contenders(measures: list[Measure], years_named: set[int]) -> list[Measure]:
     """The measures that could be the request, the likeliest first."""
-    largest = (
-        max(each.size for each in measures if each.kind is not Kind.CHANGE or len(measures) == 1)
-        if any(each.kind is not Kind.CHANGE for each in measures)
-        else 0
-    )
-    found = [
-        each
-        for each in measures
-        if each.kind in (*_PLANS, *VAGUE)
-        and (each.kind is not Kind.UNKNOWN or each.year or each.size >= largest / 100)
-    ]
+    largest = max((each.size for each in measures if each.kind is not Kind.CHANGE), default=0)
+    last_dated = max((each.place for each in measures if each.year), default=0)
+
+    def is_stray(measure: Measure) -> bool:
+        """With a header that says nothing, and tiny beside the others or lost among years."""
+        lost = (
+            measure.place < last_dated
+            and sum(bool(each.year) and each.place < measure.place for each in measures) > 1
+        )
+        return measure.kind is Kind.UNKNOWN and not measure.year and (measure.size < largest / 100 or lost)
+
+    found = [each for each in measures if each.kind in (*_PLANS, *VAGUE) and not is_stray(each)]
     # An empty column waits for this year's requests, and is no reason to pass over last year's.
     found = [each for each in found if each.size] or found
     latest = max((each.year or 0 for each in found), default=0)
@@ -78,7 +79,7 @@ def contenders(measures: list[Measure], years_named: set[int]) -> list[Measure]:
         for each in measures
         if each.kind in (Kind.ESTIMATE, Kind.AMENDED) and (each.year or 0) > latest > 0
     ]
-    for kinds in _FALLBACKS:
+    for kinds in (*_FALLBACKS, VAGUE):
         found = found or [each for each in measures if each.kind in kinds]
     if found[0].kind in _BOUNDS:
         return found[:1]
@@ -88,9 +89,8 @@ def contenders(measures: list[Measure], years_named: set[int]) -> list[Measure]:
         found = _by_kind(found)
     elif undated := [each for each in found if each.kind is Kind.REQUEST and not each.year]:
         found = undated + [each for each in found if each.kind is Kind.ADOPTED and not each.year]
-    order = (*_PLANS, Kind.ESTIMATE, *VAGUE[::-1])
     return sorted(
-        found, key=lambda each: (each.year not in years_named, -(each.year or 0), each.kind not in order)
+        found, key=lambda each: (each.year not in years_named, -(each.year or 0), each.kind in VAGUE)
     )
 
 

@@ -90,6 +90,10 @@ class Case:
         except InputError:
             return []
 
+    def as_it_stands(self, mapping: Mapping) -> list[Source]:
+        """The trial if no more rows are kept apart."""
+        return self.trial(self.finish(self, mapping.decided("rows")))
+
     def total(self, mapping: Mapping) -> Decimal | None:
         """What the mapping comes to, if the first choice is taken wherever it is undecided."""
         try:

@@ -15,7 +15,6 @@ from planning.sheets.parsing.guessing.labelling import amount_columns, passing
 from planning.sheets.parsing.guessing.measures import blocks_of
 from planning.sheets.parsing.guessing.profile import Profile, profile_columns
 from planning.sheets.parsing.mapping import Hierarchy, Level, Mapping
-from planning.sheets.parsing.meanings import is_fund
 from planning.sheets.parsing.table import Reason, table_rows
 from planning.sheets.reading.grid import fold
 from solver.errors import InputError
@@ -23,7 +22,7 @@ from solver.model.system import Dimension
 
 _MOST_DIMENSIONS = 3
 _MOST_LEVELS = 4
-_CENTRAL = r"depart|dept|agency|ministr|cent(er|re|ro)|^fund|^account|categor"
+_CENTRAL = (r"depart|dept|agency|ministr|cent(er|re|ro)", r"^(fund|fond)", r"^account|categor|econom|object")
 _NAMING = r"code|codigo|cd|id|no|nr|number|name|nombre|desc\w*|ds|title|bezeichnung|名称"
 
 
@@ -71,7 +70,10 @@ def _label_profiles(case: Case, mapping: Mapping) -> list[Profile]:
         (block for block in blocks_of(header, profiles) if any(each.column in amounts for each in block)),
         profiles,
     )
-    taken = {*amounts, *(header.find(entry.column) for entry in (*mapping.amounts, *mapping.references))}
+    taken = {
+        *amounts,
+        *map(header.find, Mapping(amounts=mapping.amounts, references=mapping.references).columns),
+    }
     columns = {each.column for each in block if not each.is_figure and each.column not in taken}
     filtered = {header.find(entry.column) for entry in mapping.filters if len(entry.values) == 1}
     if filtered:
@@ -116,7 +118,7 @@ def _with(case: Case, mapping: Mapping, chains: list[tuple[str, Chain]]) -> Mapp
 
 
 def _as_outline(case: Case, mapping: Mapping, labels: list[Profile], guessed: Mapping) -> Mapping | None:
-    """Where parents stand among their children, one column has every name, and the others only tell the level."""
+    """Where parents stand among their children, one column has every name, and others tell the level."""
     names = max(
         (each for each in labels if not each.is_code and not each.is_aside),
         key=lambda each: each.variety,
@@ -131,7 +133,10 @@ def _as_outline(case: Case, mapping: Mapping, labels: list[Profile], guessed: Ma
     codes = [
         each
         for each in labels
-        if each.is_code and each.column == names.column - 1 and each.determines(names) >= 0.9
+        if each.is_code
+        and not each.is_aside
+        and each.column == names.column - 1
+        and each.determines(names) >= 0.9
     ]
     alone = _with(case, mapping, [(_name_of(names), [_Level(codes[0], names) if codes else _Level(names)])])
     sources = case.trial(alone)
@@ -158,10 +163,17 @@ def _has_parents(reasons: np.ndarray) -> bool:
 def _chains(labels: list[Profile], *, keep_constant: bool) -> list[Chain]:
     named = [profile for profile in labels if not profile.is_aside] or labels
     varied = [profile for profile in named if profile.variety > 1 or keep_constant] or named[-1:]
+    # A key such as 2018-932-22 only joins other columns.
+    varied = [each for each in varied if not each.is_code or sum(map(each.repeats, varied)) < 3] or varied
     chains: list[Chain] = []
     for level in _levels(varied[:40]):
         last = chains[-1][-1] if chains and len(chains[-1]) < _MOST_LEVELS else None
-        if last and (last.labels.is_heading or level.restarts or _nests(level.telling, last.telling)):
+        if last and (
+            last.labels.is_heading
+            or level.restarts
+            or _is_next(level.labels, last.labels)
+            or _nests(level.telling, last.telling)
+        ):
             chains[-1].append(level)
         else:
             chains.append([level])
@@ -170,21 +182,41 @@ def _chains(labels: list[Profile], *, keep_constant: bool) -> list[Chain]:
 
 def _most_telling(chains: list[Chain]) -> list[tuple[str, Chain]]:
     chains = [chain for chain in chains if chain[-1].telling.variety > 1] or chains
-    central = [
-        chain
-        for chain in chains
-        if chain is chains[0] or chain[0].labels.says(_CENTRAL) or is_fund(chain[0].labels.title)
+    # The first, and one for each of the usual ways of dividing a budget.
+    usual = [
+        next((chain for chain in chains if chain[0].labels.says(pattern)), chains[0]) for pattern in _CENTRAL
     ]
-    kept = chains if len(chains) <= _MOST_DIMENSIONS or len(central) < 2 else central
-    return [(_name_of(chain[0].labels), chain) for chain in kept[:_MOST_DIMENSIONS]]
+    kept = sorted(
+        chains, key=lambda chain: chain is not chains[0] and not any(chain is each for each in usual)
+    )
+    if len(chains) > _MOST_DIMENSIONS and any(each is not chains[0] for each in usual):
+        kept = kept[: len({id(each) for each in (chains[0], *usual)})]
+    kept = sorted(kept[:_MOST_DIMENSIONS], key=lambda chain: chain[0].labels.column)
+    return [(_name_of(chain[0].labels), chain) for chain in kept]
+
+
+def _is_next(child: Profile, parent: Profile) -> bool:
+    """ "Level 2" after "Level 1"."""
+    return (
+        child.title
+        == re.sub(r"\b\d\b|(?<=[A-Za-z])\d$", lambda digit: str(int(digit[0]) + 1), parent.title)
+        != parent.title
+    )
 
 
 def _nests(child: Profile, parent: Profile) -> bool:
     """Most children have one parent, and none is found under most parents, as "no project" would be."""
-    parents = Counter(label for label, _ in set(zip(child.labels, parent.labels, strict=True)))
+    pairs = Counter(zip(child.labels, parent.labels, strict=True))
+    parents = Counter(label for label, _ in pairs)
+    usual = {label: count for (label, _), count in reversed(pairs.most_common())}
+    # Where one fund has nearly every row, anything seems to lie under the funds.
+    astray, by_chance = (
+        len(child.labels) - count for count in (sum(usual.values()), max(Counter(parent.labels).values()))
+    )
     return (
         child.variety >= parent.variety
         and child.determines(parent) >= 0.7
+        and (astray <= 0.4 * by_chance or astray < 3)
         and (parent.variety < 30 or max(parents.values()) < parent.variety / 2)
     )
 
@@ -218,9 +250,23 @@ def _levels(labels: list[Profile]) -> list[_Level]:
             and levels[-2].names
         ):
             last.names, last.restarts = profile, True
+        elif named := [level for level in levels[-3:] if _is_alias(profile, level.telling)]:
+            if named[0].labels.is_code and not profile.is_code:
+                named[0].names = named[0].names or profile
         else:
             levels.append(_Level(profile))
     return levels
+
+
+def _is_alias(profile: Profile, other: Profile) -> bool:
+    """The same elements again, as a translation or a name that stands apart from its code."""
+    recur = profile.variety < 0.3 * len(profile.labels) and len(profile.labels) > 50
+    return (
+        recur
+        and profile.determines(other) >= 0.9
+        and other.determines(profile) >= 0.9
+        and 0.9 < profile.variety / other.variety < 1.1
+    )
 
 
 def _extends(code: Profile, parent: Profile) -> bool:
@@ -237,7 +283,7 @@ def _is_name(name: Profile, code: Profile, above: Sequence[Profile] = ()) -> boo
 
 
 def _by_system(known: Sequence[Dimension], chains: list[Chain]) -> list[tuple[str, Chain]]:
-    """Gives each column to the system's hierarchy that knows its labels, or else to that of the column before."""
+    """Gives each column to the system's hierarchy that knows its labels, else to that of the one before."""
     found: dict[str, dict[float, _Level]] = {}
     for chain in chains:
         name, depth = "", -1.0

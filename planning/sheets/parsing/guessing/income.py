@@ -27,36 +27,49 @@ def _named(mapping: Mapping, only: Filter | None = None) -> Income:
     return mapping.income or Income(unused_code("Income", set(mapping.reference_names)), only)
 
 
-def by_value(case: Case, mapping: Mapping) -> Decision | Fork:
+def _columns(case: Case, mapping: Mapping) -> list[Labelled]:
+    """Those that could part income from spending, with the fewest values first."""
     if mapping.income or mapping.spending_sign:
-        return Decision(mapping)
-    columns = [
-        column
-        for column in labelled_columns(case, mapping)
-        if len(column.values) > 1 and max(column.counts.values()) > 1
-    ]
-    columns.sort(key=lambda column: len(column.values))
-    for column in columns:
+        return []
+    columns = (
+        each
+        for each in labelled_columns(case, mapping)
+        if len(each.values) > 1 and max(each.counts.values()) > 1
+    )
+    return sorted(columns, key=lambda column: len(column.values))
+
+
+def by_value(case: Case, mapping: Mapping) -> Decision:
+    for column in _columns(case, mapping):
         if income := _surely_income(column):
             note = f'The rows where "{column.profile.title}" is "{income[0]}" are income, and are kept apart.'
             return Decision(_apart(mapping, column, income), (note,))
-    sizes = requested_sizes(case, mapping)
-    for column in columns:
-        totals = {
-            value: float(sizes[np.array(column.profile.labels) == value.casefold()].sum())
-            for value in column.values
-        }
-        if suspects := _maybe_income(column, totals):
+    return Decision(mapping)
+
+
+def by_suspicion(case: Case, mapping: Mapping) -> Decision | Fork:
+    for column in _columns(case, mapping):
+        sizes, labels = requested_sizes(case, mapping), np.array(column.profile.labels)
+        totals = {value: float(sizes[labels == value.casefold()].sum()) for value in column.values}
+        if (suspects := _maybe_income(column, totals)) and not _tells_levels(case, mapping, column):
             choices = [
                 Choice(f'"{", ".join(values[:3])}" is income: keep it apart', _apart(mapping, column, values))
                 for values in suspects
             ]
             every = replace(mapping, filters=(*mapping.filters, Filter(column.reference, ())))
-            return Fork(
-                f'Does "{column.profile.title}" tell income from spending?',
-                (*choices, Choice("No: all the rows are spending", every)),
-            )
+            choices.append(Choice("No: all the rows are spending", every))
+            return Fork(f'Does "{column.profile.title}" tell income from spending?', tuple(choices))
     return Decision(mapping)
+
+
+def _tells_levels(case: Case, mapping: Mapping, column: Labelled) -> bool:
+    """Parents balance their children too, but then only one of the values is left among the lines."""
+    tables = [source.marked.table for source in case.as_it_stands(mapping)]
+    place = column.profile.column
+    return any(
+        place in table.labels and len(set(table.labels[place].index[table.lines].tolist())) == 1
+        for table in tables
+    )
 
 
 def _surely_income(column: Labelled) -> list[str]:
@@ -82,7 +95,9 @@ def _maybe_income(column: Labelled, totals: dict[str, float]) -> list[list[str]]
     whole = sum(map(abs, totals.values()))
     if letter := _LETTERS.get(tuple(sorted(map(str.casefold, column.values)))):  # type: ignore[arg-type]
         return sorted(([value] for value in column.values), key=lambda values: values[0].casefold() != letter)
-    income = [value for value in column.values if is_income(value)]
+    income = [value for value in column.values if is_income(value) and other_words(value) <= 2]
+    if len(totals) > 5 and not column.is_first:
+        income = [value for value in income if not other_words(value)]
     plain = [value for value in income if not other_words(value) and not is_office(column.profile.title)]
     if (
         income
@@ -92,7 +107,12 @@ def _maybe_income(column: Labelled, totals: dict[str, float]) -> list[list[str]]
         return [income]
     if len(totals) == 2 and min(column.counts.values()) >= 3 and whole:
         first, second = totals.values()
-        if first * second < 0 < min(abs(first), abs(second)) - whole / 4 or abs(first - second) < whole / 50:
+        # Two short lists may come close by chance.
+        balance = 0.025 if sum(column.counts.values()) > 30 else 0.002
+        if (
+            first * second < 0 < min(abs(first), abs(second)) - whole / 4
+            or abs(first - second) < whole * balance
+        ):
             return [
                 [value] for value in sorted(totals, key=lambda value: (totals[value], column.counts[value]))
             ]
@@ -131,6 +151,12 @@ def by_section(case: Case, mapping: Mapping) -> Decision | Fork:
         mapping.other_sheets
     )
     rows += " and others like them" * (len(found) > 1 or len(sides.income) > 1)
+    whole = case.as_it_stands(mapping)
+    is_counted = bool(whole) and all(source.marked.total_row for source in whole)
+    spending = case.total(apart.decided("rows")) if is_counted else None
+    if spending and spending > sum(source.total for source in whole) * 3 / 4:
+        # The file's own total counts these rows, and they are too small to pay for the rest.
+        return Decision(mapping)
     if all(sides.is_sure for sides in found.values()):
         return Decision(apart, (f"{rows} are income, and are kept apart.",))
     return Fork(
@@ -146,15 +172,12 @@ def by_sign(case: Case, mapping: Mapping) -> Decision | Fork:
     """Refunds and offsets are small beside the spending. Income is about as large."""
     if mapping.spending_sign or (mapping.income and not mapping.income.name) or not case.profiles(mapping):
         return Decision(mapping)
-    sources = case.trial(
-        case.finish(
-            case,
-            replace(mapping, undecided=tuple(stage for stage in mapping.undecided if stage == "hierarchies")),
-        )
-    )
+    if (sample := requested_sizes(case, mapping)).min(initial=0) > -sample.max(initial=0) / 20:
+        return Decision(mapping)
+    sources = case.as_it_stands(mapping)
     sizes = np.concatenate([np.zeros(0), *(source.marked.table.sizes[source.rows] for source in sources)])
     positive, negative = sizes[sizes > 0].sum(), -sizes[sizes < 0].sum()
-    if negative <= 0.6 * positive:
+    if negative <= 0.4 * positive:
         return Decision(mapping)
     income = _named(mapping) if positive else mapping.income
     choices = [

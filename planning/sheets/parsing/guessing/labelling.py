@@ -24,6 +24,8 @@ class Labelled:
     reference: str
     counts: dict[str, int]
     """How many rows with an amount have each value. Totals are not among them."""
+    is_first: bool
+    """Whether it is the top level, as a code or a name."""
 
     @property
     def values(self) -> list[str]:
@@ -47,15 +49,23 @@ def labelled_columns(case: Case, mapping: Mapping) -> list[Labelled]:
     for profile in profiles:
         texts, index = _labels(case, mapping, profile.column)
         counts = np.bincount(index[kept], minlength=len(texts)).tolist()
-        values = {text: count for text, count in zip(texts[1:], counts[1:], strict=True) if count}
         values = {
             text: count
-            for text, count in values.items()
-            if words.total_of(text) != "" and text != header.own[profile.column]
+            for text, count in zip(texts[1:], counts[1:], strict=True)
+            if count and text != header.own[profile.column] and not _is_total(text, count)
         }
         if values:
-            found.append(Labelled(profile, header.reference(profile.column), values))
+            found.append(
+                Labelled(
+                    profile, header.reference(profile.column), values, profile in case.profiles(mapping)[:2]
+                )
+            )
     return found
+
+
+def _is_total(text: str, count: int) -> bool:
+    subject = words.total_of(text)
+    return subject == "" or (subject is not None and count == 1)
 
 
 def amount_columns(header: Header, mapping: Mapping) -> list[int]:
@@ -87,19 +97,15 @@ def rows_with_amounts(case: Case, mapping: Mapping) -> Mask:
     header = case.header(mapping)
     rows = table_rows(header, mapping)
 
-    def has_numbers(column: int) -> Mask:
-        cells, index = distinct(header.grid.column(column, rows))
-        return np.array([not isinstance(cell, str) or is_number(cell) for cell in cells], bool)[index]
+    def has_numbers(columns: list[int]) -> Mask:
+        found = np.zeros(len(rows), bool)
+        for column in columns:
+            cells, index = distinct(header.grid.column(column, rows))
+            found |= np.array([not isinstance(cell, str) or is_number(cell) for cell in cells], bool)[index]
+        return found
 
-    return np.any(
-        [
-            case.remember(
-                (has_numbers.__name__, mapping.sheet, rows, column), lambda column=column: has_numbers(column)
-            )
-            for column in amount_columns(header, mapping)
-        ],
-        axis=0,
-    )
+    columns = amount_columns(header, mapping)
+    return case.remember(("amounts", header.grid, rows, *columns), lambda: has_numbers(columns))
 
 
 def passing(case: Case, mapping: Mapping) -> Mask:

@@ -75,7 +75,7 @@ def blocks_of(header: Header, profiles: list[Profile]) -> list[list[Profile]]:
 
 
 def _alone(header: Header, profile: Profile, first: Profile) -> Measure:
-    title = profile.full_title or first.full_title
+    title = profile.full_title
     # "Expenses | Budget" beside "Income | Budget"
     is_income = first.column > 0 or len(set(filter(None, header.own))) < len(list(filter(None, header.own)))
     kind = Kind.INCOME if is_income and first.kind is Kind.INCOME else kind_of(title)
@@ -133,7 +133,8 @@ def _with_parts(header: Header, measures: list[Measure]) -> list[Measure]:
 
 def _run_summing_to(whole: Measure, neighbours: list[Measure]) -> list[Measure]:
     is_total = words.total_of(whole.title) is not None or words.is_everything(whole.title)
-    total, found = _sizes(whole), []
+    total = _sizes(whole)
+    found: list[Measure] = []
     running, members = np.zeros((2, len(total)))
     for count, neighbour in enumerate(neighbours[:400], 1):
         run = neighbours[:count]
@@ -173,7 +174,7 @@ _STAGES = (
 
 
 def _without_differences(header: Header, measures: list[Measure]) -> list[Measure]:
-    """Of three columns that add up, the difference is the one with a vague header and the most minus signs."""
+    """Of three columns that add up, the difference has a vague header, or the most minus signs."""
 
     def is_difference(place: int, measure: Measure) -> bool:
         sizes = _sizes(measure)

@@ -3,8 +3,9 @@
 import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _CODE_HEADER = re.compile(
     r"(\b(code|codigo|kod|id|no|nr|number|numero|account|acct|org|konto|compte|cuenta|cent(er|re)|level|row"
     r"|year|priority|rank)|^fund|[a-z]{3}(id|code|nummer))$|^(cd|cod|code|codigo|kod|код|קוד) "
 )
-_ASIDE = r"\b(notes?|comments?|remarks?|date|currency|justification|url|link|tooltip|units)\b"
+_ASIDE = r"\b(notes?|comments?|remarks?|date|currency|justification|url|link|tooltip|units)\b|^level$"
 
 
 @dataclass(eq=False)
@@ -94,23 +95,26 @@ class Profile:
         """Of labels: whether they are codes rather than names."""
         if self.is_numeric:
             return not self.is_figure
-        return sum(" " not in text and any(map(str.isdigit, text)) for text in self.texts) > 0.7 * len(
-            self.texts
+        coded = (
+            (" " not in text and any(map(str.isdigit, text))) or sum(map(str.isdigit, text)) > len(text) / 2
+            for text in self.texts
         )
+        return sum(coded) > 0.7 * len(self.texts) or self.says(r"\bcode$")
 
     @cached_property
     def is_counter(self) -> bool:
         steps = np.diff(self.sizes) if self.is_numeric and self.is_whole else np.zeros(0)
-        return len(steps) > 2 and bool((steps > 0).all() and (steps == 1).mean() > 0.6)
+        return len(steps) > 2 and bool((steps > 0).all() and np.median(steps) == 1)
 
-    @property
+    @cached_property
     def is_aside(self) -> bool:
-        """Notes, dates, links and row numbers name no line."""
+        """Notes, dates, links, percentages and row numbers name no line."""
+        odd = sum(text.startswith("http") or text.endswith("%") or len(text) > 200 for text in self.texts)
         return (
             self.says(_ASIDE)
             or self.is_counter
             or isinstance(self.values[0], datetime.date)
-            or sum(text.startswith("http") for text in self.texts) > len(self.texts) / 2
+            or odd > len(self.texts) / 2
         )
 
     def determines(self, other: "Profile", given: Sequence["Profile"] = ()) -> float:
@@ -145,10 +149,13 @@ def profile_columns(header: Header, rows: Sequence[int]) -> list[Profile]:
         )
         for column in range(grid.width)
     ]
-    first = next(
-        (each.column for each in profiles if sum(cell != "" for cell in each.cells) > len(lines) / 5), 0
-    )
+    dense = (each for each in profiles if sum(cell != "" for cell in each.cells) > len(lines) / 5)
+    first = next((each.column for each in dense if not each.is_counter), 0)
     profiles[:first] = [_headings(header, profile, sampled, lines) for profile in profiles[:first]]
+    for left, profile in pairwise(list(profiles)):
+        # A header may stand over a name and the amount beside it.
+        if not profile.full_title and profile.is_numeric and left.values and not left.is_numeric:
+            profiles[profile.column] = replace(profile, full_title=left.full_title)
     profiles = [profile for profile in profiles if profile.values]
     _find_figures(profiles)
     return profiles
@@ -187,12 +194,14 @@ def _headings(header: Header, profile: Profile, sampled: list[int], lines: list[
 def _find_figures(profiles: list[Profile]) -> None:
     """From the right, since codes stand before the names and the amounts."""
     numeric = [profile for profile in profiles if profile.is_numeric and not profile.is_heading]
+    named = {profile.title for profile in profiles if not profile.is_numeric}
     labels_follow = False
     for place in reversed(range(len(profiles))):
         profile = profiles[place]
         if profile in numeric:
             neighbours = [each for each in profiles[max(place - 1, 0) : place + 2] if not each.is_numeric]
             profile.is_figure = not _holds_codes(profile, neighbours, labels_follow or place == 0)
+            profile.is_figure &= profile.title not in named or profile.kind is not Kind.UNKNOWN
         labels_follow |= not profile.is_figure and not profile.is_aside
     if numeric and not any(profile.is_figure for profile in numeric):
         max(reversed(numeric), key=lambda profile: profile.variety).is_figure = True

@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from planning.sheets.parsing.guessing.amounts import choose_amounts
 from planning.sheets.parsing.guessing.case import Case, Choice, Decision, Fork
 from planning.sheets.parsing.guessing.hierarchies import choose_hierarchies
-from planning.sheets.parsing.guessing.income import by_section, by_sign, by_value
+from planning.sheets.parsing.guessing.income import by_section, by_sign, by_suspicion, by_value
 from planning.sheets.parsing.guessing.sections import choose_table
 from planning.sheets.parsing.guessing.sheets import choose_sheets
 from planning.sheets.parsing.guessing.versions import choose_version
@@ -32,10 +32,10 @@ _STEPS: dict[Stage, tuple[Step, ...]] = {
     "sheets": (choose_sheets,),
     "table": (choose_table,),
     "amounts": (choose_amounts,),
-    "rows": (by_value, choose_version, by_section, by_sign),
+    "rows": (by_value, choose_version, by_suspicion, by_section, by_sign),
     "hierarchies": (choose_hierarchies,),
 }
-_MOST_ROWS_TRIED = 600_000
+_MOST_ROWS_TRIED = 300_000
 """Over all the choices of a fork. Beyond that they are shown without their totals."""
 
 
@@ -65,20 +65,18 @@ def propose(book: Book, given: Mapping, file_name: str = "", known: Sequence[Dim
 def _decide(case: Case, mapping: Mapping) -> Proposal:
     notes: list[str] = []
     for stage in (stage for stage in STAGES if stage in mapping.undecided):
-        later = tuple(other for other in mapping.undecided if other != stage)
         for step in _STEPS[stage]:
             outcome = step(case, mapping)
             if isinstance(outcome, Fork):
                 # A stage of several steps runs again after an answer, and passes over what is answered.
-                left = mapping.undecided if len(_STEPS[stage]) > 1 else later
-                choices = tuple(
-                    replace(each, mapping=replace(each.mapping, undecided=left)) for each in outcome.choices
-                )
+                choices = outcome.choices
+                if len(_STEPS[stage]) == 1:
+                    choices = tuple(replace(each, mapping=each.mapping.decided(stage)) for each in choices)
                 shown = replace(mapping, sheet=mapping.sheet or choices[0].mapping.sheet)
                 return Proposal(shown, Fork(outcome.message, choices), notes)
             mapping = outcome.mapping
             notes += outcome.notes
-        mapping = replace(mapping, undecided=later)
+        mapping = mapping.decided(stage)
     return Proposal(mapping, None, notes)
 
 

@@ -8,7 +8,7 @@ from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, De
 from planning.sheets.parsing.header import Header
 from planning.sheets.parsing.mapping import Income, Mapping
 from planning.sheets.parsing.meanings import is_income, is_spending, year_of
-from planning.sheets.reading.grid import Cell
+from planning.sheets.reading.grid import Cell, Grid
 from planning.sheets.reading.numbers import is_nothing, is_number
 
 _MOST_REPORT_ROWS = 20_000
@@ -27,12 +27,16 @@ class Section:
 def choose_table(case: Case, mapping: Mapping) -> Decision | Fork:
     """Tables with the same headers are read as one, unless their titles are years."""
     header = case.header(mapping)
+    if header.row < 0 and mapping.header_row is None:
+        header = Header(header.grid, _row_over_the_labels(header.grid))
     whole = replace(mapping, header_row=header.row + 1)
     sections = [] if mapping.first_row or mapping.last_row or mapping.other_sheets else find_sections(header)
     by_year = len({year_of(section.title) for section in sections} - {None}) > 1
     runs = [
         list(run)
-        for _, run in groupby(sections, lambda each: (_layout(each), by_year and year_of(each.title)))
+        for _, run in groupby(
+            sections, lambda each: (_layout(each), by_year and year_of(each.title), is_income(each.title))
+        )
     ]
     if len(runs) < 2:
         return Decision(whole)
@@ -67,6 +71,13 @@ def choose_table(case: Case, mapping: Mapping) -> Decision | Fork:
         "The sheet holds several tables. Which is the budget?",
         (*choices, Choice("All of them, by the first one's headers", everything)),
     )
+
+
+def _row_over_the_labels(grid: Grid) -> int:
+    """ "Income" and "Expenses" may stand over the names, with nothing over the amounts beside them."""
+    first = next((row for row, cells in enumerate(grid.rows[:50]) if any(map(is_number, cells[1:]))), 0)
+    above = next((row for row in reversed(range(first)) if grid.texts(row)), -1)
+    return above if above >= 0 and len(set(grid.texts(above)) - {""}) > 1 else -1
 
 
 def _name(section: Section) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property
 from planning.sheets.parsing import words
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
 from planning.sheets.parsing.header import Header, find_header
-from planning.sheets.parsing.mapping import STAGES, Income, Mapping, Part
+from planning.sheets.parsing.mapping import Income, Mapping
 from planning.sheets.parsing.meanings import Kind, is_income, is_office, kind_of, other_words, year_of
 from planning.sheets.reading.grid import fold
 from planning.sheets.reading.numbers import is_number
@@ -69,7 +69,9 @@ def choose_sheets(case: Case, mapping: Mapping) -> Decision | Fork:
 
     def reading(group: list[_Sheet]) -> Mapping:
         own = replace(
-            mapping, sheet=group[0].name, other_sheets=tuple(Part(sheet.name) for sheet in group[1:])
+            mapping,
+            sheet=group[0].name,
+            other_sheets=tuple(replace(mapping.parts[0], sheet=sheet.name) for sheet in group[1:]),
         )
         fitting = [
             sheet
@@ -96,9 +98,7 @@ def choose_sheets(case: Case, mapping: Mapping) -> Decision | Fork:
 
 def _survey(case: Case, mapping: Mapping, name: str) -> _Sheet | None:
     """None for a sheet without amounts, or without the columns that are already chosen."""
-    alone = replace(
-        mapping, sheet=name, undecided=tuple(stage for stage in mapping.undecided if stage != STAGES[0])
-    )
+    alone = replace(mapping, sheet=name).decided("sheets")
     try:
         sheet = _Sheet(case, alone, case.header(alone))
         for column in mapping.columns:
@@ -137,12 +137,12 @@ def _fits(sheet: _Sheet, first: _Sheet, mapping: Mapping) -> bool:
 
 
 def _close(one: Decimal, other: Decimal) -> bool:
-    return abs(one - other) <= max(abs(other) / 100_000, 1) and bool(other)
+    return abs(one - other) <= max(abs(other) / 100_000, Decimal(1)) and bool(other)
 
 
 def _without_summaries(group: list[_Sheet]) -> list[_Sheet]:
     """A sheet that comes to as much as all the others restates them."""
-    whole = sum(sheet.total for sheet in group)
+    whole = sum((sheet.total for sheet in group), Decimal(0))
     restating = sorted(
         (sheet for sheet in group if _close(2 * sheet.total, whole)), key=lambda sheet: sheet.weight
     )
@@ -158,22 +158,16 @@ def _is_summary(restating: list[_Sheet]) -> bool:
 
 
 def _is_rival(group: list[_Sheet], best: list[_Sheet]) -> bool:
-    """One that restates the budget is none, nor is a short list that comes to less."""
-    total, own = (
-        sum((sheet.total for sheet in sheets), Decimal(0)) for sheets in (_without_summaries(group), best)
-    )
+    """One that restates the budget, perhaps in thousands, is none. Nor is a short list that comes to less."""
+    own = sum(abs(sheet.total) for sheet in best)
+
+    def restates(total: Decimal) -> bool:
+        return any(abs(total * scale - own) <= own / 100 for scale in (1, 1000))
+
+    group = [sheet for sheet in _without_summaries(group) if not restates(sheet.total)]
+    total = sum((abs(sheet.total) for sheet in group), Decimal(0))
     weight = sum(sheet.weight for sheet in group) / sum(sheet.weight for sheet in best)
-    if any(_close(total * scale, own) or _close(own * scale, total) for scale in (1, 1000)):
-        return False
-    return (
-        weight >= 0.5
-        or (total > own and weight >= 0.02)
-        or (total > own / 20 and weight >= 0.2 and not _within(group, best))
-    )
-
-
-def _within(group: list[_Sheet], best: list[_Sheet]) -> bool:
-    return True
+    return not restates(total) and ((weight >= 0.4 and total > own / 100) or (weight >= 0.02 and total > own))
 
 
 def _doubt(group: list[_Sheet]) -> str:
@@ -185,17 +179,21 @@ def _doubt(group: list[_Sheet]) -> str:
             return "The sheets are for different years."
     if any(kind_of(sheet.name) in _VERSIONS or words.total_of(sheet.name) is not None for sheet in group):
         return "The sheets may be versions or summaries of one budget."
+    if len({tuple(filter(None, map(fold, sheet.header.own[1:]))) for sheet in group}) > max(
+        1, len(group) // 3
+    ):
+        return "The sheets' headers are not quite the same."
     for place, sheet in enumerate(group):
         for other in group[:place]:
-            labels, others = ({label for label, _ in each.lines} for each in (sheet, other))
             repeated = {line for line in sheet.lines & other.lines if line[1]}
-            similar = 0.8 < sheet.total / other.total < 1.25 and len(labels & others) > 0.8 * len(
-                labels | others
+            # Among a few sheets, a summary or an earlier draft comes to nearly the same.
+            alike = 0.9 < sheet.total / other.total < 1.11 or fold(sheet.name).startswith(
+                fold(other.name) + " "
             )
             if (
                 len(repeated) > len(sheet.lines) / 2
                 or _close(sheet.total, other.total)
-                or (similar and len(group) <= 3)
+                or (alike and len(group) <= 3)
             ):
                 return f'The sheets "{other.name}" and "{sheet.name}" may hold the same money.'
     return ""

@@ -121,8 +121,8 @@ def _fork(mapping: Mapping, column: Labelled, stages: list[Measure]) -> Fork:
             replace(mapping, filters=(*mapping.filters, Filter(column.reference, ()))),
         )
     )
-    message = f'The rows differ by "{column.profile.title}", and may give the same money several times. Which are the budget?'
-    return Fork(message, tuple(choices))
+    doubt = f'The rows differ by "{column.profile.title}", and may give the same money several times.'
+    return Fork(f"{doubt} Which are the budget?", tuple(choices))
 
 
 def _only(mapping: Mapping, column: Labelled, chosen: Measure, stages: list[Measure]) -> Mapping:
