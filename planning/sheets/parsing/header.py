@@ -63,7 +63,7 @@ class Header:
             if (
                 not any(texts[1:])
                 or (_is_line(self.grid, row) and not all(map(_YEAR.fullmatch, filter(None, texts))))
-                or (_is_caption(texts) and len(max(texts)) > 30)
+                or (_is_caption(texts) and (len(max(texts)) > 30 or not rows[0][texts.index(max(texts))]))
             ):
                 break
             rows.insert(0, _spread(texts, rows[0]))

@@ -222,6 +222,8 @@ def _nests(child: Profile, parent: Profile) -> bool:
 
 
 def _name_of(profile: Profile) -> str:
+    if re.fullmatch("Column [A-Z]+", profile.title):
+        return "Line"
     return re.sub(r"(?i)(?<=\w)[\s_]+(code|name|id|no\.?|number)$", "", profile.title)[:100]
 
 
