@@ -42,7 +42,9 @@ _EVERYTHING = re.compile(
     r"(?! (other|else|andere|übrige|autre|les autres))",
     re.IGNORECASE,
 )
+_WORD = re.compile(r"[^\W_]+")
 _CARRIED = r"(carried|brought) (forward|over)|ubertrag|a reporter|suma y sigue"
+_CARRIED_OVER = re.compile(rf"(\w+ )?({_CARRIED})")
 
 
 def plain(text: str) -> str:
@@ -50,8 +52,10 @@ def plain(text: str) -> str:
     text = fold(text)
     if not text.isascii():
         letters = unicodedata.normalize("NFD", text.replace("ł", "l"))
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", text))
+        for mark in filter(unicodedata.combining, set(letters)):
+            letters = letters.replace(mark, "")
+        text = letters
+    return " ".join(_WORD.findall(text))
 
 
 _TOTAL_WORDS = frozenset(map(plain, _TOTALS.split()))
@@ -64,10 +68,10 @@ def total_of(text: str) -> str | None:
     None where it makes no such claim.
     """
     label = plain(text)
-    words = re.sub(r"\bi alt\b", "ialt", label).split()
+    words = f" {label} ".replace(" i alt ", " ialt ").split()
     if len(words) > 3 and len(words) == len(label.replace(" ", "")):  # T O T A L
         words = ["".join(words)]
-    if label in _TOTAL_WORDS or re.fullmatch(rf"(\w+ )?({_CARRIED})", label):
+    if label in _TOTAL_WORDS or _CARRIED_OVER.fullmatch(label):
         return ""
     if _TOTAL_WORDS.isdisjoint(words):
         return None

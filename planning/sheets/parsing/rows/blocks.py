@@ -98,7 +98,10 @@ def _find_blocks(table: Table, lines: Mask) -> _Blocks | None:
         used, kind = np.unique(labels.index[rows], return_inverse=True)
         if not 1 < len(used) <= min(_MOST_KINDS, len(rows) / 2):
             continue
-        heads = _latest(_alone(table), len(lines))[rows]
+        named = (table.written[table.mapped[0]].index > 0) & ~np.isin(labels.index, used)
+        heads = _latest(np.flatnonzero(named & table.having(Reason.NO_AMOUNT, Reason.HEADING)), len(lines))[
+            rows
+        ]
         keys = np.stack([heads, *(table.labels[at].index[rows] for at in columns if at < column)], axis=1)
         starts = np.append(True, (keys[1:] != keys[:-1]).any(axis=1))
         block = np.cumsum(starts) - 1

@@ -72,20 +72,22 @@ def lines_beyond_an_opening_total(state: State) -> Iterator[Finding]:
     """The only total stands first, and the lines reach it before they end. A deficit often follows."""
     table, claims, sizes = state.table, state.claims, state.table.sizes
     totals = np.flatnonzero((table.reasons == Reason.TOTAL) & (sizes != 0))
-    if len(totals) != 1 or claims.named[top := totals[0]] or table.says(top, words.is_partial):
+    if len(totals) != 1 or table.says(top := totals[0], words.is_partial):
         return
     rows = np.flatnonzero(table.lines & (sizes != 0))
     if len(rows) < 3 or top > rows[0] or agree(sizes[top], sizes[rows].sum(), len(rows)):
         return
-    reached = np.flatnonzero(np.abs(np.cumsum(sizes[rows]) - sizes[top]) <= 0.51)
-    if not len(reached) or not reached[-1]:
+    running = np.cumsum(sizes[rows])
+    count = int(np.abs(running - sizes[top]).argmin()) + 1
+    if count < 2 or not agree(sizes[top], running[count - 1], count):
         return
-    last, rest = rows[reached[-1]], rows[reached[-1] + 1 :]
-    few = len(rest) <= min(_MOST_BALANCES, reached[-1]) and state.free[rest].all()
+    last, rest = rows[count - 1], rows[count:]
+    few = len(rest) <= min(_MOST_BALANCES, count - 1) and state.free[rest].all()
+    is_grand = claims.bare[top] or claims.sweeping[top] or count > 20 * len(rest)
     if few and all(table.says(row, words.is_balance) for row in rest):
         evidence = f"is a balance that the total in row {table.number(top)} does not count, and was left out."
         yield Finding(rest, Reason.NOTE, evidence, (f"{table.describe(rest[0])} {evidence}",))
-    elif (claims.bare[top] or claims.sweeping[top]) and not table.mapping.last_row and state.free[rest].all():
+    elif is_grand and not table.mapping.last_row and state.free[rest].all():
         evidence = (
             f"is the last line that the total in row {table.number(top)} counts, but more amounts follow."
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from planning.sheets.parsing.columns import Labels
+from planning.sheets.parsing.columns import Figures, Labels
 from planning.sheets.parsing.rows.claims import Claims
 from planning.sheets.parsing.rows.outline import Outline
 from planning.sheets.parsing.table import Reason, Table
@@ -27,6 +27,8 @@ class Finding:
     outline: Outline | None = None
     labels: dict[int, Labels] = field(default_factory=dict)
     """By column, the names that the lines are to have instead."""
+    figures: dict[int, Figures] = field(default_factory=dict)
+    """By column, the amounts that they are to have instead."""
     ends_table: bool = False
     """Whether the table may end with the one row, though lines follow."""
 
@@ -60,6 +62,8 @@ class State:
                 self.decisions[finding.rows] = len(self.history)
             self.table.notices += finding.notices
             self.table.labels |= finding.labels
+            if finding.figures:
+                self.table.set_figures(finding.figures)
             self.outline = finding.outline or self.outline
             self.history.append((stage, finding))
 

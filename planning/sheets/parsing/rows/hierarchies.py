@@ -15,9 +15,8 @@ from planning.sheets.parsing.rows.nesting import Nest, Verdict
 from planning.sheets.parsing.rows.outline import Outline, named_outline
 from planning.sheets.parsing.rows.sums import significant_digits
 from planning.sheets.parsing.table import Reason, Table
-from solver.model.arrays import Ints
-
-PART = "may be only a part of the row above it, which the total counts whole."
+from planning.sheets.reading.numbers import is_number
+from solver.model.arrays import Ints, Mask
 
 
 class _Trial(NamedTuple):
@@ -54,14 +53,9 @@ def parents_by_level(state: State) -> Iterator[Finding]:
         evidence = "was left out: it is not the sum of the rows under it, and the total counts those."
         notice = f"{table.describe(stale[0])} {evidence}{table.and_more(stale.tolist())}"
         yield replace(finding(stale, Reason.SUM, evidence), notices=(notice,))
-    unanswered = own & ~table.among(table.mapping.skip_rows)
-    parts = [
-        row
-        for head in nest.rows(Verdict.WHOLE).tolist()
-        if unanswered[head]
-        for row in nest.descendants(head)
-    ]
-    yield finding(np.array(parts, np.int64), Reason.DOUBTFUL, PART)
+    if nest.total is not None and not state.claims.worded[nest.total] and not state.likely[nest.total]:
+        yield finding(np.array([nest.total]), Reason.SUM, "is the sum of the rows on the top level.")
+    yield from _remainders(state, nest, own)
     parents, headings = nest.parents(len(own)), nest.rows(Verdict.HEADING)
     if trial.evident:
         outline: Outline | None = Outline(
@@ -76,6 +70,41 @@ def parents_by_level(state: State) -> Iterator[Finding]:
         outline=outline,
         labels=_without_kinds(table, levels),
     )
+
+
+def _remainders(state: State, nest: Nest, own: Mask) -> Iterator[Finding]:
+    """A parent whose children are only an "of which" keeps the rest as a line of its own."""
+    table, heads = state.table, nest.rows(Verdict.WHOLE)
+    if not len(heads := heads[own[heads]]):
+        return
+    is_plain = table.mapping.across or len(table.figures) == 1
+    if (
+        not is_plain
+        or table.among(table.mapping.skip_rows)[heads].any()
+        or not state.kept[list(nest.sizes)].all()
+    ):
+        yield Finding(heads, Reason.DOUBTFUL, STALE)
+        return
+    parts = {
+        head: [
+            row
+            for row in nest.descendants(head)
+            if nest.verdicts.get(row) in (None, Verdict.WHOLE, Verdict.LINE)
+        ]
+        for head in heads.tolist()
+    }
+    figures = {}
+    for column, whole in table.figures.items():
+        rest = figures[column] = replace(whole, steps=whole.steps.copy(), parts=whole.parts.copy())
+        for head in sorted(parts, key=lambda head: len(parts[head])):
+            if whole.given[head]:
+                rest.steps[head] -= rest.steps[parts[head]].sum()
+                rest.parts[head] -= rest.parts[parts[head]].sum()
+    evidence = (
+        "is more than the rows under it, and the sum above counts it whole. The rest is a line of its own."
+    )
+    notice = f"{table.describe(heads[0])} {evidence}{table.and_more(heads.tolist())}"
+    yield Finding(heads, Reason.LINE, evidence, (notice,), figures=figures)
 
 
 def _best_trial(state: State) -> _Trial | None:
@@ -95,7 +124,7 @@ def _best_trial(state: State) -> _Trial | None:
                 else rows[-TRIAL_ROWS:]
             )
             if _is_borne_out(table, nest, levels, rows) and (
-                evident or _is_more_than_chance(table, nest, levels)
+                evident or _is_more_than_chance(state, nest, levels)
             ):
                 under = [row for run in nest.children.values() for row in run if row not in nest.children]
                 score = len(nest.rows(Verdict.SUM)) - len(nest.rows(Verdict.UNEQUAL))
@@ -149,21 +178,31 @@ def _is_borne_out(table: Table, nest: Nest, levels: Levels, rows: Ints) -> bool:
     return bool(fitting >= enough and covered[rows[table.lines[rows]]].mean() > 0.5)
 
 
-def _is_more_than_chance(table: Table, nest: Nest, levels: Levels) -> bool:
+def _is_more_than_chance(state: State, nest: Nest, levels: Levels) -> bool:
     """So many columns are tried that one parent proves little, and one without an amount nothing."""
-    proofs = _proofs(nest)
-    digits = [
+    table, proofs, sums = state.table, _proofs(nest), nest.rows(Verdict.SUM)
+    if digits := [
         significant_digits(nest.sizes[row]) + count for row, count in proofs.items() if row in nest.sizes
-    ]
-    if digits:
-        return len(nest.rows(Verdict.SUM)) > 1 and sum(digits) > 5
-    headings, first = nest.rows(Verdict.HEADING), int(levels.rows[0])
+    ]:
+        # Rows that are called totals are left to the stages for those, and name no parent.
+        return (
+            len(sums) > 1
+            and sum(digits) > 5
+            and (state.claims.worded | state.claims.likely)[sums].mean() <= 0.5
+        )
+    headings, grid = nest.rows(Verdict.HEADING), table.header.grid
+    names = table.written[table.mapped[-1]].index[headings]
+    beside = (
+        cell for row in headings.tolist() for cell in grid.rows[table.rows[row]][table.mapped[-1] + 1 :]
+    )
     return (
         len(headings) > 1
-        and first == headings[0]
+        and levels.rows[0] == headings[0]
+        and not levels.by_shape
         and not table.lines[headings].any()
-        and all(table.written[column].index[headings].all() for column in table.mapped[-1:])
-        and len(np.unique(table.written[table.mapped[-1]].index[headings])) > len(headings) / 2
+        and bool(names.all())
+        and len(np.unique(names)) > len(headings) / 2
+        and sum(map(is_number, beside)) <= len(headings) * (levels.column > table.mapped[-1])
     )
 
 

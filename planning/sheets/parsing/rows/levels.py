@@ -12,15 +12,15 @@ import numpy as np
 
 from planning.sheets.parsing.columns import Labels
 from planning.sheets.parsing.rows.nesting import Contains
-from planning.sheets.parsing.rows.sums import (
-    shows_sums,
-)
+from planning.sheets.parsing.rows.sums import FEWEST_SCREENED, run_sums, shows_sums
 from planning.sheets.parsing.table import Table
-from planning.sheets.reading.grid import cell_text, fold
+from planning.sheets.reading.grid import Cell, cell_text, fold
+from planning.sheets.reading.numbers import is_number
 from solver.model.arrays import Ints
 
 TRIAL_ROWS = 3000
 _SAMPLE_ROWS = 300
+_GLANCED_RUNS = 40
 _MOST_COLUMNS = 40
 _MOST_KINDS = 12
 _LEVEL = re.compile(r"level|lvl|depth|niveau|nivel|livello|ebene|stufe|úroveň|poziom|уровень", re.IGNORECASE)
@@ -39,6 +39,8 @@ class Levels:
     contains: Contains
     by_code: bool = False
     by_kind: bool = False
+    """The column holds nothing but levels."""
+    by_shape: bool = False
 
 
 def evident_levels(table: Table, rows: Ints) -> Iterator[Levels]:
@@ -60,34 +62,53 @@ def evident_levels(table: Table, rows: Ints) -> Iterator[Levels]:
 
 
 def hidden_levels(table: Table, rows: Ints) -> Iterator[Levels]:
-    """Any column, mapped or not, with parents above or below. Only where the amounts suggest parents."""
-    grid, start, sizes = table.header.grid, table.rows.start, table.sizes
-    headed = len(rows) > 2 and not table.lines[rows[0]]
-    orders = [
-        order
-        for order in (rows, rows[::-1])
-        if shows_sums(sizes[order[:TRIAL_ROWS]]) or (headed and order is rows)
-    ]
-    if len(rows) < 3 or not orders:
+    """Any column, mapped or not, with parents above or below. Only those that fit the amounts at a glance."""
+    if len(rows) < 3:
         return
-    sample = (rows[:_SAMPLE_ROWS] + start).tolist()
-    columns = [column for column in range(min(grid.width, _MOST_COLUMNS)) if column not in table.figures]
-    cells = {column: {grid.cell(row, column) for row in sample} for column in columns}
-    codes = {
-        column: [cell_text(cell) for cell in cells[column] if cell != ""]
-        for column in columns
-        if column < min(table.figures) or column in table.mapped
-    }
-    codes = {column: texts for column, texts in codes.items() if _are_codes(texts)}
-    for order in orders:
-        for column in table.mapped if order is not rows else ():
-            if (indents := table.written[column].indents).any():
-                yield Levels(column, order[table.written[column].index[order] > 0], _by_depth(indents))
-        for column in columns:
-            if 1 < len(cells[column]) <= _MOST_KINDS and table.mapped != [column]:
-                yield from _by_kind(table, column, order)
-        for group in _code_groups(table, codes):
-            yield _by_codes(table, group, order)
+    first = table.header.grid.rows[table.rows[rows[0]]]
+    headed = not table.lines[rows[0]] and sum(map(is_number, first[table.mapped[-1] + 1 :])) < 2
+    for order, has_heading in ((rows, headed), (rows[::-1], False)):
+        sizes = table.sizes[order[:TRIAL_ROWS]]
+        if not has_heading and not shows_sums(sizes):
+            continue
+        runs = run_sums(sizes)
+        runs = runs[:: len(runs) // _GLANCED_RUNS + 1]
+        is_short = np.count_nonzero(sizes) < FEWEST_SCREENED
+        for levels in _proposals(table, order):
+            if (
+                is_short
+                or _fits_runs(levels, order, runs)
+                or (has_heading and levels.contains(*order[:2].tolist()))
+            ):
+                yield levels
+
+
+def _fits_runs(levels: Levels, rows: Ints, runs: list[tuple[int, int]]) -> bool:
+    """Whether a good share of the amounts that equal a run are, by their labels, the parent of that run."""
+    ends = ((int(rows[place]), rows[[place + 1, end]].tolist()) for place, end in runs)
+    fitting = sum(all(levels.contains(head, row) for row in inner) for head, inner in ends)
+    return fitting > len(runs) / 4
+
+
+def _proposals(table: Table, rows: Ints) -> Iterator[Levels]:
+    grid, sample = table.header.grid, (rows[:_SAMPLE_ROWS] + table.rows.start).tolist()
+    for column in table.mapped if rows[0] > rows[1] else ():
+        if (indents := table.written[column].indents).any():
+            yield Levels(column, rows[table.written[column].index[rows] > 0], _by_depth(indents))
+    codes = {}
+    for column in (at for at in range(min(grid.width, _MOST_COLUMNS)) if at not in table.figures):
+        cells = {grid.cell(row, column) for row in sample}
+        if 1 < len(cells) <= _MOST_KINDS and table.mapped != [column]:
+            for contains in _by_kind(table, column, rows, fold):
+                yield Levels(column, rows, contains, by_kind=True)
+        for shape in (_is_empty, _is_capitals, _code_length) if column in table.written else ():
+            if 1 < len(set(map(shape, cells))) <= _MOST_KINDS:
+                for contains in _by_kind(table, column, rows, shape):
+                    yield Levels(column, rows, contains, by_shape=True)
+        if column < min(table.figures) or column in table.mapped:
+            codes[column] = [cell_text(cell) for cell in cells if cell != ""]
+    for group in _code_groups(table, {column: texts for column, texts in codes.items() if _are_codes(texts)}):
+        yield _by_codes(table, group, rows)
 
 
 def _by_depth(depths: Ints) -> Contains:
@@ -109,31 +130,51 @@ def _by_digits(labels: Labels) -> Contains:
     return contains
 
 
-def _by_kind(table: Table, column: int, rows: Ints) -> Iterator[Levels]:
+def _is_empty(cell: Cell) -> str:
+    return str(not cell_text(cell))
+
+
+def _is_capitals(cell: Cell) -> str:
+    return str(isinstance(cell, str) and cell.isupper())
+
+
+def _code_length(cell: Cell) -> str:
+    return str(len(_code(cell_text(cell))))
+
+
+def _code(text: str) -> str:
+    """At the start of a name, or in brackets at its end."""
+    found = _CODE.match(text[text.rfind("(") + 1 :]) if text.endswith(")") else None
+    found = _CODE.match(text) or found
+    return found[0] if found else ""
+
+
+def _by_kind(table: Table, column: int, rows: Ints, kind_of: Callable[[Cell], str]) -> Iterator[Contains]:
     """A kind is a parent's if its rows are mostly followed by another kind, with no larger an amount."""
-    grid, start, trial = table.header.grid, table.rows.start, rows[:TRIAL_ROWS]
+    grid, start, trial = table.header.grid, table.rows.start, rows[:_SAMPLE_ROWS].tolist()
+    kind_of = cache(kind_of)
 
-    @cache
     def kind(row: int) -> str:
-        return folded(grid.cell(start + row, column))
+        return kind_of(grid.cell(start + row, column))
 
-    folded = cache(fold)
-    kinds, sizes = np.array([kind(row) for row in trial.tolist()]), np.abs(table.sizes[trial])
+    kinds, sizes = np.array(list(map(kind, trial))), np.abs(table.sizes[trial])
     leads = np.append((kinds[:-1] != kinds[1:]) & ((sizes[:-1] >= sizes[1:]) | (sizes[:-1] == 0)), False)
     found = [name for name in dict.fromkeys(kinds.tolist()) if leads[kinds == name].mean() >= 0.6]
     by_size = sorted(found, key=lambda name: -(sizes[kinds == name].mean() or np.inf))
-    for ranking in (found, by_size) if by_size != found else (found,):
-        for count in range(len(ranking), 0, -1):
-            yield Levels(column, rows, _by_rank(ranking[:count], kind), by_kind=True)
+    rankings = (tuple(ranking[:count]) for ranking in (found, by_size) for count in range(len(found), 0, -1))
+    for ranking in dict.fromkeys(rankings):
+        if np.isin(kinds, ranking).sum() > len(ranking):
+            yield _by_rank(ranking, kind)
 
 
-def _by_rank(ranking: list[str], kind: Callable[[int], str]) -> Contains:
-    ranks, last = {name: rank for rank, name in enumerate(ranking)}, len(ranking)
-    return lambda parent, row: ranks.get(kind(parent), last) < ranks.get(kind(row), last)
+def _by_rank(ranking: tuple[str, ...], kind: Callable[[int], str]) -> Contains:
+    ranks = {name: rank for rank, name in enumerate(ranking)}
+    rank = cache(lambda row: ranks.get(kind(row), len(ranks)))
+    return lambda parent, row: rank(parent) < rank(row)
 
 
 def _are_codes(texts: list[str]) -> bool:
-    return len(texts) > 1 and sum(_CODE.match(text) is not None for text in texts) >= 0.65 * len(texts)
+    return len(texts) > 1 and sum(map(bool, map(_code, texts))) >= 0.65 * len(texts)
 
 
 def _code_groups(table: Table, codes: dict[int, list[str]]) -> list[tuple[int, ...]]:
@@ -141,8 +182,7 @@ def _code_groups(table: Table, codes: dict[int, list[str]]) -> list[tuple[int, .
     even = [
         column
         for column, texts in codes.items()
-        if np.bincount([len(found[0]) for found in map(_CODE.match, texts) if found]).max()
-        >= 0.65 * len(texts)
+        if np.bincount([len(code) for code in map(_code, texts) if code]).max() >= 0.65 * len(texts)
     ]
     named = [column for column in codes if column in even or column <= table.mapped[-1]]
     return [
@@ -156,9 +196,9 @@ def _by_codes(table: Table, columns: tuple[int, ...], rows: Ints) -> Levels:
     grid, start = table.header.grid, table.rows.start
 
     @cache
-    def segments(cell: object) -> Code:
-        found = _CODE.match(cell_text(cell))
-        return tuple(re.split(r"[-./ ]", found[0])) if found else ()
+    def segments(cell: Cell) -> Code:
+        found = _code(cell_text(cell))
+        return tuple(re.split(r"[-./ ]", found)) if found else ()
 
     @cache
     def code(row: int) -> tuple[Code, ...]:

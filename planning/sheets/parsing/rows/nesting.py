@@ -41,6 +41,7 @@ class Nest:
     loose: bool
     children: dict[int, list[int]] = field(default_factory=dict)
     verdicts: dict[int, Verdict] = field(default_factory=dict)
+    total: int | None = None
     _below: dict[int, float] = field(default_factory=dict)
 
     def grow(self, rows: list[int], contains: Contains, totals: list[float]) -> None:
@@ -54,7 +55,8 @@ class Nest:
                 count = self._adopt(row, run)
                 roots += reversed(run[count:])
             roots.append(row)
-        any(self._reconcile(total, roots) for total in totals)
+        if not any(self._reconcile(total, roots) for total in totals) and len(roots) > 2:
+            self._crown(roots[-1], roots[:-1])
 
     def parents(self, count: int) -> Ints:
         parents = np.full(count, -1, np.int64)
@@ -81,6 +83,14 @@ class Nest:
 
     def value(self, row: int) -> float:
         return self.sizes.get(row) or self._below.get(row, 0.0)
+
+    def _crown(self, first: int, roots: list[int]) -> None:
+        """A first row that stands under nothing and equals all the parents is their total, by any name."""
+        size = self.sizes.get(first)
+        if not size or first in self.children or sum(row in self.children for row in roots) < 2:
+            return
+        if self._reconcile(size, roots) or agree(size, sum(map(self.value, roots)), len(roots)):
+            self.total = first
 
     def _adopt(self, row: int, run: list[int]) -> int:
         """Makes `row` the parent of the first of `run`, and returns how many."""
@@ -110,11 +120,11 @@ class Nest:
             own = sum(self.sizes[row] for row, kind in pairs if kind is not Verdict.STALE)
             below = sum(self._below[row] for row, kind in pairs if kind is not Verdict.WHOLE)
             if agree(total, rest + own + below, len(run)):
-                # Children that come to nearly all of their parent, or more, are no mere part of it.
+                # Children that come to more than their parent are no part of it.
                 self.verdicts |= {
                     row: kind
                     for row, kind in pairs
-                    if kind is not Verdict.WHOLE or 0 <= self._below[row] / self.sizes[row] < 0.9
+                    if kind is not Verdict.WHOLE or 0 <= self._below[row] / self.sizes[row] < 1
                 }
                 return True
         return False

@@ -8,7 +8,7 @@ import numpy as np
 
 from planning.sheets.parsing import words
 from planning.sheets.parsing.rows.findings import Finding, State
-from planning.sheets.parsing.rows.sums import agree
+from planning.sheets.parsing.rows.sums import agree, significant_digits
 from planning.sheets.parsing.rows.totals import totals_that_do_not_add_up
 from planning.sheets.parsing.table import Reason, Table
 from planning.sheets.reading.numbers import read_number
@@ -54,10 +54,12 @@ def doubts_that_the_total_settles(state: State) -> Iterator[Finding]:
     doubts = table.reasons == Reason.DOUBTFUL
     if not doubts.any() or (total := total_of_all(state)) is None:
         return
-    if not claims.worded[total] or claims.named[total] or table.says(total, words.is_partial):
+    if claims.named[total] or table.says(total, words.is_partial):
         return
+    if not claims.worded[total]:
+        doubts &= (table.label_counts == 0) & (significant_digits(table.sizes[total]) > 3)
     if table.lines[:total].any():
-        doubts[total:] = False
+        doubts[total:] &= (claims.worded & (np.abs(table.sizes) < abs(table.sizes[total]) / 2))[total:]
     if len(rows := np.flatnonzero(doubts)):
         evidence = f"was left out, since the total in row {table.number(total)} does not count it."
         notice = f"{table.describe(rows[0])} {evidence}{table.and_more(rows.tolist())}"
@@ -91,12 +93,11 @@ def _cells(table: Table, row: int) -> list[Decimal]:
 
 
 def _rounds_to(table: Table, size: float, cell: Decimal) -> bool:
-    """To the step, or to the whole unit where a cell of several digits shows no more."""
+    """To the step, or to the last place of a cell of several digits, but to no more than the whole unit."""
     scale = 10**table.mapping.decimals
-    is_whole = cell == cell.to_integral_value() and abs(cell) >= 1000
-    return bool(
-        abs(float(cell) * scale - size) <= (scale / 2 if is_whole else 0.5) + 0.01 + 1e-13 * abs(size)
-    )
+    places = len(f"{cell:f}".partition(".")[2])
+    unit = max(scale / 10**places, 1) if abs(cell) >= 1000 else 1
+    return bool(abs(float(cell) * scale - size) <= unit / 2 + 0.01 + 1e-13 * abs(size))
 
 
 def _totals_others(state: State, row: int) -> bool:
@@ -133,7 +134,8 @@ def claimed_total(state: State) -> int | None:
 
 def other_total(state: State) -> PrintedTotal | None:
     """To be asked for where no row prints the total that is read."""
-    table, row = state.table, claimed_total(state)
+    table, row = state.table, total_of_all(state) if state.kept.all() else None
+    row = claimed_total(state) if row is None else row
     if row is None:
         return None
     scale = 10**table.mapping.decimals

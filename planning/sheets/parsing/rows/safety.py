@@ -10,13 +10,14 @@ import numpy as np
 from planning.sheets.parsing.rows.findings import Finding, State
 from planning.sheets.parsing.rows.printed import claimed_total, total_of_all
 from planning.sheets.parsing.rows.questions import open_ends
-from planning.sheets.parsing.rows.sums import agree, significant_digits
+from planning.sheets.parsing.rows.sums import FEWEST_SCREENED, agree, shows_sums, significant_digits
 from planning.sheets.parsing.rows.unlabelled_totals import groups_and_their_sums
 from planning.sheets.parsing.table import Reason
 from solver.model.arrays import Ints
 
 _MOST_LEVELS = 8
 _DIGITS = 5
+_UNLIKELY = 1000
 
 
 def _unvouched(state: State) -> Ints:
@@ -53,6 +54,20 @@ def line_as_large_as_the_rest(state: State) -> Iterator[Finding]:
             "all the other lines together" if times == 2 else f"the total of all the lines divided by {times}"
         )
         evidence = f"is {'' if exact else 'about '}as much as {rest}, so it may be their total."
+        yield Finding(np.array([row]), Reason.DOUBTFUL, evidence)
+
+
+def total_among_sums(state: State) -> Iterator[Finding]:
+    """The largest line, first or last, is called a total, and many of the others look like sums."""
+    table, rows = state.table, _unvouched(state)
+    if len(rows) < FEWEST_SCREENED:
+        return
+    sizes = table.sizes[rows]
+    row = rows[np.abs(sizes).argmax()]
+    if row not in (rows[0], rows[-1]) or not state.possible[row] or sizes.sum() / table.sizes[row] < 2:
+        return
+    if shows_sums(sizes) or shows_sums(sizes[::-1]):
+        evidence = "looks like the total, but the other lines come to more: some may be sums of others."
         yield Finding(np.array([row]), Reason.DOUBTFUL, evidence)
 
 
@@ -93,7 +108,8 @@ def same_sum_twice(state: State) -> Iterator[Finding]:
     running = np.cumsum(sizes)
     for place in np.flatnonzero(np.abs(2 * running[1:-2] - running[-1]) <= 0.51)[:1].tolist():
         first, second = sizes[: place + 2], sizes[place + 2 :]
+        step = np.gcd.reduce(np.round(sizes).astype(np.int64))
         # Two departments may simply have been given the same figures.
-        if significant_digits(running[-1] / 2) >= _DIGITS and set(first.tolist()) != set(second.tolist()):
+        if np.abs(sizes).mean() >= _UNLIKELY * step and set(first.tolist()) != set(second.tolist()):
             evidence = "ends lines that add up to exactly as much as those after it."
             yield Finding(rows[[place + 1]], None, evidence, ends_table=True)

@@ -59,6 +59,7 @@ OF_THE_AMOUNTS: tuple[Stage, ...] = (
     faults.unreadable_rows,
     # These judge the lines that are finally read, and only while nothing else is in doubt.
     safety.line_as_large_as_the_rest,
+    safety.total_among_sums,
     safety.lines_above_the_printed_total,
     safety.same_sum_twice,
     choices.skipped_rows,  # Answers the doubts just raised.

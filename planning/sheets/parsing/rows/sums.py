@@ -8,7 +8,7 @@ from planning.sheets.parsing.columns import Sizes
 
 _NEAR_STARTS = 20
 _SCREENED = 3000
-_ALWAYS_SCREENED = 40
+FEWEST_SCREENED = 40
 _ROUNDING = 200
 
 
@@ -81,21 +81,27 @@ def closing_sums(sizes: Sizes) -> tuple[list[int], int]:
     return sums, ends[len(values)][2] if sums else 0
 
 
-def shows_sums(sizes: Sizes) -> bool:
-    """Whether many of the first amounts equal a run of those after them. A quick test before a slow one."""
-    values = np.round(sizes[sizes != 0][:_SCREENED])
-    if len(values) < _ALWAYS_SCREENED:
-        return True
-    places, covered = np.arange(len(values)), np.zeros(len(values) + 1, np.int64)
-    for amounts in (np.abs(values), values):
+def run_sums(sizes: Sizes) -> list[tuple[int, int]]:
+    """Which of the first amounts equal a run of several after them: their places, and the runs' last."""
+    kept = np.flatnonzero(sizes)[:_SCREENED]
+    values, found = np.round(sizes[kept]), {}
+    for amounts in (values, np.abs(values)) if len(values) else ():
         running = np.cumsum(amounts)
         order, wanted = np.argsort(running, kind="stable"), running + amounts
         slack = np.minimum(np.abs(amounts) / 1000, _ROUNDING)
         ends = order[np.minimum(np.searchsorted(running[order], wanted - slack), len(values) - 1)]
-        hits = (np.abs(running[ends] - wanted) <= slack) & (ends > places + 1)
-        np.add.at(covered, places[hits], 1)
-        np.add.at(covered, ends[hits] + 1, -1)
-    return bool((np.cumsum(covered) > 0).mean() > 0.15)
+        hits = (np.abs(running[ends] - wanted) <= slack) & (ends > np.arange(len(values)) + 1)
+        found = dict(zip(kept[hits].tolist(), kept[ends[hits]].tolist(), strict=True)) | found
+    return sorted(found.items())
+
+
+def shows_sums(sizes: Sizes) -> bool:
+    """Whether such runs may cover much of the table. A quick test before a slow one."""
+    values = sizes[sizes != 0][:_SCREENED]
+    covered = np.zeros(len(values), bool)
+    for place, end in run_sums(values):
+        covered[place : end + 1] = True
+    return len(values) < FEWEST_SCREENED or bool(covered.mean() > 0.15)
 
 
 def total_columns(columns: list[Sizes], claims: list[bool], kinds: list[str]) -> set[int]:
