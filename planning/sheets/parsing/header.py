@@ -284,7 +284,8 @@ def is_numbering(grid: Grid, row: int) -> bool:
     texts = [text.strip("()").partition("=")[0].strip() for text in grid.texts(row) if text]
     numbers = [int(text) for text in texts if text.isdecimal() and len(text) < 4]
     words = [text for text in texts if not text.isdecimal()]
-    consecutive = all(second == first + 1 for first, second in pairwise(numbers))
+    # A wide form repeats the numbers of its first columns on each page across.
+    consecutive = sum(second != first + 1 for first, second in pairwise(numbers)) <= len(numbers) // 10
     if len(texts) < 3 or len(numbers) + len(words) < len(texts) or not numbers or not consecutive:
         return False
     if not words:

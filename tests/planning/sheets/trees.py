@@ -14,20 +14,23 @@ SIGNS = ("kinds", "codes", "padded", "segments", "indents", "capitals", "none")
 
 def opened(text, levels="Item", only=None, references=(), **choices):
     """ "|" ends a row."""
-    grid = open_book(text.replace("|", "\n").encode()).sheet("")
+    book = open_book(text.replace("|", "\n").encode())
     mapping = Mapping(
         (Hierarchy("d", tuple(map(Level, levels.split(">")))),),
         (Amount("Amount"),),
         filters=(Filter(only[0], only[1:]),) if only else (),
         references=tuple(ReferenceColumn(column, column) for column in references),
     )
-    mapping = replace(mapping, **choices)
-    return find_header(grid, mapping), mapping
+    return book, replace(mapping, **choices)
 
 
 def read(*arguments, **choices):
-    header, mapping = opened(*arguments, **choices)
-    return read_budget(header.grid, mapping)
+    return read_budget(*opened(*arguments, **choices))
+
+
+def header_and_mapping(*arguments, **choices):
+    book, mapping = opened(*arguments, **choices)
+    return find_header(book.sheet(""), mapping), mapping
 
 
 def paths(reading):

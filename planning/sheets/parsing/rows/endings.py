@@ -74,8 +74,12 @@ def lines_beyond_an_opening_total(state: State) -> Iterator[Finding]:
     totals = np.flatnonzero((table.reasons == Reason.TOTAL) & (sizes != 0))
     if len(totals) != 1 or table.says(top := totals[0], words.is_partial):
         return
-    rows = np.flatnonzero(table.lines & (sizes != 0))
-    if len(rows) < 3 or top > rows[0] or agree(sizes[top], sizes[rows].sum(), len(rows)):
+    rows = np.flatnonzero(table.lines[top:] & (sizes[top:] != 0)) + top
+    if (
+        len(rows) < 3
+        or table.lines[:top].sum() > len(rows) / 20
+        or agree(sizes[top], sizes[rows].sum(), len(rows))
+    ):
         return
     running = np.cumsum(sizes[rows])
     count = int(np.abs(running - sizes[top]).argmin()) + 1

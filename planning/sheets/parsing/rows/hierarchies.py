@@ -157,9 +157,15 @@ def _proofs(nest: Nest) -> dict[int, int]:
     counts = {
         row: nest.members(row)
         for row in nest.rows(Verdict.SUM, Verdict.HEADING).tolist()
-        if nest.sizes.get(row) != 0
+        if nest.sizes.get(row) != 0 and row not in nest.trimmed
     }
     return {row: count for row, count in counts.items() if count > 1}
+
+
+def _stale_count(nest: Nest) -> int:
+    """Parents that nearly fit speak for the levels too, beside one that fits beyond chance."""
+    is_sure = any(significant_digits(nest.sizes.get(row, 0)) > 3 for row in _proofs(nest))
+    return sum(map(nest.is_near, nest.rows(Verdict.UNEQUAL, Verdict.STALE).tolist())) if is_sure else 0
 
 
 def _is_borne_out(table: Table, nest: Nest, levels: Levels, rows: Ints) -> bool:
@@ -175,7 +181,7 @@ def _is_borne_out(table: Table, nest: Nest, levels: Levels, rows: Ints) -> bool:
     covered = parents >= 0
     covered[parents[covered]] = True
     enough = 0.7 * (fitting + len(nest.rows(Verdict.UNEQUAL)))
-    return bool(fitting >= enough and covered[rows[table.lines[rows]]].mean() > 0.5)
+    return bool(fitting + _stale_count(nest) >= enough and covered[rows[table.lines[rows]]].mean() > 0.5)
 
 
 def _is_more_than_chance(state: State, nest: Nest, levels: Levels) -> bool:
@@ -185,8 +191,9 @@ def _is_more_than_chance(state: State, nest: Nest, levels: Levels) -> bool:
         significant_digits(nest.sizes[row]) + count for row, count in proofs.items() if row in nest.sizes
     ]:
         # Rows that are called totals are left to the stages for those, and name no parent.
+        sums = sums[table.sizes[sums] != 0]
         return (
-            len(sums) > 1
+            len(sums) + _stale_count(nest) > 1
             and sum(digits) > 5
             and (state.claims.worded | state.claims.likely)[sums].mean() <= 0.5
         )

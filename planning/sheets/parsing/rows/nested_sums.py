@@ -1,27 +1,29 @@
 """Parents among their children with nothing but their amounts to show it."""
 
 from collections.abc import Iterator
-from itertools import groupby
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from planning.sheets.parsing.rows.choices import filtered
 from planning.sheets.parsing.rows.findings import UNCALLED, Finding, State
-from planning.sheets.parsing.rows.forest import Node, grow_forest, surprise
+from planning.sheets.parsing.rows.forest import NEAR, Node, grow_forest, surprise
 from planning.sheets.parsing.rows.outline import Outline, named_outline
 from planning.sheets.parsing.rows.printed import total_of_all
 from planning.sheets.parsing.rows.sums import shows_sums, significant_digits
 from planning.sheets.parsing.rows.totals import totals_beside_their_lines
 from planning.sheets.parsing.rows.unlabelled_totals import groups_and_their_sums, left_out
 from planning.sheets.parsing.table import Reason
-from solver.model.arrays import Ints
+from solver.model.arrays import Ints, Mask
+from planning.sheets.parsing.columns import Sizes
 
 _MOST_ROWS = 200_000
 _TRIAL_ROWS = 1000
+_MOST_RETRIED_ROWS = 30_000
 _SUSPICIOUS = 3.0
 _CERTAIN = 8.0
-_NEAR = 0.25
+_LONGEST_STALE_GROUP = 500
 
 
 class _Forest(NamedTuple):
@@ -33,7 +35,8 @@ class _Forest(NamedTuple):
 
     @property
     def parents(self) -> list[Node]:
-        return [node for root in self.roots for node in root.walk() if node.children]
+        nodes = dict.fromkeys(node for root in self.roots for node in root.walk())
+        return [node for node in nodes if node.children]
 
     @property
     def groups(self) -> list[Node]:
@@ -48,6 +51,9 @@ class _Forest(NamedTuple):
     @property
     def is_suspicious(self) -> bool:
         groups = self.groups
+        if len(groups) == 1 and groups[0].digits >= _SUSPICIOUS and (stale := _stale_groups(self.roots)):
+            placed = {node for head, children in stale.items() for node in (head, *children)}
+            return all(root.children or root in placed for root in self.roots)
         if len(groups) < 2 or self.covered < 1 / 3:
             return False
         # That every row finds a place tells as much as many digits do.
@@ -59,32 +65,41 @@ class _Forest(NamedTuple):
 def nested_sums(state: State) -> Iterator[Finding]:
     """Left out if a printed total needs that or chance is out of the question, and otherwise in doubt."""
     table = state.table
-    earlier = state.found_by(groups_and_their_sums) & table.having(Reason.DOUBTFUL, Reason.LINE)
-    amounts = (table.lines | earlier) & ~state.likely & (table.sizes != 0)
-    if total_of_all(state) is not None or not (
-        forest := _best_forest(state, np.flatnonzero(amounts & state.kept))
-    ):
+    earlier = state.found_by(groups_and_their_sums) & state.kept
+    amounts = (table.lines | earlier) & ~state.likely & (table.sizes != 0) & state.kept
+    if total_of_all(state) is not None or not (forest := _best_forest(state, np.flatnonzero(amounts))):
         return
     rows, parents, groups = forest.rows, forest.parents, forest.groups
+    is_shallow = not any(child.children for node in parents for child in node.children)
+    if is_shallow and (table.reasons[rows[[node.place for node in parents]]] == Reason.SUM).all():
+        return
     certain = forest.confirmed or (
         len(groups) > 2 and forest.covered >= 0.7 and surprise(groups, len(rows)) >= _CERTAIN
     )
-    unsure = [] if forest.confirmed else _unconfirmed(forest.roots)
-    stale = [] if forest.confirmed else _adopt_stale(forest.roots)
-    sums = np.sort(rows[[node.place for node in parents if certain and node not in unsure]])
-    doubts = np.setdiff1d(rows[[node.place for node in parents + stale]], sums)
-    yield Finding(
-        np.flatnonzero(earlier & state.kept & (table.reasons == Reason.DOUBTFUL)),
-        Reason.LINE,
-        "sums no other rows.",
-    )
-    yield filtered(state, (table.lines | earlier) & ~state.claims.worded & ~state.likely)
+    unsure = set() if forest.confirmed else set(_unconfirmed(forest.roots))
+    # Those that the last stage left out stay out: it had a second sign.
+    sure = [
+        node
+        for node in parents
+        if (certain and node not in unsure) or table.reasons[rows[node.place]] == Reason.SUM
+    ]
+    sums = np.sort(rows[[node.place for node in sure]])
+    doubts = np.setdiff1d(rows[[node.place for node in parents]], sums)
+    adopted = {} if forest.confirmed else _stale_groups(forest.roots)
+    for node, children in adopted.items():
+        node.children = children
+    stale = rows[[node.place for node in adopted]]
+    yield Finding(np.flatnonzero(earlier), Reason.LINE, "sums no other rows.")
+    yield filtered(state, table.lines & ~state.claims.worded & ~state.likely)
     if len(sums):
-        yield left_out(table, sums)
-    evidence = "is, or is nearly, the sum of other rows, but is not called a total." if stale else UNCALLED
+        told = left_out(table, sums)
+        yield replace(told, notices=()) if (earlier & (table.reasons == Reason.SUM)).any() else told
     answered = table.among(table.mapping.skip_rows)[doubts].all()
     outline = _outline(state, forest) if state.outline is None and (certain or answered) else None
-    yield Finding(doubts[state.claims.free[doubts]], Reason.DOUBTFUL, evidence, outline=outline)
+    yield Finding(doubts, Reason.DOUBTFUL, UNCALLED, outline=outline)
+    yield Finding(
+        stale, Reason.DOUBTFUL, "is nearly the sum of the rows beside it, as other rows are exactly."
+    )
 
 
 def _best_forest(state: State, rows: Ints) -> _Forest | None:
@@ -105,9 +120,25 @@ def _best_forest(state: State, rows: Ints) -> _Forest | None:
     best = max(
         found, key=lambda each: (each.confirmed, surprise(each.groups, len(rows)), each.covered), default=None
     )
+    best = best and _without_chance(best, sizes[best.rows], free[best.rows], total)
     if best and len(best.roots) == 1 and state.claims.worded[best.rows[0]]:
         return best._replace(confirmed=True)
     return best
+
+
+def _without_chance(forest: _Forest, sizes: Sizes, free: Mask, total: float | None) -> _Forest:
+    """A round line that equals the next rows by chance hides the true sums around it. Each is tried as a line."""
+    tries = _MOST_RETRIED_ROWS // len(sizes)
+    for place in sorted((node.place for node in forest.parents if node.is_weak), reverse=True)[:tries]:
+        if forest.confirmed or (total is None and all(root.children for root in forest.roots)):
+            break
+        free[place] = False
+        other = _Forest(forest.rows, *grow_forest(sizes, free, total))
+        if other.confirmed or len(other.roots) < len(forest.roots):
+            forest = other
+        else:
+            free[place] = True
+    return forest
 
 
 def _unconfirmed(roots: list[Node]) -> list[Node]:
@@ -128,34 +159,29 @@ def _unconfirmed(roots: list[Node]) -> list[Node]:
     return found
 
 
-def _adopt_stale(roots: list[Node]) -> list[Node]:
-    """Rows left over between the trees, each near the sum of what follows it, become parents too."""
-    found = []
-    stretches = [list(run) for _, run in groupby(roots, key=lambda node: bool(node.children))]
-    for at, run in enumerate(stretches):
-        if run[0].children:
+def _stale_groups(roots: list[Node]) -> dict[Node, list[Node]]:
+    """Rows left over between the trees that are near the sum of what follows them, and those rows.
+
+    Their group must end where a tree or the table does, or before another such row.
+    """
+    found, at = {}, 0
+    while at < len(roots):
+        node, after = roots[at], roots[at + 1 : at + 1 + _LONGEST_STALE_GROUP]
+        at += 1
+        if node.children or not node.near or not after:
             continue
-        trees = stretches[at + 1] if at + 1 < len(stretches) else []
-        for first, node in enumerate(run[:4]):
-            rest = run[first + 1 :]
-            if (
-                rest
-                and abs(sum(each.value for each in rest) / node.value - 1) <= _NEAR
-                and (
-                    len(rest) == 1
-                    or abs(rest[0].value / (sum(each.value for each in rest[1:]) or 1) - 1) > 0.05
-                )
-            ):
-                node.children = rest
-                found += [
-                    node,
-                    *(above for above in run[:first] if abs(above.value) >= abs(node.value) * 0.9),
-                ]
-                break
-        else:
-            sums = np.cumsum([each.value for each in run[1:] + trees])
-            if len(sums) > 1 and np.abs(sums[1:] / run[0].value - 1).min() <= _NEAR:
-                found.append(run[0])
+        misses = np.abs(np.cumsum([each.value for each in after]) / node.value - 1)
+        ends = [
+            end
+            for end in np.flatnonzero(misses <= NEAR).tolist()
+            if end + 1 == len(after)
+            or after[end].children
+            or after[end + 1].children
+            or (end and after[end + 1].near)
+        ]
+        if ends:
+            found[node] = after[: min(ends, key=misses.__getitem__) + 1]
+            at += len(found[node])
     return found
 
 

@@ -7,7 +7,7 @@ from itertools import accumulate, islice, product
 
 import numpy as np
 
-from planning.sheets.parsing.rows.sums import agree
+from planning.sheets.parsing.rows.sums import agree, significant_digits
 from solver.model.arrays import Ints
 
 Contains = Callable[[int, int], bool]
@@ -42,6 +42,8 @@ class Nest:
     children: dict[int, list[int]] = field(default_factory=dict)
     verdicts: dict[int, Verdict] = field(default_factory=dict)
     total: int | None = None
+    trimmed: set[int] = field(default_factory=set)
+    """Round sums that fit only some of the rows that their labels contain, which may be chance."""
     _below: dict[int, float] = field(default_factory=dict)
 
     def grow(self, rows: list[int], contains: Contains, totals: list[float]) -> None:
@@ -81,6 +83,10 @@ class Nest:
             map(self.members, inner)
         )
 
+    def is_near(self, row: int) -> bool:
+        """Whether a parent is as near its children as a sum that was not brought up to date."""
+        return abs(self._below[row] - self.sizes[row]) <= abs(self.sizes[row]) / 10
+
     def value(self, row: int) -> float:
         return self.sizes.get(row) or self._below.get(row, 0.0)
 
@@ -103,6 +109,7 @@ class Nest:
             if self.loose and not enough:
                 shorter = range(min(count - 1, _LONGEST_SEARCH), 0, -1)
                 enough = list(islice((end for end in shorter if self._reconcile(size, run[:end])), 1))
+            self.trimmed |= {row} if enough and significant_digits(size) < 4 else set()
             count, verdict = (enough[-1], verdict) if enough else (count, Verdict.UNEQUAL)
         self.children[row], self.verdicts[row], self._below[row] = run[:count], verdict, running[count - 1]
         return count

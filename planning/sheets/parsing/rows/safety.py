@@ -5,6 +5,7 @@ Each asks only when nothing else is in doubt and the file prints no total that a
 
 from collections.abc import Iterator
 
+from planning.sheets.parsing.rows.nested_sums import nested_sums
 import numpy as np
 
 from planning.sheets.parsing.rows.findings import Finding, State
@@ -78,8 +79,10 @@ def lines_above_the_printed_total(state: State) -> Iterator[Finding]:
         return
     sizes, skipped = table.sizes, table.reasons == Reason.SKIPPED
     printed, whole = float(sizes[total]), float(sizes[rows].sum())
+    # Lines that fall short count nothing twice, unless arithmetic alone has taken rows out.
+    gap = abs(whole / printed - 1) if (state.found_by(nested_sums) & (table.reasons == Reason.SUM)).any() else whole / printed - 1
     # Rows left out by choice may explain it, and so may the stale sums that were asked about.
-    if whole / printed <= (1.02 if skipped.any() else 1.001) or agree(
+    if gap <= (0.02 if skipped.any() else 0.001) or agree(
         printed, whole + sizes[skipped].sum(), len(rows)
     ):
         return
@@ -95,7 +98,7 @@ def lines_above_the_printed_total(state: State) -> Iterator[Finding]:
         )
         yield Finding(excess, Reason.DOUBTFUL, evidence)
     else:
-        evidence = f"gives a total of {shown}, but the lines add up to {read}: some may be counted twice."
+        evidence = f"gives a total of {shown}, but the lines add up to {read}."
         yield Finding(np.array([total]), Reason.DOUBTFUL, evidence)
 
 
