@@ -47,6 +47,11 @@ class _Reading(NamedTuple):
     stale: tuple[Node, ...] = ()
     """Lines that are parents after all."""
 
+    @property
+    def cost(self) -> float:
+        """The chances that it takes, as a power of ten."""
+        return sum(node.digits + 0.2 for node in self.undone) + len(self.stale)
+
 
 def grow_forest(sizes: Sizes, free: Mask, total: float | None = None) -> tuple[list[Node], bool]:
     """Each of the `free` amounts that equals a run of the trees after it becomes their parent.
@@ -63,7 +68,7 @@ def grow_forest(sizes: Sizes, free: Mask, total: float | None = None) -> tuple[l
         if free[place] and (run := _run(node, roots, negatives, unit)):
             count, reading = run
             node.children = _corrected(roots[: -count - 1 : -1], reading)
-            node.digits = _digits(node, unit) - len(reading.stale)
+            node.digits = max(_digits(node, unit) - len(reading.stale), 0)
             del roots[-count:], negatives[-count:]
         roots.append(node)
         negatives.append(negatives[-1] + max(-node.value, 0))
@@ -78,6 +83,7 @@ def _run(
     """How many of the last `roots` add up to `head`, and read in what way. Notes on it a near miss."""
     value, readings = head.value, {0: _Reading()}
     rounded, running, least = None, 0, 0
+    corrected: list[tuple[int, _Reading]] = []
     is_precise = significant_digits(value) >= _PRECISE
     for count in range(1, min(len(roots), max(_LONGEST_GROUP, fewest)) + 1):
         node = roots[-count]
@@ -89,7 +95,9 @@ def _run(
             continue
         reading = readings.get(miss := value - running)
         if reading and node not in reading.stale:
-            return count, reading
+            if not reading.cost:
+                return count, reading
+            corrected.append((count, reading))
         if rounded is None and count > 1 and abs(miss) <= min(count * unit / 2, abs(value) / 1000):
             rounded = count, _Reading()
         head.near |= abs(miss) <= abs(value) * NEAR
@@ -97,7 +105,7 @@ def _run(
         offset = negatives[left] - negatives[max(left - _OFFSETTING_ROWS, 0)]
         if abs(running) + least - offset > abs(value):
             break
-    return rounded
+    return min(corrected, key=lambda found: found[1].cost, default=rounded)
 
 
 def _add_readings(readings: dict[int, _Reading], node: Node) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning.sheets.parsing.columns import Sizes
 from planning.sheets.parsing.rows.choices import filtered
 from planning.sheets.parsing.rows.findings import UNCALLED, Finding, State
 from planning.sheets.parsing.rows.forest import NEAR, Node, grow_forest, surprise
@@ -16,7 +17,6 @@ from planning.sheets.parsing.rows.totals import totals_beside_their_lines
 from planning.sheets.parsing.rows.unlabelled_totals import groups_and_their_sums, left_out
 from planning.sheets.parsing.table import Reason
 from solver.model.arrays import Ints, Mask
-from planning.sheets.parsing.columns import Sizes
 
 _MOST_ROWS = 200_000
 _TRIAL_ROWS = 1000
@@ -127,7 +127,7 @@ def _best_forest(state: State, rows: Ints) -> _Forest | None:
 
 
 def _without_chance(forest: _Forest, sizes: Sizes, free: Mask, total: float | None) -> _Forest:
-    """A round line that equals the next rows by chance hides the true sums around it. Each is tried as a line."""
+    """A line that equals the next rows by chance hides the sums around it. Each is tried as a line."""
     tries = _MOST_RETRIED_ROWS // len(sizes)
     for place in sorted((node.place for node in forest.parents if node.is_weak), reverse=True)[:tries]:
         if forest.confirmed or (total is None and all(root.children for root in forest.roots)):

@@ -14,7 +14,6 @@ Contains = Callable[[int, int], bool]
 """Whether, by their labels, the first row may be above the second in a hierarchy."""
 
 _MOST_SUSPECTS = 4
-_LONGEST_SEARCH = 20
 
 
 class Verdict(Enum):
@@ -30,6 +29,9 @@ class Verdict(Enum):
     """The sum above it counts it, and not them: they are only part of it."""
     LINE = auto()
     """The sum above it counts both."""
+
+
+_FITTING = (Verdict.SUM, Verdict.HEADING)
 
 
 @dataclass(eq=False)
@@ -107,7 +109,8 @@ class Nest:
         elif not self._reconcile(size, run) and not agree(size, running[-1], count):
             enough = [at + 1 for at, total in enumerate(running) if self.loose and abs(size - total) <= 0.51]
             if self.loose and not enough:
-                shorter = range(min(count - 1, _LONGEST_SEARCH), 0, -1)
+                # Only a parent is mistaken for a child: 31 for one of 30, or 1100 for one of 1000.
+                shorter = [at for at in range(1, count) if self.verdicts.get(run[at]) in _FITTING][:_MOST_SUSPECTS]
                 enough = list(islice((end for end in shorter if self._reconcile(size, run[:end])), 1))
             self.trimmed |= {row} if enough and significant_digits(size) < 4 else set()
             count, verdict = (enough[-1], verdict) if enough else (count, Verdict.UNEQUAL)
@@ -121,7 +124,7 @@ class Nest:
             return False
         rest = sum(map(self.value, run)) - sum(self.sizes[row] for row in suspects)
         kinds = (Verdict.WHOLE, Verdict.LINE, Verdict.STALE)
-        mixed = product(kinds, repeat=len(suspects)) if len(suspects) <= _MOST_SUSPECTS else ()
+        mixed = product(kinds, repeat=len(suspects)) if 1 < len(suspects) <= _MOST_SUSPECTS else ()
         for reading in (*((kind,) * len(suspects) for kind in kinds), *mixed):
             pairs = list(zip(suspects, reading, strict=True))
             own = sum(self.sizes[row] for row, kind in pairs if kind is not Verdict.STALE)

@@ -5,10 +5,10 @@ Each asks only when nothing else is in doubt and the file prints no total that a
 
 from collections.abc import Iterator
 
-from planning.sheets.parsing.rows.nested_sums import nested_sums
 import numpy as np
 
 from planning.sheets.parsing.rows.findings import Finding, State
+from planning.sheets.parsing.rows.nested_sums import nested_sums
 from planning.sheets.parsing.rows.printed import claimed_total, total_of_all
 from planning.sheets.parsing.rows.questions import open_ends
 from planning.sheets.parsing.rows.sums import FEWEST_SCREENED, agree, shows_sums, significant_digits
@@ -80,11 +80,13 @@ def lines_above_the_printed_total(state: State) -> Iterator[Finding]:
     sizes, skipped = table.sizes, table.reasons == Reason.SKIPPED
     printed, whole = float(sizes[total]), float(sizes[rows].sum())
     # Lines that fall short count nothing twice, unless arithmetic alone has taken rows out.
-    gap = abs(whole / printed - 1) if (state.found_by(nested_sums) & (table.reasons == Reason.SUM)).any() else whole / printed - 1
+    gap = (
+        abs(whole / printed - 1)
+        if (state.found_by(nested_sums) & (table.reasons == Reason.SUM)).any()
+        else whole / printed - 1
+    )
     # Rows left out by choice may explain it, and so may the stale sums that were asked about.
-    if gap <= (0.02 if skipped.any() else 0.001) or agree(
-        printed, whole + sizes[skipped].sum(), len(rows)
-    ):
+    if gap <= (0.02 if skipped.any() else 0.001) or agree(printed, whole + sizes[skipped].sum(), len(rows)):
         return
     if table.among(table.mapping.skip_rows)[total] or table.among(table.mapping.keep_rows)[rows].any():
         return
