@@ -62,7 +62,11 @@ def tree(seed, sign, *, stale=0, rounded=False, unit=1):
 
     def cells(place):
         digits = "".join(map(str, place)).ljust(4, "0")
-        return {"kinds": [KINDS[len(place)], ""], "padded": [digits, ""], "segments": [f"0{digits[:2]}", f"{digits[2:]}0"]}.get(sign, ["", ""])
+        return {
+            "kinds": [KINDS[len(place)], ""],
+            "padded": [digits, ""],
+            "segments": [f"0{digits[:2]}", f"{digits[2:]}0"],
+        }.get(sign, ["", ""])
 
     def grow(place):
         row = [name(place), *cells(place), 0]

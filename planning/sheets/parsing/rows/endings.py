@@ -29,7 +29,7 @@ def notes_under_the_total(state: State) -> Iterator[Finding]:
     amounts = table.sizes[:end][table.lines[:end]]
     closing = (table.reasons == Reason.TOTAL) & (claims.bare | claims.sweeping)
     for row in np.flatnonzero(closing[end : notes[0]]) + end:
-        partial = table.says(row, words.is_partial)
+        partial = table.says(int(row), words.is_partial)
         if not partial and agree(table.sizes[row], amounts.sum(), len(amounts)):
             yield Finding(notes, Reason.NOTE, "stands under the grand total, and lacks a name or an amount.")
             return

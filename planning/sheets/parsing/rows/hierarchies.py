@@ -62,6 +62,9 @@ def parents_by_level(state: State) -> Iterator[Finding]:
             levels.column if levels.column in table.mapped else table.levels[0][-1], parents
         )
     else:
+        top = levels.rows[0]
+        if state.claims.worded[top] and (parents[levels.rows[1:]] >= 0).all():
+            parents[parents == top] = -1
         outline = named_outline(table, parents, levels.column if levels.by_kind else None)
     yield Finding(
         headings[own[headings] | ~table.lines[headings]],

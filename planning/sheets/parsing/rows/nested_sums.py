@@ -89,7 +89,7 @@ def nested_sums(state: State) -> Iterator[Finding]:
     for node, children in adopted.items():
         node.children = children
     stale = rows[[node.place for node in adopted]]
-    yield Finding(np.flatnonzero(earlier), Reason.LINE, "sums no other rows.")
+    yield Finding(np.setdiff1d(np.flatnonzero(earlier), [*sums, *doubts]), Reason.LINE, "sums no other rows.")
     yield filtered(state, table.lines & ~state.claims.worded & ~state.likely)
     if len(sums):
         told = left_out(table, sums)

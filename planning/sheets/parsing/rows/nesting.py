@@ -110,7 +110,9 @@ class Nest:
             enough = [at + 1 for at, total in enumerate(running) if self.loose and abs(size - total) <= 0.51]
             if self.loose and not enough:
                 # Only a parent is mistaken for a child: 31 for one of 30, or 1100 for one of 1000.
-                shorter = [at for at in range(1, count) if self.verdicts.get(run[at]) in _FITTING][:_MOST_SUSPECTS]
+                shorter = [at for at in range(1, count) if self.verdicts.get(run[at]) in _FITTING][
+                    :_MOST_SUSPECTS
+                ]
                 enough = list(islice((end for end in shorter if self._reconcile(size, run[:end])), 1))
             self.trimmed |= {row} if enough and significant_digits(size) < 4 else set()
             count, verdict = (enough[-1], verdict) if enough else (count, Verdict.UNEQUAL)

@@ -84,7 +84,8 @@ def closing_sums(sizes: Sizes) -> tuple[list[int], int]:
 def run_sums(sizes: Sizes) -> list[tuple[int, int]]:
     """Which of the first amounts equal a run of several after them: their places, and the runs' last."""
     kept = np.flatnonzero(sizes)[:_SCREENED]
-    values, found = np.round(sizes[kept]), {}
+    values = np.round(sizes[kept])
+    found: dict[int, int] = {}
     for amounts in (values, np.abs(values)) if len(values) else ():
         running = np.cumsum(amounts)
         order, wanted = np.argsort(running, kind="stable"), running + amounts

@@ -33,17 +33,28 @@ def rows_for_all(state: State) -> Iterator[Finding]:
 
 def groups_and_their_sums(state: State) -> Iterator[Finding]:
     """The whole table splits into groups that each begin or end with their sum, whatever it is called."""
-    table, free, likely = state.table, state.free, state.likely
+    table, likely = state.table, state.likely
     if state.found_by(totals_beside_their_lines).any() and not likely.any():
         return
-    rows = np.flatnonzero(table.lines & ~likely & (table.sizes != 0))
+    amounts = table.lines & ~likely & (table.sizes != 0)
+    finding = _closing_sums(state, np.flatnonzero(amounts))
+    if finding and not state.kept[amounts].all():
+        # The filter may have settled a doubt, or have asked for just these sums.
+        if finding.reason == Reason.DOUBTFUL or state.kept[finding.rows].sum() == state.kept[amounts].sum():
+            finding = _closing_sums(state, np.flatnonzero(amounts & state.kept))
+    if finding:
+        yield finding
+
+
+def _closing_sums(state: State, rows: Ints) -> Finding | None:
+    table, free = state.table, state.free
     for ordered in (rows, rows[::-1]) if 3 < len(rows) <= _MOST_REPORT_LINES else ():
         places, evidence = closing_sums(table.sizes[ordered])
         sums = np.sort(ordered[places][free[ordered[places]]])
         if len(sums) and evidence > 0:
             telling = evidence >= _BEYOND_CHANCE or _lack_names(table, sums)
-            yield _by_a_second_sign(state, sums) if telling else _kept_as_lines(table, sums)
-            return
+            return _by_a_second_sign(state, sums) if telling else _kept_as_lines(table, sums)
+    return None
 
 
 def _by_a_second_sign(state: State, sums: Ints) -> Finding:
