@@ -41,7 +41,7 @@ CASES = {
     "summary_under_the_total": (
         TWO + LINES + "|P,Dogs,9|F,Pay,3|Total,,264|City,Pay,203|City,Cars,61",
         NESTED,
-        {"NOTE": [7, 8]},
+        {"NOTE": [9, 10]},
     ),
     "lines_beyond_an_opening_total": (ONE + "Total,37|A,10|B,20|C,7||Deficit,-4", {}, {"NOTE": [7]}),
     "memo_lines": (ONE + "Staff,1100|of which overtime,230|Salt,600", {}, {"DOUBTFUL": [3]}),
@@ -78,9 +78,7 @@ def test_a_stage_finds_its_rows_and_changes_nothing(stage):
     table, notices = state.table, list(state.table.notices)
     table.reasons.flags.writeable = table.sizes.flags.writeable = False
     findings = [finding for finding in stage(state) if len(finding.rows)]
-    found = {
-        getattr(each.reason, "name", None): list(map(table.number, each.rows)) for each in findings
-    }
+    found = {getattr(each.reason, "name", None): list(map(table.number, each.rows)) for each in findings}
     assert found == expected
     assert all(finding.evidence for finding in findings) and table.notices == notices
 

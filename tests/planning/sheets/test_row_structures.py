@@ -44,8 +44,10 @@ def test_a_column_of_levels_in_any_language(rows, levels):
 
 
 def test_a_filter_on_the_level_reads_that_level():
-    text = ("Aina,Item,Amount|Idara,Quay,450|Kasma,Crews,300|Kasma,Fuel,150|Idara,Park,300"
-"|Kasma,Seeds,110|Kasma,Trees,190")
+    text = (
+        "Aina,Item,Amount|Idara,Quay,450|Kasma,Crews,300|Kasma,Fuel,150|Idara,Park,300"
+        "|Kasma,Seeds,110|Kasma,Trees,190"
+    )
     assert paths(settled(text, only=("Aina", "Idara"))) == {"Quay": 450, "Park": 300}
     assert sum(paths(settled(text, only=("Aina", "Kasma"))).values()) == 750
 
@@ -65,8 +67,10 @@ def test_codes_at_the_start_of_names_under_a_total():
 
 
 def test_codes_at_the_end_of_names():
-    text = ("Item,Amount|Pay (K1),450|Crews (K11),300|Pilots (K12),150|Goods (K2),300"
-"|Seeds (K21),110|Trees (K22),190")
+    text = (
+        "Item,Amount|Pay (K1),450|Crews (K11),300|Pilots (K12),150|Goods (K2),300"
+        "|Seeds (K21),110|Trees (K22),190"
+    )
     assert paths(settled(text))["Goods (K2)>Trees (K22)"] == 190
 
 

@@ -38,10 +38,14 @@ def groups_and_their_sums(state: State) -> Iterator[Finding]:
         return
     amounts = table.lines & ~likely & (table.sizes != 0)
     finding = _closing_sums(state, np.flatnonzero(amounts))
-    if finding and not state.kept[amounts].all():
-        # The filter may have settled a doubt, or have asked for just these sums.
-        if finding.reason == Reason.DOUBTFUL or state.kept[finding.rows].sum() == state.kept[amounts].sum():
-            finding = _closing_sums(state, np.flatnonzero(amounts & state.kept))
+    # A filter may have settled a doubt, or have asked for just these sums.
+    kept = amounts & state.kept
+    if (
+        finding
+        and (kept != amounts).any()
+        and (finding.reason == Reason.DOUBTFUL or kept[finding.rows].sum() == kept.sum())
+    ):
+        finding = _closing_sums(state, np.flatnonzero(kept))
     if finding:
         yield finding
 
