@@ -39,10 +39,10 @@ def _stems(stems: str) -> re.Pattern[str]:
 
 
 _INCOME = _stems(
-    """income* revenue* receipts ingreso* recette* produits receita* entrat* ricavi *einnahme*
-    *ertrag* *erlos* *einzahlung* *inkomst* baten opbrengst* *intakt* *inntekt* *indtaegt*
-    *indtægt* tulot prijm* vynos* dochod* przychod* *bevetel* venit* prihod* gelir* pendapatan
-    доход* приход* εσοδ* הכנסות הכנסה *إيرادات* *歳入* *収入* *收入* *歲入* *세입* *수입* *รายรับ*
+    """income* incoming revenue* receipts ingreso* recette* produits receita* entrat* ricavi
+    *einnahme* *ertrag* *erlos* *einzahlung* *inkomst* baten opbrengst* *intakt* *inntekt*
+    *indtaegt* *indtægt* tulot prijm* vynos* dochod* przychod* *bevetel* venit* prihod* gelir*
+    pendapatan доход* приход* εσοδ* הכנסות הכנסה *إيرادات* *歳入* *収入* *收入* *歲入* *세입* *수입* *รายรับ*
     *รายได้*"""
 )
 _SPENDING = _stems(
@@ -57,10 +57,11 @@ _KINDS = (
     (
         Kind.CHANGE,
         _stems(
-            """percent* pct change* chg diff* varia* var vs versus increas* decreas* inc_dec delta
-            growth remaining balance unspent uncommitted surplus deficit transfer_in transfer_out
-            adjustment* mod modificacion* abweich* *anderung* saldo solde ecart evolution diferen*
-            verschil* rozdil* roznic* avvik* отклонен* *増減* *比較* *增减* *增減* *증감*"""
+            """index percent* pct change* chg diff* varia* var vs versus increas* decreas* inc_dec
+            delta growth remaining balance unspent uncommitted surplus deficit transfer_in
+            transfer_out adjustment* mod modificacion* abweich* *anderung* saldo solde ecart
+            evolution diferen* verschil* rozdil* roznic* avvik* отклонен* *増減* *比較* *增减* *增減*
+            *증감*"""
         ),
     ),
     (
@@ -181,7 +182,7 @@ def other_words(text: str) -> int:
     """How many words a label has besides "income", "spending", "total" and its numbering."""
     subject = words.total_of(text)
     return sum(
-        not (_INCOME.search(word) or _SPENDING.search(word) or re.fullmatch(r"\d+|[ivx]+|[a-z]|fy", word))
+        not (_INCOME.search(word) or _SPENDING.search(word) or re.fullmatch(r"[a-z]?\d*|[ivx]+|fy", word))
         for word in _spelt(text if subject is None else subject).split()
     )
 

@@ -59,16 +59,17 @@ def choose_amounts(case: Case, mapping: Mapping) -> Decision | Fork:
 
 def contenders(measures: list[Measure], years_named: set[int]) -> list[Measure]:
     """The measures that could be the request, the likeliest first."""
-    largest = max((each.size for each in measures if each.kind is not Kind.CHANGE), default=0)
-    last_dated = max((each.place for each in measures if each.year), default=0)
 
     def is_stray(measure: Measure) -> bool:
         """With a header that says nothing, and tiny beside the others or lost among years."""
-        lost = (
-            measure.place < last_dated
-            and sum(bool(each.year) and each.place < measure.place for each in measures) > 1
+        peers = [
+            each for each in measures if each.kind is not Kind.CHANGE and measure.year in (None, each.year)
+        ]
+        dated = [each.place for each in measures if each.year]
+        is_lost = not measure.year and len(dated) > 2 and dated[1] < measure.place < dated[-1]
+        return measure.kind is Kind.UNKNOWN and (
+            is_lost or measure.size < max(each.size for each in peers) / 100
         )
-        return measure.kind is Kind.UNKNOWN and not measure.year and (measure.size < largest / 100 or lost)
 
     found = [each for each in measures if each.kind in (*_PLANS, *VAGUE) and not is_stray(each)]
     # An empty column waits for this year's requests, and is no reason to pass over last year's.

@@ -46,7 +46,7 @@ def find_measures(header: Header, profiles: list[Profile]) -> list[Measure]:
     for block in blocks_of(header, profiles):
         figures = [profile for profile in block if profile.is_figure]
         measures = [_alone(header, profile, block[0]) for profile in figures]
-        for step in (_without_factors, _with_parts, _without_differences, _with_series):
+        for step in (_without_copies, _without_factors, _with_parts, _without_differences, _with_series):
             measures = step(header, measures)
         found += measures
     return found
@@ -96,6 +96,22 @@ def _near(measures: list[Measure], place: int) -> list[Measure]:
     return measures[max(place - _NEIGHBOURS, 0) : place] + measures[place + 1 : place + 1 + _NEIGHBOURS]
 
 
+def _without_copies(header: Header, measures: list[Measure]) -> list[Measure]:
+    """An export may give one amount twice, as text and as a number. Two stages may also agree, and stay."""
+    return [
+        measure
+        for place, measure in enumerate(measures)
+        if measure.kind not in VAGUE
+        or measure.year
+        or _period(header, measure)
+        or not any(
+            each.kind is measure.kind and np.array_equal(_sizes(each), _sizes(measure))
+            for each in measures[:place]
+            if len(_sizes(each)) > 20
+        )
+    ]
+
+
 def _without_factors(header: Header, measures: list[Measure]) -> list[Measure]:
     """A quantity and a price are no amounts where another column is their product."""
     factors: set[Measure] = set()
@@ -138,9 +154,11 @@ def _run_summing_to(whole: Measure, neighbours: list[Measure]) -> list[Measure]:
     running, members = np.zeros((2, len(total)))
     for count, neighbour in enumerate(neighbours[:400], 1):
         run = neighbours[:count]
-        # Budget, changes and amended budget add up too, but are no parts of one figure.
+        # Budget, changes and amended budget add up too, but are no parts of one figure. "Revenue" and
+        # "Capital" are, in India.
         if neighbour.kind in (Kind.CHANGE, Kind.COUNT) or (
-            len({each.kind for each in run}) > 1 and any(each.kind in _STAGES for each in run)
+            len({each.kind for each in run}) > 1
+            and any(each.kind in _STAGES and not (is_total and each.kind is Kind.INCOME) for each in run)
         ):
             break
         running += _sizes(neighbour)

@@ -220,6 +220,10 @@ def _holds_codes(profile: Profile, neighbours: list[Profile], before_labels: boo
         and (rows > 3 * len(texts) or (profile.kind is Kind.UNKNOWN and before_labels))
     ):
         return True
+    if profile.is_whole and any(
+        each.title.startswith(profile.title) and each.says(r"(desc\w*|name)$") for each in neighbours
+    ):
+        return True
     if profile.kind is not Kind.UNKNOWN or profile.year or words.header_kind(profile.title):
         return False
     if not profile.is_whole:

@@ -1,7 +1,7 @@
 """The tables of a sheet that holds several, one under another, and which of them is read."""
 
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import chain, groupby
 
 from planning.sheets.parsing import words
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
@@ -81,7 +81,7 @@ def _row_over_the_labels(grid: Grid) -> int:
 
 
 def _name(section: Section) -> str:
-    return f"{section.title} {next(filter(None, section.headers), '')}".strip()
+    return f"{section.title} {next(filter(None, section.headers[:3]), '')}".strip()
 
 
 def _layout(section: Section) -> tuple[str, ...]:
@@ -111,6 +111,9 @@ def find_sections(header: Header) -> list[Section]:
     sections = [
         Section(_title(header, start), start + 1, end + 1, tuple(grid.texts(start)))
         for start, end in zip(starts, ends, strict=True)
+    ]
+    sections = [
+        each for each in sections if any(map(is_number, chain(*grid.rows[each.first_row : each.last_row])))
     ]
     return sections if len(sections) > 1 else []
 

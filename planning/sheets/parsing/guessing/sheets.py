@@ -89,7 +89,9 @@ def choose_sheets(case: Case, mapping: Mapping) -> Decision | Fork:
     singles = sorted(groups[0], key=lambda sheet: -(year_of(sheet.name) or 0))
     choices = [Choice(sheet.name, reading([sheet])) for sheet in singles[:MOST_CHOICES]]
     if len(best) > 1:
-        choices.insert(len(choices) if doubt else 0, Choice(_label(best), reading(best)))
+        choices.insert(
+            len(choices) if doubt and len(best) <= MOST_CHOICES else 0, Choice(_label(best), reading(best))
+        )
     choices += [
         Choice(_label(group), reading(group)) for group in map(_without_summaries, groups[1:MOST_CHOICES])
     ]
@@ -183,6 +185,9 @@ def _doubt(group: list[_Sheet]) -> str:
         1, len(group) // 3
     ):
         return "The sheets' headers are not quite the same."
+    # Among many sheets, two small ones may well be alike.
+    whole = sum(abs(sheet.total) for sheet in group)
+    group = [sheet for sheet in group if len(group) < 10 or abs(sheet.total) > whole / 20]
     for place, sheet in enumerate(group):
         for other in group[:place]:
             repeated = {line for line in sheet.lines & other.lines if line[1]}
