@@ -2,40 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
 from planning.sheets.parsing.columns import Labels
 from planning.sheets.parsing.rows.choices import filtered
 from planning.sheets.parsing.rows.findings import STALE, Finding, State
-from planning.sheets.parsing.rows.levels import TRIAL_ROWS, Levels, evident_levels, hidden_levels
+from planning.sheets.parsing.rows.levels import TRIAL_ROWS, Levels
 from planning.sheets.parsing.rows.nesting import Nest, Verdict
 from planning.sheets.parsing.rows.outline import Outline, named_outline
-from planning.sheets.parsing.rows.sums import significant_digits
+from planning.sheets.parsing.rows.trials import best_trial, nested
 from planning.sheets.parsing.table import Reason, Table
-from planning.sheets.reading.numbers import is_number
 from solver.model.arrays import Ints, Mask
-
-
-class _Trial(NamedTuple):
-    levels: Levels
-    parents: int
-    """How many with an amount add up, less those that do not."""
-    lines: int
-    """How many that pass the filter it places under a parent."""
-    evident: bool
-    filtered: bool
 
 
 def parents_by_level(state: State) -> Iterator[Finding]:
     """Indents, codes or a column of kinds give the levels, and most parents equal their children."""
-    table, trial = state.table, _best_trial(state)
+    table, trial = state.table, best_trial(state)
     if trial is None:
         return
     levels = trial.levels
-    nest = _nest(state, levels, levels.rows)
+    nest = nested(state, levels, levels.rows)
     own = table.lines & ~table.among(table.mapping.keep_rows)
 
     def finding(rows: Ints, reason: Reason, evidence: str) -> Finding:
@@ -108,112 +96,6 @@ def _remainders(state: State, nest: Nest, own: Mask) -> Iterator[Finding]:
     )
     notice = f"{table.describe(heads[0])} {evidence}{table.and_more(heads.tolist())}"
     yield Finding(heads, Reason.LINE, evidence, (notice,), figures=figures)
-
-
-def _best_trial(state: State) -> _Trial | None:
-    """A filter may keep some levels and not others, so the rows that it keeps are also tried alone."""
-    table, claims = state.table, state.claims
-    everything = table.having(Reason.LINE, Reason.NO_AMOUNT) & ~claims.bare & ~claims.named
-    kept = everything & (state.kept | ~table.lines)
-    is_filtered = bool((kept != everything).any())
-
-    def trials(proposals: Iterator[Levels], *, evident: bool, filtered: bool) -> Iterator[_Trial]:
-        for levels in proposals:
-            nest = _nest(state, levels, levels.rows[:TRIAL_ROWS])
-            rows = np.flatnonzero(kept if filtered else everything)
-            rows = (
-                rows[:TRIAL_ROWS]
-                if len(levels.rows) < 2 or levels.rows[0] < levels.rows[1]
-                else rows[-TRIAL_ROWS:]
-            )
-            if _is_borne_out(table, nest, levels, rows) and (
-                evident or _is_more_than_chance(state, nest, levels)
-            ):
-                under = [row for run in nest.children.values() for row in run if row not in nest.children]
-                score = len(nest.rows(Verdict.SUM)) - len(nest.rows(Verdict.UNEQUAL))
-                yield _Trial(levels, score, int((state.kept & table.lines)[under].sum()), evident, filtered)
-
-    whole = next(
-        trials(evident_levels(table, np.flatnonzero(everything)), evident=True, filtered=False), None
-    )
-    rows, found = np.flatnonzero(kept), [whole] if whole else []
-    if is_filtered:
-        # It places none of the lines that are wanted, though the trial has reached them.
-        found = [each for each in found if each.lines or not kept[each.levels.rows[:TRIAL_ROWS]].any()]
-        found += islice(trials(evident_levels(table, rows), evident=True, filtered=True), 1)
-    if claims.free.any():
-        found += trials(hidden_levels(table, rows), evident=False, filtered=is_filtered)
-    return max(found, key=lambda each: (each.parents, each.evident, each.lines), default=None)
-
-
-def _nest(state: State, levels: Levels, rows: Ints) -> Nest:
-    table = state.table
-    lines = rows[table.lines[rows]]
-    nest = Nest(dict(zip(lines.tolist(), table.sizes[lines].tolist(), strict=True)), levels.by_code)
-    totals = table.sizes[table.lines & state.claims.worded]
-    nest.grow(rows.tolist(), levels.contains, [*totals[:1].tolist(), *totals[-1:].tolist()])
-    return nest
-
-
-def _proofs(nest: Nest) -> dict[int, int]:
-    """The parents that fit, and how many children with an amount each has, where that is several."""
-    counts = {
-        row: nest.members(row)
-        for row in nest.rows(Verdict.SUM, Verdict.HEADING).tolist()
-        if nest.sizes.get(row) != 0 and row not in nest.trimmed
-    }
-    return {row: count for row, count in counts.items() if count > 1}
-
-
-def _stale_count(nest: Nest) -> int:
-    """Parents that nearly fit speak for the levels too, beside one that fits beyond chance."""
-    is_sure = any(significant_digits(nest.sizes.get(row, 0)) > 3 for row in _proofs(nest))
-    return sum(map(nest.is_near, nest.rows(Verdict.UNEQUAL, Verdict.STALE).tolist())) if is_sure else 0
-
-
-def _is_borne_out(table: Table, nest: Nest, levels: Levels, rows: Ints) -> bool:
-    proofs, fitting = _proofs(nest), len(nest.rows(Verdict.SUM, Verdict.HEADING, Verdict.WHOLE))
-    # Lines 100, 101 and 102 may happen to ask for 300, 200 and 100.
-    telling = any(
-        row not in nest.sizes or significant_digits(nest.sizes[row]) + count > 4
-        for row, count in proofs.items()
-    )
-    if not (telling or (proofs and (fitting > 1 or not levels.by_code))):
-        return False
-    parents = nest.parents(len(table.rows))
-    covered = parents >= 0
-    covered[parents[covered]] = True
-    enough = 0.7 * (fitting + len(nest.rows(Verdict.UNEQUAL)))
-    return bool(fitting + _stale_count(nest) >= enough and covered[rows[table.lines[rows]]].mean() > 0.5)
-
-
-def _is_more_than_chance(state: State, nest: Nest, levels: Levels) -> bool:
-    """So many columns are tried that one parent proves little, and one without an amount nothing."""
-    table, proofs, sums = state.table, _proofs(nest), nest.rows(Verdict.SUM)
-    if digits := [
-        significant_digits(nest.sizes[row]) + count for row, count in proofs.items() if row in nest.sizes
-    ]:
-        # Rows that are called totals are left to the stages for those, and name no parent.
-        sums = sums[table.sizes[sums] != 0]
-        return (
-            len(sums) + _stale_count(nest) > 1
-            and sum(digits) > 5
-            and (state.claims.worded | state.claims.likely)[sums].mean() <= 0.5
-        )
-    headings, grid = nest.rows(Verdict.HEADING), table.header.grid
-    names = table.written[table.mapped[-1]].index[headings]
-    beside = (
-        cell for row in headings.tolist() for cell in grid.rows[table.rows[row]][table.mapped[-1] + 1 :]
-    )
-    return (
-        len(headings) > 1
-        and levels.rows[0] == headings[0]
-        and not levels.by_shape
-        and not table.lines[headings].any()
-        and bool(names.all())
-        and len(np.unique(names)) > len(headings) / 2
-        and sum(map(is_number, beside)) <= len(headings) * (levels.column > table.mapped[-1])
-    )
 
 
 def _may_be_chance(state: State, column: int, nest: Nest) -> bool:

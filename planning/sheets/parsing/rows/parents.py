@@ -15,6 +15,8 @@ def parent_sums(state: State) -> Iterator[Finding]:
     table, free, possible = state.table, state.free, state.possible
     rows = np.flatnonzero(table.lines & ~state.likely)
     columns = [column for column in table.labels if column <= max(table.mapped[-1], min(table.figures))]
+    if all(table.labels[column].index[rows].all() for column in columns):
+        return
     keys = np.stack([table.labels[column].index[rows] for column in columns], axis=1)
     keys = (
         keys[:, (keys > 0).mean(axis=0) >= 0.4]

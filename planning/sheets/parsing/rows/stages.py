@@ -28,7 +28,7 @@ OF_EACH_COLUMN: tuple[Stage, ...] = (
     blocks.total_blocks,  # Before a heading called "Total" stops being a row with no amount.
     blocks.versions_of_one_figure,  # Before their arithmetic is taken for subtotals.
     totals.totals_without_arithmetic,
-    parents.parent_sums,  # Needs the rows for "All" out, which also lack names.
+    parents.parent_sums,  # Needs the rows for "All" out, which would spoil its sums.
     parents.headings_in_a_column,
     # Rows that claim to be totals. They add up only once the parents are out.
     totals.totals_beside_their_lines,
