@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from babel import Locale
 
@@ -47,6 +47,7 @@ _CARRIED = r"(carried|brought) (forward|over)|ubertrag|a reporter|suma y sigue"
 _CARRIED_OVER = re.compile(rf"(\w+ )?({_CARRIED})")
 
 
+@lru_cache(maxsize=2**15)
 def plain(text: str) -> str:
     """Lower case, without accents or punctuation."""
     text = fold(text)
@@ -62,6 +63,7 @@ _TOTAL_WORDS = frozenset(map(plain, _TOTALS.split()))
 _FILLER_WORDS = frozenset(plain(_FILLERS).split())
 
 
+@lru_cache(maxsize=2**15)
 def total_of(text: str) -> str | None:
     """What a label claims to be the total of: "" for "Grand total", "police" for "Total Police".
 

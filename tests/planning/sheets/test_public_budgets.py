@@ -10,7 +10,7 @@ from tests.planning.sheets.answering import answered
 
 # The total; the answers that it takes; and the first hierarchy's depth and one of its top elements.
 BUDGETS = {
-    "oakland_fy2016_17.xlsx": ("1239428331", [], 4, "Fire Department"),
+    "oakland_fy2016_17.xlsx": ("1239428331", [], 3, "City Clerk"),
     "us_omb_outlays_fy2017.csv": ("4147224000", [], 3, "Legislative Branch"),
     "aragon_2006_gastos.csv": ("4802612201.42", [], 2, "01010"),
     "tulsa_fy17.xlsx": ("874577434.92", [], 1, "02 - Police Department"),
@@ -24,7 +24,7 @@ BUDGETS = {
     "boston_operating_fy24.csv": ("4279861717.77", [{"skip_unreadable": True}], 3, "Mayor's Cabinet"),
     "russian_region_2011.xls": (
         "120125460640.85",
-        ["2", "Утвержденные бюджетные назначения бюджет субъ"],
+        ["Утвержденные бюджетные назначения бюджет субъ"],
         6,
         "ОБЩЕГОСУДАРСТВЕННЫЕ ВОПРОСЫ",
     ),

@@ -42,6 +42,13 @@ class _Sheet:
     def total(self) -> Decimal:
         return self.case.total(self.mapping) or Decimal(0)
 
+    @property
+    def is_clear(self) -> bool:
+        """With rows in doubt, its total may count some money twice."""
+        return not any(
+            source.marked.questions for source in self.case.trial(self.case.finish(self.case, self.mapping))
+        )
+
     @cached_property
     def is_income(self) -> bool:
         titles = (self.name, *self.header.captions[:1], next(filter(None, self.header.own), ""))
@@ -169,7 +176,10 @@ def _is_rival(group: list[_Sheet], best: list[_Sheet]) -> bool:
     group = [sheet for sheet in _without_summaries(group) if not restates(sheet.total)]
     total = sum((abs(sheet.total) for sheet in group), Decimal(0))
     weight = sum(sheet.weight for sheet in group) / sum(sheet.weight for sheet in best)
-    return not restates(total) and ((weight >= 0.4 and total > own / 100) or (weight >= 0.02 and total > own))
+    return not restates(total) and (
+        (weight >= 0.4 and total > own / 100)
+        or (weight >= 0.02 and total > own and all(sheet.is_clear for sheet in group))
+    )
 
 
 def _doubt(group: list[_Sheet]) -> str:

@@ -97,7 +97,7 @@ def _markers(case: Case, mapping: Mapping, with_amounts: set[int], filtered: set
     )
     found = {row: label for row, label in found.items() if row not in totals or other_words(label) <= fewest}
     # The first section's heading may stand in the header's row, or above it.
-    above = (next(filter(None, header.own[:end]), ""), *header.captions[:1])
+    above = (next(filter(None, header.own[: min(end, 3)]), ""), *header.captions[:1])
     markers = [_Marker(rows.start + 1, text, is_income(text), False) for text in above if _may_mark(text)][:1]
     before, stand_above = rows.start, None
     for row, label in found.items():

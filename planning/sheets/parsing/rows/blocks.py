@@ -40,9 +40,9 @@ def headings_above_lines(state: State) -> Iterator[Finding]:
     alone = alone[~totals[alone]]
     spaced = alone[~np.concatenate([[False], lines[:-1]])[alone]]
     tight = np.union1d(spaced, alone[~np.isin(names[alone], names[lines])])
-    restarts = len(tight) > len(spaced) and _repeats(_latest(tight, len(lines))[lines], names[lines])
-    clashes = restarts and not _repeats(_latest(spaced, len(lines))[lines], names[lines])
-    rows = tight if clashes else spaced
+    blocks = [_latest(each, len(lines))[lines] for each in (spaced, tight)]
+    merged, still_merged = (_doubles(each, names[lines]) for each in blocks)
+    rows = tight if merged > 0.02 * lines.sum() >= still_merged else spaced
     if len(rows) < 2 or rows[0] > lines.argmax():
         return
     parents = _latest(rows, len(lines))
@@ -66,10 +66,14 @@ def _latest(rows: Ints, count: int) -> Ints:
     return np.maximum.accumulate(latest)
 
 
+def _doubles(blocks: Ints, names: Ints) -> int:
+    """How many names come again within their block."""
+    return len(names) - len(np.unique(blocks * (int(names.max()) + 1) + names))
+
+
 def _repeats(blocks: Ints, names: Ints) -> bool:
     """Whether most names come in several blocks, and hardly any twice in one."""
-    pairs = len(np.unique(blocks * (int(names.max()) + 1) + names))
-    return bool(pairs >= 0.98 * len(names) and (np.bincount(names)[names] > 1).mean() > 0.6)
+    return bool(_doubles(blocks, names) <= 0.02 * len(names) and (np.bincount(names)[names] > 1).mean() > 0.6)
 
 
 @dataclass(frozen=True, eq=False)

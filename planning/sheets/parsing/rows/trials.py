@@ -61,6 +61,8 @@ def best_trial(state: State) -> Trial | None:
         found = [each for each in found if each.lines or not kept[each.levels.rows[:TRIAL_ROWS]].any()]
         found += islice(trials(evident_levels(table, rows), evident=True, filtered=True), 1)
     if claims.free.any():
+        # A closing total is on no level, and would pass for one more child.
+        rows = rows[rows <= np.flatnonzero(kept & ~state.likely).max(initial=0)]
         found += trials(hidden_levels(table, rows), evident=False, filtered=is_filtered)
     return max(found, key=lambda each: (each.parents, each.evident, each.lines), default=None)
 
