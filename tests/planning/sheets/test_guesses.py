@@ -178,6 +178,12 @@ def test_like_sheets_are_read_together_without_their_summary(convert):
     assert convert(content, *shlex.split(result.err.partition("Read as with: ")[2])).out == result.out
 
 
+def test_a_sheet_with_its_columns_in_another_order_is_not_dropped(convert):
+    content = workbook(Shop=SHOP, Yard=YARD, Pier="Request,Item/61,Pay/9,Rope/70,Total")
+    flags = next(flags for label, flags in choices(convert(content)).items() if "together" in label)
+    assert total(convert(content, *flags)) == 1245
+
+
 @pytest.mark.parametrize("names", [("FY2026", "FY2027"), ("Draft", "Adopted")])
 def test_sheets_for_years_or_versions_are_asked_about(convert, names):
     content = workbook(**dict(zip(names, (SHOP, YARD), strict=True)))

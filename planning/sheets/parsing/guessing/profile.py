@@ -165,7 +165,9 @@ def _is_line(header: Header, row: int) -> bool:
     cells = header.grid.rows[row]
     filled = [cell for cell in cells if cell != ""]
     # A number that comes first is a code, unless its header says otherwise.
-    figures = filled if kind_of(header.own[0]) is Kind.AMOUNT else filled[1:]
+    figures = (
+        filled if kind_of(header.own[0]) not in (Kind.UNKNOWN, Kind.INCOME, Kind.SPENDING) else filled[1:]
+    )
     return (
         len(filled) > 1
         and any(is_number(cell) or isinstance(cell, Fault) for cell in reversed(figures))

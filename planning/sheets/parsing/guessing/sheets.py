@@ -34,7 +34,7 @@ class _Sheet:
         """How many rows look like lines, tidy tables counting for more than reports."""
         header, grid = self.header, self.header.grid
         rows = grid.rows[header.row + 1 : header.row + 500]
-        share = sum(any(map(is_number, reversed(cells[1:]))) for cells in rows) / max(len(rows), 1)
+        share = sum(any(map(is_number, reversed(cells))) for cells in rows) / max(len(rows), 1)
         headed = sum(map(bool, header.own)) / max(grid.width, 1)
         return share * (len(grid.rows) - header.row - 1) * (headed + 0.1)
 
@@ -175,7 +175,8 @@ def _is_rival(group: list[_Sheet], best: list[_Sheet]) -> bool:
 
     group = [sheet for sheet in _without_summaries(group) if not restates(sheet.total)]
     total = sum((abs(sheet.total) for sheet in group), Decimal(0))
-    weight = sum(sheet.weight for sheet in group) / sum(sheet.weight for sheet in best)
+    # Beside sheets for departments, one with other headers may be one more department.
+    weight = sum(sheet.weight for sheet in group) / min(sheet.weight for sheet in best)
     return not restates(total) and (
         (weight >= 0.4 and total > own / 100)
         or (weight >= 0.02 and total > own and all(sheet.is_clear for sheet in group))
