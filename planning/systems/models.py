@@ -174,6 +174,7 @@ class Reference(models.Model):
     name = models.CharField(_("name"), max_length=500)
     position = models.PositiveIntegerField()
     data = models.BinaryField()
+    is_last_year = models.BooleanField(null=True, help_text="Empty until an admin says.")
 
     class Meta:
         ordering = ["position", "pk"]

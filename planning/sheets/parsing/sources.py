@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import numpy as np
 
+from planning.common.meanings import is_fund
 from planning.sheets.parsing.columns import PARTS
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import Filter, Hierarchy, Level, Mapping, Question, Span
-from planning.sheets.parsing.meanings import is_fund
 from planning.sheets.parsing.rows.marking import MarkedRows, read_rows
 from planning.sheets.reading.book import Book
 from planning.sheets.reading.grid import Grid, fold

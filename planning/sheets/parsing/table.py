@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from planning.common.words import total_of
 from planning.sheets.parsing.columns import Figures, Labels, Sizes, decimal_mark
 from planning.sheets.parsing.header import Header, is_numbering
 from planning.sheets.parsing.mapping import Mapping
-from planning.sheets.parsing.words import total_of
 from planning.sheets.reading.grid import Grid, cell_text, fold
 from planning.sheets.reading.numbers import Mark, is_number
 from solver.errors import InputError

@@ -2,8 +2,6 @@
 
 import datetime
 import math
-import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -12,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from planning.common.spacing import tidied
 from solver.model.amounts import decimal_text
 from solver.model.arrays import Ints
 
@@ -21,9 +20,6 @@ Cell = Any
 Place = tuple[int, int]
 Merge = tuple[int, int, int, int]
 """First row, first column, last row, last column."""
-
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad\x00"))
-_SURROGATES = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -84,9 +80,7 @@ class Grid:
 def cell_text(cell: Cell) -> str:
     """The cell as a label: single spaces, whole numbers without ".0", dates as 2027-01-31."""
     if isinstance(cell, str):
-        if not cell.isascii() or "\x00" in cell:
-            cell = unicodedata.normalize("NFC", _SURROGATES.sub("\ufffd", cell).translate(_INVISIBLE))
-        return " ".join(cell.split())
+        return tidied(cell)
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, int | float):

@@ -67,6 +67,7 @@ _ACTIONS = {
     "reference.changed": _("Reference’s total"),
     "reference.amount": _("Reference changed"),
     "reference.renamed": _("Reference renamed"),
+    "reference.last_year": _("Last year’s reference"),
     "reference.deleted": _("Reference deleted"),
     "limit.locked": _("Limit locked"),
     "limit.unlocked": _("Limit unlocked"),

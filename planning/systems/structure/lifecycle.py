@@ -88,6 +88,8 @@ def copy_system(access: Access, *, name: str, with_heads: bool = True) -> Access
         twins.update(zip(ids_of(old).tolist(), ids_of(new).tolist(), strict=True))
     Lock.objects.bulk_create(_twinned(access.system.locks.all(), copy.system, twins))
     Hold.objects.bulk_create(_twinned(access.system.holds.filter(scenario=None), copy.system, twins))
+    for reference, mark in access.system.references.values_list("name", "is_last_year"):
+        copy.system.references.filter(name=reference).update(is_last_year=mark)
     for branch in access.system.branches.prefetch_related("heads") if with_heads else ():
         twin = Branch.objects.create(system=copy.system, element_id=twins[branch.element_id])
         twin.heads.set(branch.heads.all())

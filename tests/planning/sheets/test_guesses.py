@@ -6,8 +6,8 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
+from planning.common.meanings import Kind, kind_of, year_of
 from planning.sheets.parsing.mapping import Across, Amount, Hierarchy, Level, Mapping
-from planning.sheets.parsing.meanings import Kind, kind_of, year_of
 from tests.paths import shared
 from tests.planning.sheets.answering import answered, book_of, proposed
 from tests.planning.sheets.files import saved

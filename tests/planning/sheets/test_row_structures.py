@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.mapping import Across
 from tests.paths import shared
 from tests.planning.sheets.trees import SIGNS, paths, read, tree

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
+from planning.common.meanings import Kind
 from planning.sheets.parsing.elements import unused_code
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
 from planning.sheets.parsing.guessing.measures import VAGUE, Measure, find_measures, together
 from planning.sheets.parsing.header import Header
 from planning.sheets.parsing.mapping import Across, Amount, Mapping, ReferenceColumn, Role
-from planning.sheets.parsing.meanings import Kind
 from planning.sheets.reading.grid import column_letter
 from solver.errors import InputError
 from solver.model.policy import REQUESTED

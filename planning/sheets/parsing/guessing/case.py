@@ -6,10 +6,10 @@ from decimal import Decimal
 from pathlib import PurePath
 from typing import Any, TypeVar
 
+from planning.common.meanings import years_in
 from planning.sheets.parsing.guessing.profile import Profile, profile_columns
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import Mapping
-from planning.sheets.parsing.meanings import years_in
 from planning.sheets.parsing.sources import Source, spending
 from planning.sheets.parsing.table import table_rows
 from planning.sheets.reading.book import Book

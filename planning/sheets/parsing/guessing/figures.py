@@ -5,12 +5,12 @@ from decimal import Decimal
 
 import numpy as np
 
+from planning.common.meanings import Kind
 from planning.sheets.parsing.columns import PARTS, Figures, decimal_mark
 from planning.sheets.parsing.guessing.measures import find_measures
 from planning.sheets.parsing.guessing.profile import profile_columns
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import Mapping
-from planning.sheets.parsing.meanings import Kind
 from planning.sheets.parsing.reader import Reading, SheetReading
 from planning.sheets.parsing.table import Reason, table_rows
 from planning.sheets.reading.book import Book

@@ -8,7 +8,7 @@ from statistics import median_low
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.elements import unused_code
 from planning.sheets.parsing.guessing.case import Case, Decision
 from planning.sheets.parsing.guessing.labelling import amount_columns, passing

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from planning.common.meanings import is_income, is_office, is_spending, other_words
 from planning.sheets.parsing.elements import unused_code
 from planning.sheets.parsing.guessing.case import Case, Choice, Decision, Fork
 from planning.sheets.parsing.guessing.labelling import Labelled, labelled_columns, requested_sizes
 from planning.sheets.parsing.guessing.sides import find_sides
 from planning.sheets.parsing.mapping import Filter, Income, Mapping
-from planning.sheets.parsing.meanings import is_income, is_office, is_spending, other_words
 
 _LETTERS = {
     ("e", "r"): "r",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.columns import Labels, Sizes
 from planning.sheets.parsing.guessing.case import Case
 from planning.sheets.parsing.guessing.profile import Profile

@@ -7,11 +7,11 @@ from itertools import combinations, groupby, permutations
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
+from planning.common.meanings import Kind, kind_of, year_of
 from planning.sheets.parsing.columns import Sizes
 from planning.sheets.parsing.guessing.profile import Profile
 from planning.sheets.parsing.header import Header
-from planning.sheets.parsing.meanings import Kind, kind_of, year_of
 
 VAGUE = (Kind.UNKNOWN, Kind.AMOUNT, Kind.SPENDING)
 """The kinds that do not say at what stage of a budget their figures are."""

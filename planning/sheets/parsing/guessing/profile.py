@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
+from planning.common.meanings import Kind, kind_of, year_of
 from planning.sheets.parsing.columns import Sizes
 from planning.sheets.parsing.header import Header, is_numbering
-from planning.sheets.parsing.meanings import Kind, kind_of, year_of
 from planning.sheets.reading.grid import Cell, Fault, cell_text
 from planning.sheets.reading.numbers import MARKS, is_nothing, is_number, read_number
 

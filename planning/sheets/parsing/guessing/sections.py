@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
 
-from planning.sheets.parsing import words
+from planning.common import words
+from planning.common.meanings import is_income, is_spending, year_of
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
 from planning.sheets.parsing.header import Header
 from planning.sheets.parsing.mapping import Income, Mapping
-from planning.sheets.parsing.meanings import is_income, is_spending, year_of
 from planning.sheets.reading.grid import Cell, Grid
 from planning.sheets.reading.numbers import is_nothing, is_number
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
-from planning.sheets.parsing import words
+from planning.common import words
+from planning.common.meanings import Kind, is_income, is_office, kind_of, other_words, year_of
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import Income, Mapping
-from planning.sheets.parsing.meanings import Kind, is_income, is_office, kind_of, other_words, year_of
 from planning.sheets.reading.grid import fold
 from planning.sheets.reading.numbers import is_number
 from solver.errors import InputError

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
+from planning.common.meanings import is_income, is_office, is_spending, other_words
 from planning.sheets.parsing.guessing.case import Case
 from planning.sheets.parsing.guessing.labelling import amount_columns, passing, rows_with_amounts
 from planning.sheets.parsing.mapping import Mapping, Span
-from planning.sheets.parsing.meanings import is_income, is_office, is_spending, other_words
 from planning.sheets.parsing.table import Reason, table_rows
 from planning.sheets.reading.grid import Cell, Grid, cell_text, distinct
 from planning.sheets.reading.numbers import is_number

@@ -8,14 +8,14 @@ from statistics import median
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
+from planning.common.meanings import Kind, kind_of, year_of
 from planning.sheets.parsing.elements import unused_code
 from planning.sheets.parsing.guessing.amounts import contenders
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
 from planning.sheets.parsing.guessing.labelling import Labelled, labelled_columns, requested_sizes
 from planning.sheets.parsing.guessing.measures import VAGUE, Measure
 from planning.sheets.parsing.mapping import Filter, Mapping, Version
-from planning.sheets.parsing.meanings import Kind, kind_of, year_of
 from solver.model.policy import REQUESTED
 
 _MOST_VALUES = 80

@@ -10,7 +10,7 @@ from itertools import permutations
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.columns import Sizes
 from planning.sheets.parsing.rows.findings import Finding, State
 from planning.sheets.parsing.rows.hierarchies import parents_by_level

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.columns import Labels
 from planning.sheets.parsing.rows.outline import Outline
 from planning.sheets.parsing.rows.sums import agree

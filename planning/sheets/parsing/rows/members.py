@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.rows.sums import Starts, agree
 from planning.sheets.parsing.table import Table
 from solver.model.arrays import Ints, Mask

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.table import Table
 from solver.model.arrays import Ints, Mask, row_keys
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.header import Header
 from planning.sheets.parsing.mapping import Mapping
 from planning.sheets.parsing.rows.claims import read_claims

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.rows.findings import Finding, State
 from planning.sheets.parsing.rows.sums import agree, significant_digits
 from planning.sheets.parsing.rows.totals import totals_that_do_not_add_up

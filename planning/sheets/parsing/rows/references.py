@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.columns import Figures, Labels
 from planning.sheets.parsing.mapping import Amount, Mapping
 from planning.sheets.parsing.rows.findings import Finding, State

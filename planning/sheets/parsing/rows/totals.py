@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.rows.findings import MOST_NOTICES, STALE, Finding, State
 from planning.sheets.parsing.rows.groups import row_named_by
 from planning.sheets.parsing.rows.members import count_members, scattered_members

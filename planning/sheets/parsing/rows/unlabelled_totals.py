@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.sheets.parsing import words
+from planning.common import words
 from planning.sheets.parsing.rows.findings import UNCALLED, Finding, State
 from planning.sheets.parsing.rows.members import count_members, scattered_members
 from planning.sheets.parsing.rows.sums import closing_sums

@@ -7,7 +7,7 @@ import re
 from enum import Enum, auto
 from functools import lru_cache
 
-from planning.sheets.parsing import words
+from planning.common import words
 
 
 class Kind(Enum):

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 from babel import Locale
 
-from planning.sheets.reading.grid import fold
+from planning.common.spacing import tidied
 
 _TOTALS = """
 total totals subtotal subtotals grandtotal sum totale totali subtotale totaux totales totaal subtotaal
@@ -50,7 +50,7 @@ _CARRIED_OVER = re.compile(rf"(\w+ )?({_CARRIED})")
 @lru_cache(maxsize=2**15)
 def plain(text: str) -> str:
     """Lower case, without accents or punctuation."""
-    text = fold(text)
+    text = tidied(text).casefold()
     if not text.isascii():
         letters = unicodedata.normalize("NFD", text.replace("ł", "l"))
         for mark in filter(unicodedata.combining, set(letters)):
