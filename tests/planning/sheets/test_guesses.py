@@ -117,6 +117,25 @@ ASKED = {
         '"Sa"',
         100,
     ),
+    "blocks for years": (
+        "Item,Amount/2026/Pay,90/Salt,7/Total,97/2027/Pay,95/Salt,11/Total,106",
+        "Only rows 6",
+        106,
+    ),
+    "a header for each year": (
+        "Item,2026/Pay,90/Salt,7/Total,97//Item,2027/Pay,95/Salt,11/Total,106",
+        "Only rows 6",
+        106,
+    ),
+    "sources and uses": ("Item,Amount/Xa/Fees,70/Gifts,30/Xb/Pay,89/Salt,11", "Only rows 5", 100),
+    "a balance with no word": (
+        "Item,Amount/Xa/Fees,70/Gifts,45/Total Xa,115/Xb/Pay,89/Salt,11/Total Xb,100/Qq,15",
+        "Only rows 6",
+        100,
+    ),
+    "a revised budget": ("Item,Budget,Revised budget/Pay,90,95/Salt,7,11", "Revised", 106),
+    "a request hardly begun": ("Item,2026 Budget,2027 Request/Pay,90,/Salt,7,8", "2026", 97),
+    "amounts before a label": ("Item,Xq,Owner,Yq/Pay,95,Clerk,12/Salt,11,Yard,7", "Xq", 106),
     "income with a minus": ("Item,Amount/Fees,-60/Pay,71/Salt,9/Rope,21", "The positive", 101),
     "spending with a minus": ("Item,Amount/Fees,90/Pay,-71/Salt,-9", "The negative", 80),
 }

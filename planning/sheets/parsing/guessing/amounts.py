@@ -90,8 +90,27 @@ def contenders(measures: list[Measure], years_named: set[int]) -> list[Measure]:
         found = _by_kind(found)
     elif undated := [each for each in found if each.kind is Kind.REQUEST and not each.year]:
         found = undated + [each for each in found if each.kind is Kind.ADOPTED and not each.year]
+    if len(found) == 1:
+        found += [
+            each
+            for each in measures
+            if each is not found[0] and _challenges(each, found[0], measures, years_named)
+        ]
     return sorted(
         found, key=lambda each: (each.year not in years_named, -(each.year or 0), each.kind in VAGUE)
+    )
+
+
+def _challenges(other: Measure, chosen: Measure, measures: list[Measure], years_named: set[int]) -> bool:
+    """A revision of a budget that is not called adopted, a lone forecast after it, or a far fuller column."""
+    if other.kind is Kind.AMENDED:
+        return chosen.kind is Kind.BUDGET and other.year == chosen.year
+    if other.kind is Kind.FORECAST:
+        is_lone = sum(each.kind is Kind.FORECAST for each in measures) == 1
+        is_next = (other.year or 0) > (chosen.year or 9999) and chosen.year not in years_named
+        return is_lone and is_next and chosen.kind is not Kind.REQUEST
+    return (
+        other.kind in _PLANS and other.size > 5 * chosen.size and (chosen.year or 0) - (other.year or 0) < 2
     )
 
 

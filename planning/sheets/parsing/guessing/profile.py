@@ -196,58 +196,55 @@ def _headings(header: Header, profile: Profile, sampled: list[int], lines: list[
 def _find_figures(profiles: list[Profile]) -> None:
     """From the right, since codes stand before the names and the amounts."""
     numeric = [profile for profile in profiles if profile.is_numeric and not profile.is_heading]
-    named = {profile.title for profile in profiles if not profile.is_numeric}
-    labels_follow = False
-    for place in reversed(range(len(profiles))):
-        profile = profiles[place]
-        if profile in numeric:
-            neighbours = [each for each in profiles[max(place - 1, 0) : place + 2] if not each.is_numeric]
-            profile.is_figure = not _holds_codes(profile, neighbours, labels_follow or place == 0)
-            profile.is_figure &= profile.title not in named or profile.kind is not Kind.UNKNOWN
-        labels_follow |= not profile.is_figure and not profile.is_aside
+    for profile in reversed(numeric):
+        place = profiles.index(profile)
+        before, after = profiles[:place], profiles[place + 1 :]
+        has_telling_header = (
+            profile.kind is not Kind.UNKNOWN or profile.year or words.header_kind(profile.title)
+        )
+        profile.is_figure = not _is_marked_as_codes(profile, before[-1:] + after[:1]) and bool(
+            has_telling_header or not _behaves_as_codes(profile, before, after)
+        )
     if numeric and not any(profile.is_figure for profile in numeric):
         max(reversed(numeric), key=lambda profile: profile.variety).is_figure = True
 
 
-def _holds_codes(profile: Profile, neighbours: list[Profile], before_labels: bool) -> bool:
-    texts, rows = profile.texts, len(profile.cells)
-    digits = [text for text in texts if text.isdecimal()]
+def _is_marked_as_codes(profile: Profile, neighbours: list[Profile]) -> bool:
+    """By its header or its neighbour's, by leading zeros, or by holding a few years."""
+    texts = profile.texts
     if _CODE_HEADER.search(words.plain(profile.title)) and (profile.is_whole or profile.kind is Kind.UNKNOWN):
         return not profile.says(r"(last|this|next|prior|current|previous|per|\d) year$")
-    if sum(len(text) > 1 and text[0] == "0" for text in digits) > len(texts) / 50:
-        return True
-    if (
-        len(digits) == len(texts)
-        and all(year_of(text) and len(text) == 4 for text in texts)
-        and (rows > 3 * len(texts) or (profile.kind is Kind.UNKNOWN and before_labels))
-    ):
-        return True
-    if profile.is_whole and any(
+    is_described = any(
         each.title.startswith(profile.title) and each.says(r"(desc\w*|name)$") for each in neighbours
-    ):
+    )
+    padded = sum(len(text) > 1 and text[0] == "0" and text.isdecimal() for text in texts)
+    are_years = all(len(text) == 4 and year_of(text) for text in texts) and len(profile.cells) > 3 * len(
+        texts
+    )
+    return (is_described and profile.is_whole) or padded > len(texts) / 50 or are_years
+
+
+def _behaves_as_codes(profile: Profile, before: list[Profile], after: list[Profile]) -> bool:
+    """By its place among the labels, and by how its values repeat."""
+    texts, rows = profile.texts, len(profile.cells)
+    names = [each for each in (*before, *after) if not each.is_numeric]
+    is_among_labels = not before or any(not each.is_figure and not each.is_aside for each in after)
+    if any(each.title == profile.title for each in names):
         return True
-    if profile.kind is not Kind.UNKNOWN or profile.year or words.header_kind(profile.title):
-        return False
     if not profile.is_whole:
         # Numbering such as 1.2.3 is no number at all, but 1.2 and 10.001 are.
-        return (
-            before_labels and all(re.fullmatch(r"\d+(\.\d+)*", text) for text in texts) and profile.column < 2
-        )
-    uniform = len(set(map(len, digits))) == 1
-    named = profile.variety < 0.6 * rows and any(
-        each.determines(profile) >= 0.9 and each.variety < 0.6 * rows for each in neighbours
-    )
-    return (
-        profile.is_counter
-        or (rows > 2 and len(set(profile.cells)) == 1)
-        or (uniform and profile.typed and isinstance(profile.values[0], str))
-        or (named and (before_labels or rows > 20))
-        or (
-            before_labels
-            and (
-                uniform
-                or profile.column == 0
-                or sum(text.endswith("00") for text in digits) < 0.3 * len(digits)
-            )
-        )
+        return is_among_labels and len(before) < 2 and all(re.fullmatch(r"[\d.]+", text) for text in texts)
+    is_uniform = len({len(text) for text in texts if text.isdecimal()}) == 1
+    is_text = profile.typed and isinstance(profile.values[0], str)
+    if profile.is_counter or (rows > 2 and len(set(profile.cells)) == 1) or (is_uniform and is_text):
+        return True
+    beside = [each for each in (*before[-1:], *after[:1]) if each in names and each.variety < 0.6 * rows]
+    if profile.variety < 0.6 * rows and any(each.determines(profile) >= 0.9 for each in beside):
+        return is_among_labels or rows > 20
+    is_round = sum(text.endswith("00") for text in texts) >= 0.3 * len(texts)
+    amounts_follow = any(each.is_figure and (each.year or each.kind is not Kind.UNKNOWN) for each in after)
+    return is_among_labels and (
+        not any(each in names for each in before)
+        or (is_uniform and (rows > 5 or amounts_follow))
+        or (amounts_follow and not is_round)
     )

@@ -15,6 +15,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from planning.sheets.parsing.guessing.amounts import choose_amounts
+from planning.sheets.parsing.guessing.blocks import choose_block
 from planning.sheets.parsing.guessing.case import Case, Choice, Decision, Fork
 from planning.sheets.parsing.guessing.hierarchies import choose_hierarchies
 from planning.sheets.parsing.guessing.income import by_section, by_sign, by_suspicion, by_value
@@ -32,7 +33,7 @@ _STEPS: dict[Stage, tuple[Step, ...]] = {
     "sheets": (choose_sheets,),
     "table": (choose_table,),
     "amounts": (choose_amounts,),
-    "rows": (by_value, choose_version, by_suspicion, by_section, by_sign),
+    "rows": (by_value, choose_version, by_suspicion, by_section, choose_block, by_sign),
     "hierarchies": (choose_hierarchies,),
 }
 _MOST_ROWS_TRIED = 300_000

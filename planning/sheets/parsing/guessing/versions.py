@@ -20,7 +20,7 @@ from solver.model.policy import REQUESTED
 
 _MOST_VALUES = 80
 _MOST_REFERENCES = 2
-_NO_STAGES = (*VAGUE, Kind.COUNT, Kind.INCOME, Kind.MINIMUM, Kind.CEILING)
+_NO_STAGES = {*VAGUE, Kind.COUNT, Kind.INCOME, Kind.MINIMUM, Kind.CEILING}
 
 
 def choose_version(case: Case, mapping: Mapping) -> Decision | Fork:
@@ -72,7 +72,7 @@ def _holds_stages(column: Labelled) -> bool:
     kinds = {
         text: kind
         for text in column.values
-        if (kind := kind_of(text)) not in _NO_STAGES and len(text.split()) <= 4
+        if (kind := kind_of(text)) not in _NO_STAGES - {Kind.COUNT} and len(text.split()) <= 4
     }
     return len(set(kinds.values())) > 1 and column.share(list(kinds)) >= 0.8 and len(column.values) <= 12
 
