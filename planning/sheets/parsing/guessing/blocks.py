@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from planning.common.meanings import Kind, kind_of, year_of
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
 from planning.sheets.parsing.mapping import Mapping
-from planning.sheets.parsing.meanings import Kind, kind_of, year_of
 from planning.sheets.parsing.table import Reason, Table
 from planning.sheets.reading.grid import fold
 
