@@ -156,14 +156,9 @@ def _part(args: argparse.Namespace, book: Book, sheet: str) -> Part:
     def last(flag: str, default: Any) -> Any:
         return [default, *given(flag)][-1]
 
-    return Part(
-        sheet,
-        last("header_row", None),
-        *last("rows", (None, None)),
-        last("keep_rows", ()),
-        last("skip_rows", ()),
-        tuple(given("income_rows")),
-    )  # type: ignore[call-arg]
+    first_row, last_row = last("rows", (None, None))
+    chosen = (last("keep_rows", ()), last("skip_rows", ()), tuple(given("income_rows")))
+    return Part(sheet, last("header_row", None), first_row, last_row, *chosen)
 
 
 def _hierarchy(argument: str) -> Hierarchy:

@@ -194,13 +194,15 @@ def _is_read_across(measure: Measure) -> bool:
 
 def _references(header: Header, chosen: Measure, others: list[Measure]) -> tuple[ReferenceColumn, ...]:
     """The other years and stages, the nearest first if there are many."""
-    telling = [
-        each
-        for each in others
-        if each.size and each.kind not in (Kind.CHANGE, Kind.COUNT, *_BOUNDS)
-        and ((each.kind, each.year) != (chosen.kind, chosen.year) or each.kind is Kind.AMOUNT)
-        and (each.year or each.kind is not Kind.UNKNOWN)
-    ]  # fmt: skip
+
+    def is_telling(other: Measure) -> bool:
+        if not other.size or other.kind in (Kind.CHANGE, Kind.COUNT, *_BOUNDS):
+            return False
+        # One of the same stage and year is another body's budget, unless its header is too vague to tell.
+        is_sibling = (other.kind, other.year) == (chosen.kind, chosen.year) and other.kind is not Kind.AMOUNT
+        return not is_sibling and bool(other.year or other.kind is not Kind.UNKNOWN)
+
+    telling = list(filter(is_telling, others))
     year = chosen.year or max((each.year or 0 for each in telling), default=0)
     telling.sort(key=lambda each: (abs((each.year or year) - year + 0.9), abs(each.place - chosen.place)))
     taken = {REQUESTED}

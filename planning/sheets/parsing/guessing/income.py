@@ -10,16 +10,9 @@ from planning.sheets.parsing.guessing.case import Case, Choice, Decision, Fork
 from planning.sheets.parsing.guessing.labelling import Labelled, labelled_columns, requested_sizes
 from planning.sheets.parsing.guessing.sides import find_sides
 from planning.sheets.parsing.mapping import Filter, Income, Mapping
+from planning.sheets.parsing.sources import Source
 
-_LETTERS = {
-    ("e", "r"): "r",
-    ("a", "e"): "e",
-    ("e", "i"): "i",
-    ("g", "i"): "i",
-    ("d", "r"): "r",
-    ("exp", "rev"): "rev",
-    ("exp", "inc"): "inc",
-}
+_LETTERS = {"e r": "r", "a e": "e", "e i": "i", "g i": "i", "d r": "r", "exp rev": "rev", "exp inc": "inc"}
 """Pairs of abbreviations, and the one of each that stands for income."""
 
 
@@ -72,9 +65,13 @@ def _tells_levels(case: Case, mapping: Mapping, column: Labelled) -> bool:
     )
 
 
+def _income_letter(column: Labelled) -> str | None:
+    return _LETTERS.get(" ".join(sorted(map(str.casefold, column.values))))
+
+
 def _surely_income(column: Labelled) -> list[str]:
     """Values that say "income" and little else, beside others that say "spending"."""
-    if letter := _LETTERS.get(tuple(sorted(map(str.casefold, column.values)))):  # type: ignore[arg-type]
+    if letter := _income_letter(column):
         says_both = (
             is_income(column.profile.title)
             or is_spending(column.profile.title)
@@ -93,7 +90,7 @@ def _surely_income(column: Labelled) -> list[str]:
 def _maybe_income(column: Labelled, totals: dict[str, float]) -> list[list[str]]:
     """A value that says "income" and holds much of the money, or either of two that balance."""
     whole = sum(map(abs, totals.values()))
-    if letter := _LETTERS.get(tuple(sorted(map(str.casefold, column.values)))):  # type: ignore[arg-type]
+    if letter := _income_letter(column):
         return sorted(([value] for value in column.values), key=lambda values: values[0].casefold() != letter)
     income = [value for value in column.values if is_income(value) and other_words(value) <= 2]
     if len(totals) > 5 and not column.is_first:
@@ -177,7 +174,7 @@ def by_sign(case: Case, mapping: Mapping) -> Decision | Fork:
     sources = case.as_it_stands(mapping)
     sizes = np.concatenate([np.zeros(0), *(source.marked.table.sizes[source.rows] for source in sources)])
     positive, negative = sizes[sizes > 0].sum(), -sizes[sizes < 0].sum()
-    if negative <= 0.4 * positive:
+    if negative <= 0.4 * positive and sum(map(_in_negative_branches, sources)) <= 0.15 * positive:
         return Decision(mapping)
     income = _named(mapping) if positive else mapping.income
     choices = [
@@ -199,3 +196,11 @@ def by_sign(case: Case, mapping: Mapping) -> Decision | Fork:
     return Fork(
         "Much of the money has a minus sign. Which amounts are the spending?", (*choices, as_they_are)
     )
+
+
+def _in_negative_branches(source: Source) -> float:
+    """How much is in top-level branches that have several lines, all below zero."""
+    table = source.marked.table
+    branch, sizes = table.labels[table.mapped[0]].index[source.rows], table.sizes[source.rows]
+    is_negative = (np.bincount(branch, sizes > 0) == 0) & (np.bincount(branch, sizes < 0) > 1)
+    return float(-sizes[is_negative[branch]].sum())

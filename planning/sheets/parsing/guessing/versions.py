@@ -55,9 +55,9 @@ def _holds_years(column: Labelled) -> bool:
         for text in column.values
         if year_of(text) and (len(re.sub(r"[\d\W_]", "", text)) <= 10 or kind_of(text) not in _NO_STAGES)
     ]
-    years = set(map(year_of, dated))
+    years = {year for year in map(year_of, dated) if year}
     # Dates within a fiscal year are periods, and account codes such as 2010 and 2020 lie far apart.
-    spread = max(years) - min(years) if years else 0  # type: ignore[type-var,operator]
+    spread = max(years) - min(years) if years else 0
     is_span = (
         len(dated) > len(years)
         and spread < 2
