@@ -241,3 +241,13 @@ class Notification(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+
+class KeptReasons(models.Model):
+    """The reasons for the requests when a plan was submitted."""
+
+    plan = models.OneToOneField(Plan, models.CASCADE, primary_key=True, related_name="+")
+    texts = models.JSONField(help_text="By key.")
+
+    def __str__(self) -> str:
+        return str(self.plan)

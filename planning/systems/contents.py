@@ -42,8 +42,9 @@ def create_system(actor: Actor, *, contents: Snapshot, description: str = "") ->
         name=_("Untitled"),
         description=description,
         changed_by=actor.user,
-        # Programs written before this setting count on heads setting their own minimums.
+        # Programs written before these settings count on what heads could and could not do then.
         minimums_need_consent=actor.via != Via.API,
+        heads_add_lines=actor.via != Via.API,
     )
     access = Access(actor.member, actor.via, system)
     _write(access, contents)
@@ -69,13 +70,17 @@ def replace_contents(access: Access, *, contents: Snapshot) -> None:
 
 
 @contextmanager
-def restructuring(access: Access, *, keeps_figures: bool = False) -> Iterator[Snapshot]:
+def restructuring(
+    access: Access, *, keeps_figures: bool = False, by_head: bool = False
+) -> Iterator[Snapshot]:
     """Wraps any change of rows other than of figures, and yields the snapshot from before it.
 
     `keeps_figures` promises that no cell, limit or cost row is added, changed or removed, no dimension
     added, and no dimension, element or criterion deleted, which spares reading them all again.
+    `by_head` is for a service that has itself checked what a head may do.
     """
-    access.require_admin()
+    if not by_head:
+        access.require_admin()
     system = access.system
     try:
         with transaction.atomic():

@@ -23,6 +23,7 @@ from planning.systems import figures, snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority
 from planning.systems.figures import Field, Figure
+from planning.systems.formulas import keep_formulas
 from planning.systems.keys import checked_wheres, label, wheres_of
 from planning.systems.models import Cost, Limit, Override, Scenario, System
 from planning.systems.policy import POLICY_FIELDS, policy_text
@@ -107,15 +108,24 @@ def check_edits(access: Access, edits: Sequence[Edit]) -> dict[Figure, str]:
 
 @transaction.atomic
 def apply_edits(
-    access: Access, *, edits: Sequence[Edit], scenario: Scenario | None = None, note: str = ""
+    access: Access,
+    *,
+    edits: Sequence[Edit],
+    scenario: Scenario | None = None,
+    note: str = "",
+    formulas: Mapping[Figure, str] | None = None,
 ) -> Saved:
-    """Raises NotFound, Invalid, Forbidden or Collision, and then saves nothing."""
+    """Raises NotFound, Invalid, Forbidden or Collision, and then saves nothing.
+
+    `formulas` are those of `read_entries`. Any for a figure that is not among the edits is passed over.
+    """
     snapshots.lock(access.system, scenario)
     access.require_planner()
     values = check_edits(access, edits)
     main = snapshots.snapshot_of(access.system)
     whole = snapshots.snapshot_of(access.system, scenario) if scenario else main
     before = dict(zip(values, figures.read(whole, list(values)), strict=True))
+    typed = {figure: (values[figure], text) for figure, text in (formulas or {}).items() if figure in values}
     values = {figure: value for figure, value in values.items() if value != before[figure]}
     _require_authority(access, scenario, values)
     clashing = [
@@ -126,6 +136,12 @@ def apply_edits(
     if clashing:
         yours = {figure: values[figure] for figure in clashing}
         raise Collision(_clashes(access, scenario, yours, before), access.snapshot())
+    if typed:
+        authority = Authority(access, scenario)
+        own = {
+            figure: each for figure, each in typed.items() if figure in values or not authority.denial(figure)
+        }
+        keep_formulas(access.system, scenario, own)
     if not values:
         return Saved({}, "")
     _require_fitting_tranches(access, scenario, whole, values)

@@ -41,6 +41,9 @@ class System(models.Model):
     lists_cells = models.BooleanField(default=False, help_text="Otherwise every combination exists.")
     solves_itself = models.BooleanField(_("Solve again after edits"), default=False)
     minimums_need_consent = models.BooleanField(_("Heads’ minimums need my consent"), default=False)
+    heads_add_lines = models.BooleanField(_("Heads may add lines"), default=False)
+    reason_above_percent = models.TextField(_("Require a reason above a change of (%)"), blank=True)
+    reason_above_amount = models.TextField(_("Require a reason above a change of (amount)"), blank=True)
     policy = models.TextField(default="{}", help_text="The keys rules, share and round_to of a system file.")
     is_archived = models.BooleanField(default=False)
     revision = models.PositiveBigIntegerField(default=0, help_text="Rises with every change of the inputs.")
@@ -282,3 +285,51 @@ class Hold(models.Model):
 
     def __str__(self) -> str:
         return f"{self.key} at {self.amount}"
+
+
+class Reason(models.Model):
+    """Why a request is what it is. It is no input of a plan, and scenarios share it."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="reasons", db_index=False)
+    key = models.TextField(blank=True)
+    text = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["system", "key"], name="one_reason_per_key")]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Formula(models.Model):
+    """The arithmetic that was typed for one value of a figure. It shows while the figure has that value.
+
+    The row outlasts a change, so that an undo brings it back. In a scenario, an empty one hides the system's.
+    """
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="formulas", db_index=False)
+    scenario = models.ForeignKey(Scenario, models.CASCADE, null=True, related_name="formulas")
+    key = models.TextField(blank=True)
+    field = models.CharField(max_length=10)
+    value = models.TextField()
+    text = models.TextField(blank=True, help_text="In the fixed form of `arithmetic`.")
+
+    class Meta:
+        indexes = [models.Index(fields=["system", "key"])]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Addition(models.Model):
+    """A line that a head added in this round, or an element that they added for one."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="additions", db_index=False)
+    key = models.TextField()
+    is_item = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["system", "key", "is_item"], name="added_once")]
+
+    def __str__(self) -> str:
+        return self.key

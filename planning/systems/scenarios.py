@@ -17,6 +17,7 @@ from planning.systems.access import Access
 from planning.systems.authority import Authority, Denial
 from planning.systems.edits import Edit, Saved, apply_edits
 from planning.systems.figures import Figure
+from planning.systems.formulas import copy_formulas
 from planning.systems.holds import copy_holds
 from planning.systems.keys import wheres_of
 from planning.systems.models import Override, Scenario
@@ -71,6 +72,7 @@ def create_scenario(access: Access, *, name: str, source: Scenario | None = None
             for row in differences(access, source)
         )
         copy_holds(source, scenario)
+        copy_formulas(source, scenario)
     access.record([Entry("scenario.created", scenario.name)], scenario)
     return scenario
 
@@ -161,6 +163,7 @@ def promote_scenario(
     saved = apply_edits(access, edits=edits, note=_("Promoted from a scenario"))
     if saved.batch:
         copy_holds(scenario, None, keys={figure.key for figure in saved.values})
+        copy_formulas(scenario, None, saved.values)
         access.record([Entry("scenario.promoted", scenario.name)], scenario)
     return saved
 

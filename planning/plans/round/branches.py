@@ -103,6 +103,7 @@ def start_round(access: Access, *, comment: str = "") -> None:
     access.system.branches.update(
         state=State.OPEN, comment=comment, changed_by=access.user, changed_at=timezone.now()
     )
+    access.system.additions.all().delete()
     access.record([Entry("round.started", access.system.name)], note=comment)
     notifications.alert(
         access,

@@ -34,7 +34,7 @@ class ChangeFilter:
 
 
 EVERYTHING = ChangeFilter()
-_LABELLED = ("figure.", "limit.", "cells.", "appeal.", "comment.", "reference.amount")
+_LABELLED = ("figure.", "reason.", "limit.", "cells.", "appeal.", "comment.", "reference.amount")
 """Actions whose subject is a label."""
 
 

@@ -17,6 +17,7 @@ from planning.systems.models import System
 
 SYSTEM_KINDS = {
     "figure": _("Figures"),
+    "reason": _("Reasons"),
     "limit": _("Locks"),
     "element": _("Elements"),
     "dimension": _("Hierarchies"),
@@ -60,6 +61,9 @@ _ACTIONS = {
     "cells.unlisted": _("Every combination exists"),
     "cells.allowed": _("Lines allowed"),
     "cells.removed": _("Lines removed"),
+    "cells.added": _("Line added"),
+    "cells.withdrawn": _("New line removed"),
+    "reason.changed": _("Reason changed"),
     "criterion.added": _("Criterion added"),
     "criterion.renamed": _("Criterion renamed"),
     "criterion.deleted": _("Criterion deleted"),

@@ -1,7 +1,9 @@
 """A system as a whole: starting one from nothing, its settings, copies and the archive."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,17 +19,18 @@ from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.contents import create_system, restructuring
 from planning.systems.keys import ids_of
-from planning.systems.models import Branch, Hold, Lock, System
+from planning.systems.models import Branch, Formula, Hold, Lock, Reason, System
 from planning.systems.rescaling import rescale
 from planning.systems.structure.finding import locked_snapshot
 from planning.systems.tranches import check_tranches_everywhere
-from solver.model.amounts import MAX_DECIMALS
+from solver.model.amounts import MAX_DECIMALS, decimal_text
 from solver.model.system import Costs, Limits
 
 _INPUTS = ("name", "unit", "decimals", "goal", "sense")
 """The settings that a plan freezes."""
+_OF_ENTRIES = ("heads_add_lines", "reason_above_percent", "reason_above_amount")
 
-Row = TypeVar("Row", Lock, Hold)
+Row = TypeVar("Row", Lock, Hold, Reason, Formula)
 
 
 @transaction.atomic
@@ -90,6 +93,11 @@ def copy_system(access: Access, *, name: str, with_heads: bool = True) -> Access
     Hold.objects.bulk_create(_twinned(access.system.holds.filter(scenario=None), copy.system, twins))
     for reference, mark in access.system.references.values_list("name", "is_last_year"):
         copy.system.references.filter(name=reference).update(is_last_year=mark)
+    Reason.objects.bulk_create(_twinned(access.system.reasons.all(), copy.system, twins))
+    Formula.objects.bulk_create(_twinned(access.system.formulas.filter(scenario=None), copy.system, twins))
+    for setting in _OF_ENTRIES:
+        setattr(copy.system, setting, getattr(access.system, setting))
+    copy.system.save(update_fields=_OF_ENTRIES)
     for branch in access.system.branches.prefetch_related("heads") if with_heads else ():
         twin = Branch.objects.create(system=copy.system, element_id=twins[branch.element_id])
         twin.heads.set(branch.heads.all())
@@ -107,6 +115,12 @@ def _twinned(rows: Iterable[Row], copy: System, twins: dict[int, int]) -> Iterat
             yield row
 
 
+def _checked_threshold(text: str) -> str:
+    if text and not re.fullmatch(r"[0-9]{1,18}(\.[0-9]{1,6})?", text):
+        raise Invalid(_("The change above which a reason is required must be a number, 0 or more."))
+    return text and decimal_text(Decimal(text))
+
+
 def _checked(settings: dict[str, Any]) -> dict[str, Any]:
     choices = {
         "decimals": range(MAX_DECIMALS + 1),
@@ -114,11 +128,14 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         "sense": System.Sense.values,
         "solves_itself": (False, True),
         "minimums_need_consent": (False, True),
+        "heads_add_lines": (False, True),
     }
     texts: dict[str, Callable[[str], str]] = {
         "name": checked_name,
         "unit": checked_line,
         "description": checked_text,
+        "reason_above_percent": _checked_threshold,
+        "reason_above_amount": _checked_threshold,
     }
     for field, value in settings.items():
         if field not in texts and value not in choices[field]:
