@@ -1,0 +1,1 @@
+"""Import `planning.plans.baseline`, which lies below the grid, the reasons and the round."""
