@@ -13,6 +13,7 @@ from planning.organisations.history import Entry
 from planning.plans.fingerprint import fingerprint
 from planning.plans.models import ChangeRequest, Plan
 from planning.plans.reading import OpenPlan, result_of
+from planning.plans.reasons import keep_reasons
 from planning.plans.round import notifications
 from planning.plans.round.excesses import Excesses
 from planning.systems import snapshots
@@ -99,6 +100,7 @@ def submit_plan(access: Access, *, plan: Plan, note: str = "") -> Plan:
         plan.submitted_by, plan.submitted_by_name = access.user, str(access.user)
         plan.submitted_at, plan.is_trial = timezone.now(), False
         plan.save()
+        keep_reasons(plan)
         access.record([Entry("plan.submitted", str(plan))], note=note)
         notifications.alert(
             access,
