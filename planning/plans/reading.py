@@ -15,6 +15,7 @@ from planning.plans.models import Plan, PlanQuerySet
 from planning.systems import snapshots
 from planning.systems.access import Access, access_to
 from planning.systems.effective import effective_scope
+from planning.systems.last_year import last_year
 from planning.systems.reference_matching import matched_references
 from planning.systems.scope import Scope
 from solver.model.arrays import Ints
@@ -84,6 +85,10 @@ class OpenPlan:
     def references(self) -> tuple[Reference, ...]:
         """On `snapshot`: those that its policy used, as they were then, and the others as they are today."""
         return self.scope.references(self.whole_references)
+
+    @cached_property
+    def last_year(self) -> Reference | None:
+        return last_year(self.access.system, self.references)
 
     @cached_property
     def whole_references(self) -> tuple[Reference, ...]:

@@ -35,17 +35,17 @@ def last_year_name(system: System) -> str | None:
 
 
 @transaction.atomic
-def mark_last_year(access: Access, *, name: str | None) -> None:
-    """None says that none of the present references is. No plan goes out of date."""
-    snapshot, rows = locked_snapshot(access), access.system.references
-    if name is not None:
-        reference_of(snapshot, name)
-    before = last_year_name(access.system)
-    rows.update(is_last_year=False if name is None else None)
-    if name is not None:
-        rows.filter(name=name).update(is_last_year=True)
-    if name != before:
-        access.record([Entry("reference.last_year", name or before or "", old=before or "", new=name or "")])
+def mark_last_year(access: Access, *, name: str, is_last_year: bool = True) -> None:
+    """Taking the mark away leaves none of the present references as last year. No plan goes out of date."""
+    reference_of(locked_snapshot(access), name)
+    rows, before = access.system.references, last_year_name(access.system)
+    if is_last_year:
+        rows.update(is_last_year=None)
+    elif name == before:
+        rows.update(is_last_year=False)
+    rows.filter(name=name).update(is_last_year=is_last_year)
+    if (after := last_year_name(access.system)) != before:
+        access.record([Entry("reference.last_year", name, old=before or "", new=after or "")])
 
 
 def _plain_choice(snapshot: Snapshot, names: set[str]) -> str | None:

@@ -52,6 +52,7 @@ urlpatterns = [
     path(f"{_SYSTEM}references/new/", references.new_reference, name="new_reference"),
     path(_REFERENCE, references.reference, name="reference"),
     path(f"{_REFERENCE}rename/", references.rename_reference, name="rename_reference"),
+    path(f"{_REFERENCE}last-year/", references.last_year, name="last_year"),
     path(f"{_REFERENCE}delete/", references.delete_reference, name="delete_reference"),
     path(f"{_SYSTEM}settings/", settings.settings, name="settings"),
     path(f"{_SYSTEM}download/", settings.download, name="download"),

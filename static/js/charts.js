@@ -10,6 +10,21 @@ function loadLibrary(address) {
   return library;
 }
 
+// Plotly lets a Sankey's labels run into each other. Each name, which is the bold part, is cut to its share of the width.
+function fitLabels(element, share) {
+  const room = (element.clientWidth - 20) * share - 30;
+  for (const label of element.querySelectorAll(".node-label")) {
+    const name = label.querySelector("tspan");
+    if (!name) continue;
+    const letters = [...(name.dataset.whole ??= name.textContent)];
+    name.textContent = name.dataset.whole;
+    while (letters.length > 1 && label.getComputedTextLength() > room) {
+      letters.pop();
+      name.textContent = `${letters.join("").trimEnd()}…`;
+    }
+  }
+}
+
 async function draw(element) {
   const { data, layout } = JSON.parse(element.dataset.chart);
   delete element.dataset.chart;
@@ -17,6 +32,11 @@ async function draw(element) {
   await loadLibrary(element.dataset.library);
   if (!element.isConnected) return;
   await Plotly.newPlot(element, data, layout, CONFIG);
+  if (layout.meta?.labelShare) {
+    const fit = () => fitLabels(element, layout.meta.labelShare);
+    fit();
+    element.on("plotly_afterplot", fit);
+  }
   element.on("plotly_click", ({ points: [point] }) => {
     element.dispatchEvent(new CustomEvent("chart:click", { bubbles: true, detail: point }));
     const address = point.customdata?.[0];

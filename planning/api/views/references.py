@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from django.db import transaction
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
 from planning.api.fields import Body, Exact, WhereField, WhereParameter, codes
-from planning.api.views.structure import RenameSerializer
 from planning.plans.references import take_plan
 from planning.systems import references
 from planning.systems.browsing.references import (
@@ -23,6 +23,7 @@ from planning.systems.browsing.references import (
 )
 from planning.systems.figures import amount_text
 from planning.systems.keys import keys_of, where_of
+from planning.systems.last_year import mark_last_year
 from solver.errors import InputError
 from solver.formats.system_file import fields
 from solver.formats.system_file.records import read_distinct, read_records, read_wheres
@@ -66,6 +67,11 @@ class NewReferenceSerializer(Body):
     amounts = Entries(required=False)
 
 
+class ReferenceChangeSerializer(Body):
+    name = serializers.CharField(required=False)
+    is_last_year = serializers.BooleanField(required=False, help_text="At most one reference is.")
+
+
 class ReferenceSerializer(serializers.Serializer):
     id = serializers.IntegerField()
     name = serializers.CharField()
@@ -75,6 +81,7 @@ class ReferenceSerializer(serializers.Serializer):
         child=serializers.CharField(), help_text="Those that use it. Empty for a head."
     )
     is_shared_by = serializers.BooleanField(help_text="Whether the shares follow it. False for a head.")
+    is_last_year = serializers.BooleanField(help_text="Whether the pages show it as last year.")
 
     @extend_schema_field(Exact(allow_null=True))
     def get_total(self, listed: Listed) -> str | None:
@@ -138,9 +145,17 @@ class OneReference(ReferenceEndpoint):
     def get(self, reference_id: int) -> Listed:
         return find_reference(self.access, reference_id)
 
-    @operation("Rename a reference. Rules follow", body=RenameSerializer, returns=ReferenceSerializer)
+    @operation(
+        "Rename a reference, or mark it as last year. Rules follow",
+        body=ReferenceChangeSerializer,
+        returns=ReferenceSerializer,
+    )
     def patch(self, body: Values, reference_id: int) -> Listed:
-        references.rename_reference(self.access, name=self.name_of(reference_id), to=body["name"])
+        name = self.name_of(reference_id)
+        with transaction.atomic():
+            if "is_last_year" in body:
+                mark_last_year(self.access, name=name, is_last_year=body["is_last_year"])
+            references.rename_reference(self.access, name=name, to=body.get("name", name))
         return find_reference(self.access, reference_id)
 
     @operation("Delete a reference that no rule or share uses")

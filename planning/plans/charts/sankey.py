@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import cycle
 
 from django.utils.text import Truncator
+from django.utils.translation import gettext as _
 
 from planning.common.numbers import format_amount, format_number
 from planning.common.snapshot import Snapshot
@@ -31,8 +32,8 @@ def sankey(flows: Flows, snapshot: Snapshot, address: Callable[[Node], str], lea
     position = {node: index for index, node in enumerate(nodes)}
     height = max(least_height, 44 * max(map(len, columns)) + _TOP + _BOTTOM)
     colours = _colours(columns, links)
-    # Plotly takes a position of 0 for none.
-    across = [min(max(stage / (len(columns) - 1), 0.001), 0.999) for stage in range(len(columns))]
+    # The last gap holds two stages' labels, so it is twice as wide. Plotly takes a position of 0 for none.
+    across = [*(max(stage / len(columns), 0.001) for stage in range(len(columns) - 1)), 0.999]
 
     def hover(label: str, amount: int, line: Line | None) -> str:
         figure = text(f"{format_amount(amount, snapshot.decimals)} {snapshot.unit}")
@@ -44,7 +45,7 @@ def sankey(flows: Flows, snapshot: Snapshot, address: Callable[[Node], str], lea
         "arrangement": "fixed",
         "textfont": {"color": INK, "size": 12, "shadow": "0 0 3px white, 0 0 3px white"},
         "node": {
-            "label": [_label(node, snapshot.decimals, len(columns)) for node in nodes],
+            "label": [_label(node, snapshot.decimals) for node in nodes],
             "color": [colours.get(node, _SLATE if node.line else MUTED) for node in nodes],
             "customdata": [[address(node), hover(node.label, node.amount, node.line)] for node in nodes],
             "hovertemplate": _HOVER,
@@ -72,16 +73,20 @@ def sankey(flows: Flows, snapshot: Snapshot, address: Callable[[Node], str], lea
         [] if is_tree else [_title(stage.title, x) for stage, x in zip(flows.stages, across, strict=True)]
     )
     margin = {"l": 10, "r": 10, "t": _TOP, "b": _BOTTOM}
-    return chart([trace], {"height": height, "margin": margin, "annotations": titles})
+    meta = {"labelShare": 1 / len(columns)}
+    return chart([trace], {"height": height, "margin": margin, "annotations": titles, "meta": meta})
 
 
-def _label(node: Node, decimals: int, stage_count: int) -> str:
-    """Kept short, so that neighbouring stages' labels do not meet. The exact figure shows on hovering."""
+def _label(node: Node, decimals: int) -> str:
+    """The page shortens the name to the room that it has. The exact figure shows on hovering."""
     amount = from_steps(node.amount, decimals)
-    figure = format_number(amount, 0 if abs(amount) >= _LARGE else decimals) if stage_count <= 3 else ""
-    # Of three stages, the last two have their labels in one gap.
-    room = 28 if stage_count < 3 else min(max(31 - len(figure), 12), 28) if figure else 20
-    name = text(Truncator(node.label).chars(room))
+    if abs(amount) >= 10**9:
+        figure = _("%(billions)s bn") % {"billions": format_number(amount / 10**9, 2)}
+    elif abs(amount) >= 10**7:
+        figure = _("%(millions)s m") % {"millions": format_number(amount / 10**6, 1)}
+    else:
+        figure = format_number(amount, 0 if abs(amount) >= _LARGE else decimals)
+    name = text(Truncator(node.label).chars(60))
     mark = node.line.mark.symbol if node.line and node.line.mark else ""
     # The wide space keeps a name that ends in a digit apart from its figure.
     return f"<b>{name}</b>\N{EN SPACE} {figure} {mark}".rstrip()

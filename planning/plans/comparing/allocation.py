@@ -170,9 +170,8 @@ def compare_allocation(
     reference, versus = None, Versus()
     if now and b.references:
         axis = split and candidates[split.position][1].axis
-        reference = chosen_reference(
-            b.references, beside, usual_reference(b.scope, b.references, now, axis or 0)
-        )
+        usual = usual_reference(b.scope, b.references, now, axis or 0, b.last_year)
+        reference = chosen_reference(b.references, beside, usual)
         if reference is not None:
             versus = ReferenceColumn(new.rollup(np.array([now], np.int32)), reference)[0]
     if split is None:

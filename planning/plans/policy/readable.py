@@ -22,7 +22,10 @@ def readable_policy(access: Access, scenario: Scenario | None) -> Snapshot:
 
     A rule's own name may tell of another branch.
     """
-    scope = access.scope(snapshots.snapshot_of(access.system, scenario))
+    return readable_in(access.scope(snapshots.snapshot_of(access.system, scenario)))
+
+
+def readable_in(scope: Scope) -> Snapshot:
     own, share = scope.snapshot, scope.whole.share
     if scope.is_whole:
         return own

@@ -13,6 +13,7 @@ from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import Line, lines_of
+from planning.plans.showing.periods import is_periods
 from planning.plans.showing.pivot import moved
 from solver.model.arrays import Ints, Mask
 from solver.model.exact import add_up
@@ -23,7 +24,7 @@ MOST_OPENINGS = 3
 _TREE_STAGES = 3
 _SHOWN = 8
 _SOURCE = re.compile(r"fund|financ|source|supplier|provider|sponsor|grant", re.IGNORECASE)
-_TIME = re.compile(r"year|quarter|month|week|day|period|shift|time", re.IGNORECASE)
+_MOST_USUAL_PERIODS = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +64,15 @@ class Flows:
 
 def usual_order(snapshot: Snapshot) -> list[int]:
     """Where the money comes from goes first, and time last, as far as the dimensions' names tell."""
-    names = [dimension.name for dimension in snapshot.dimensions]
-    ranks = [-1 if _SOURCE.search(name) else 1 if _TIME.search(name) else 0 for name in names]
-    return sorted(range(len(names)), key=ranks.__getitem__)[:3]
+    dimensions = snapshot.dimensions
+    ranks = [1 if is_periods(each) else -1 if _SOURCE.search(each.name) else 0 for each in dimensions]
+    order = sorted(range(len(dimensions)), key=ranks.__getitem__)[:3]
+    readable = [
+        axis
+        for axis in order
+        if ranks[axis] < 1 or len(dimensions[axis].children(ANY)) <= _MOST_USUAL_PERIODS
+    ]
+    return readable or order
 
 
 def shown_after(openings: int) -> int:
@@ -77,6 +84,14 @@ def largest_of(sizes: Ints, count: int) -> Ints:
     """The positions of the `count` largest, in their own order. A single one is never folded away."""
     kept = len(sizes) if len(sizes) == count + 1 else count
     return np.sort(np.argsort(-sizes, kind="stable")[:kept])
+
+
+def _named_count(sizes: Ints, usual: int) -> int:
+    """Up to twice as many as usual, while the rest together would be the largest band."""
+    ranked, count = np.sort(sizes)[::-1], usual
+    while count < min(2 * usual, len(ranked)) and ranked[count:].sum() > ranked[0]:
+        count += 1
+    return count
 
 
 def other_label(count: int) -> str:
@@ -100,7 +115,12 @@ def flows_of(
     steps = amounts[flowing]
     levels = _levels(snapshot, where, order, flowing)
     columns = [
-        _Column.of(axis, elements, steps, shown_after(opened.count(stage)))
+        _Column.of(
+            axis,
+            elements,
+            steps,
+            None if is_periods(snapshot.dimensions[axis]) else shown_after(opened.count(stage)),
+        )
         for stage, (axis, elements) in enumerate(levels)
     ]
     bands = [_bands(left, right, steps) for left, right in pairwise(columns)]
@@ -148,12 +168,12 @@ class _Column:
     """For each cell, a position in `totals`, or -1."""
 
     @classmethod
-    def of(cls, axis: int, of_cell: Ints, steps: Ints, most: int) -> "_Column":
+    def of(cls, axis: int, of_cell: Ints, steps: Ints, most: int | None) -> "_Column":
         slots = of_cell - _ENDED
         sizes = add_up(slots, np.abs(steps), int(slots.max(initial=0)) + 1)
         sizes[0] = 0
         found = np.flatnonzero(sizes)
-        kept = found[largest_of(sizes[found], most)]
+        kept = found if most is None else found[largest_of(sizes[found], _named_count(sizes[found], most))]
         positions = np.full(len(sizes), len(kept))
         positions[kept], positions[0] = np.arange(len(kept)), -1
         nodes, folded = positions[slots], len(found) - len(kept)

@@ -47,6 +47,11 @@ class Line:
         return self.rollup.share(self.row)
 
     @property
+    def versus_request(self) -> Versus:
+        requested = self.requested
+        return Versus() if requested is None else Versus(requested, self.allocated - requested)
+
+    @property
     def unrequested(self) -> int:
         """What goes to cells that no request reaches, and so is no part of the share."""
         return self.allocated - int(self.rollup.funded[self.row])

@@ -87,15 +87,15 @@ class ReferenceColumn:
 
 
 def usual_reference(
-    scope: Scope, references: Sequence[Reference], where: Where, axis: int
+    scope: Scope, references: Sequence[Reference], where: Where, axis: int, last_year: Reference | None = None
 ) -> Reference | None:
-    """That which the shares follow, or else the first, of those with figures for the parts of `where`."""
+    """Last year, that which the shares follow, or else the first, of those with figures for the parts."""
     share = scope.whole.share if scope.whole.follows_share else None
 
-    def fit(reference: Reference) -> tuple[bool, bool, bool]:
+    def fit(reference: Reference) -> tuple[bool, ...]:
         elements = reference.where[:, axis][scope.snapshot.under(where, reference.where)]
         is_followed = share is not None and share.by == reference.name
-        return bool((elements != where[axis]).any()), len(elements) > 0, is_followed
+        return bool((elements != where[axis]).any()), len(elements) > 0, reference is last_year, is_followed
 
     return max(references, key=fit, default=None)
 

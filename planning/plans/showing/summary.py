@@ -11,15 +11,20 @@ from planning.common.snapshot import Snapshot
 from planning.plans import rollups
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup
-from planning.plans.showing.flows import largest_of, other_label
+from planning.plans.showing.flows import largest_of
 from planning.plans.showing.lines import Line, lines_of
+from planning.plans.showing.periods import period_axis
 from planning.plans.showing.pivot import home
-from planning.plans.showing.references import ReferenceColumn, Versus, undivided
+from planning.plans.showing.references import undivided
 from planning.systems.scope import Scope
-from solver.model.amounts import ABSENT, from_steps
+from solver.model.amounts import from_steps
 from solver.model.arrays import Ints
 from solver.model.policy import Reference
 from solver.model.system import Where
+
+_MOST_ROWS = 200
+_MOST_PERIODS = 60
+_MOST_CROSSINGS = 2400
 
 
 @dataclass(frozen=True)
@@ -41,23 +46,19 @@ class Bar:
     minimum: float | None
     ceiling: float | None
     requested: float | None
-
-
-@dataclass(frozen=True)
-class Other:
-    name: str
-    allocated: int
-    requested: int | None
-    versus: Versus
+    periods: list[Line]
 
 
 @dataclass(frozen=True)
 class Breakdown:
     bars: list[Bar]
-    other: Other | None
-    total: Line | None
-    """Only beside a reference, whose total is nowhere else on the page."""
+    total: Line
+    unlisted: int
+    """How many are beyond `_MOST_ROWS`."""
     undivided: int
+    periods: list[Where]
+    total_periods: list[Line]
+    later_periods: int
 
 
 def headline(opened: OpenPlan) -> Headline:
@@ -93,22 +94,25 @@ def breakdown(
     *,
     where: Where,
     axis: int,
-    most: int,
     margin: Decimal,
     reference: Reference | None = None,
 ) -> Breakdown:
-    """The children of `where` in one dimension. Beyond the `most` largest they fold into one."""
-    dimension, wheres = snapshot.dimensions[axis], rollups.children(snapshot, where, axis, reference)
-    while len(wheres) == 1 and not dimension.is_leaf[wheres[0, axis]]:
-        wheres = rollups.children(snapshot, tuple(wheres[0]), axis, reference)
-    rollup = Rollup(snapshot, wheres if len(wheres) else np.array([where], np.int32), amounts)
-    kept = largest_of(np.abs(rollup.allocated), most)
-    other = _other(rollup, kept, reference)
-    has_total = reference is not None and len(wheres) > 0
-    if other or has_total:
-        rollup = Rollup(snapshot, np.vstack([rollup.wheres[kept], *[where] * has_total]), amounts)
-    lines = lines_of(rollup, margin, reference)
-    total = lines.pop() if has_total else None
+    """The children of `where` in one dimension, and each of them by period where there are periods."""
+    dimension, wheres = snapshot.dimensions[axis], _parts(snapshot, where, axis, reference)
+    across = period_axis(snapshot)
+    all_periods = wheres[:0] if across in (None, axis) else _parts(snapshot, where, across or 0, None)
+    periods = all_periods[:_MOST_PERIODS]
+    listed, most = wheres, min(_MOST_ROWS, _MOST_CROSSINGS // max(len(periods), 1))
+    if len(wheres) > most:
+        sizes = np.abs(Rollup(snapshot, wheres, amounts).allocated)
+        listed = wheres[:most] if across == axis else wheres[largest_of(sizes, most)]
+    rollup = Rollup(snapshot, np.vstack([listed, np.array([where], np.int32)]), amounts)
+    *lines, total = lines_of(rollup, margin, reference)
+    width, crossings = len(periods), []
+    if width:
+        crossed = rollup.wheres.repeat(width, axis=0)
+        crossed[:, across] = np.tile(periods[:, across], len(rollup))
+        crossings = lines_of(Rollup(snapshot, crossed, amounts), margin)
     low, high = _scale(lines)
 
     def place(steps: int | None) -> float | None:
@@ -121,26 +125,32 @@ def breakdown(
             line,
             place(min(line.allocated, 0)) or 0,
             100 * abs(line.allocated) / (high - low),
-            *map(place, (line.minimum, line.ceiling, line.requested)),
+            place(line.minimum),
+            place(line.ceiling),
+            place(line.requested),
+            crossings[line.row * width : (line.row + 1) * width],
         )
         for element, line in zip(rollup.wheres[:, axis].tolist(), lines, strict=False)
         if line.is_listed
     ]
     rest = undivided(snapshot, reference, where, {axis: wheres[:, axis]}) if reference else 0
-    return Breakdown(bars, other, total, rest)
-
-
-def _other(rollup: Rollup, kept: Ints, reference: Reference | None) -> Other | None:
-    if len(kept) == len(rollup):
-        return None
-    allocated, requested = (np.delete(column, kept) for column in (rollup.allocated, rollup.requested))
-    requests = requested[requested != ABSENT].tolist()
-    versus = Versus()
-    if reference:
-        versus = ReferenceColumn(rollup, reference).together(np.delete(np.arange(len(rollup)), kept).tolist())
-    return Other(
-        other_label(len(allocated)), int(allocated.sum()), sum(requests) if requests else None, versus
+    return Breakdown(
+        bars,
+        total,
+        len(wheres) - len(listed),
+        rest,
+        [tuple(period) for period in periods.tolist()],
+        crossings[total.row * width :],
+        len(all_periods) - width,
     )
+
+
+def _parts(snapshot: Snapshot, where: Where, axis: int, reference: Reference | None) -> Ints:
+    """An only child gives way to its own children."""
+    wheres = rollups.children(snapshot, where, axis, reference)
+    while len(wheres) == 1 and not snapshot.dimensions[axis].is_leaf[wheres[0, axis]]:
+        wheres = rollups.children(snapshot, tuple(wheres[0]), axis, reference)
+    return wheres
 
 
 def _scale(lines: list[Line]) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from planning.common.numbers import format_number
 from planning.common.snapshot import Snapshot
 from planning.plans.showing.flows import MOST_STAGES, usual_order
 from planning.plans.showing.marks import DEFAULT_MARGIN
+from planning.plans.showing.periods import period_axis
 from planning.plans.showing.pivot import Axis, Detail, Pivot, home, moved
 from planning.plans.showing.references import (
     NO_REFERENCE,
@@ -63,7 +64,14 @@ def axis_choices(snapshot: Snapshot, where: Where) -> list[tuple[str, str]]:
 class PlaceForm(WhereForm):
     """A part of the system, given by `?at=KEY` or by the filters. Anything unreadable raises Invalid."""
 
-    def __init__(self, scope: Scope, query: QueryDict, references: Sequence[Reference] = ()) -> None:
+    def __init__(
+        self,
+        scope: Scope,
+        query: QueryDict,
+        references: Sequence[Reference] = (),
+        last_year: Reference | None = None,
+    ) -> None:
+        self.last_year = last_year
         self.scope, self.query, self.home, self.references = scope, query, home(scope), references
         super().__init__(scope.snapshot, query.copy())
         self.dimension_choices = [
@@ -113,8 +121,14 @@ class PlaceForm(WhereForm):
 
     @cached_property
     def reference(self) -> Reference | None:
-        usual = usual_reference(self.scope, self.references, self.where, self.rows)
-        return chosen_reference(self.references, self.query.get("reference", ""), usual)
+        return chosen_reference(self.references, self.query.get("reference", ""), self.usual_reference())
+
+    def usual_reference(self) -> Reference | None:
+        return usual_reference(self.scope, self.references, self.where, self.rows, self.last_year)
+
+    @property
+    def rows_title(self) -> str:
+        return self.dimension_choices[self.rows][1]
 
     def reference_options(self) -> list[tuple[str, str, bool]]:
         return reference_options(self.references, self.query.get("reference", ""), self.reference)
@@ -160,7 +174,9 @@ class PlaceForm(WhereForm):
 
     @property
     def _first_rows(self) -> str:
-        return str(self.scope.dimension or 0)
+        if self.scope.dimension is not None:
+            return str(self.scope.dimension)
+        return "1" if len(self.snapshot.dimensions) > 1 and period_axis(self.snapshot) == 0 else "0"
 
 
 class FlowsForm(PlaceForm):
@@ -189,6 +205,23 @@ class OverviewForm(PlaceForm):
     def add_fields(self) -> None:
         self.add_rows()
         self.add_margin()
+
+    def usual_reference(self) -> Reference | None:
+        """An income by fund stands beside the funds, and not beside the departments."""
+        usual = super().usual_reference()
+        is_divided = usual is not None and (usual.where[:, self.rows] != ANY).any()
+        return usual if is_divided or usual is self.last_year else None
+
+    def period_headings(self, periods: Sequence[Where]) -> list[Heading]:
+        axis = period_axis(self.snapshot) or 0
+        dimension = self.snapshot.dimensions[axis]
+        return [
+            Heading(
+                dimension.short_names[where[axis]],
+                "" if dimension.is_leaf[where[axis]] else self.address_of(where),
+            )
+            for where in periods
+        ]
 
     def tabs(self) -> list[Heading]:
         """One for each dimension; the chosen one has no address."""
@@ -225,10 +258,6 @@ class PivotForm(PlaceForm):
         columns = Axis.named(chosen["columns"], chosen["column_page"] or 1) if chosen["columns"] else None
         across = columns if columns and columns.dimension != self.rows else None
         return Pivot(self.snapshot, self.where, rows, across, self.reference)
-
-    @property
-    def rows_title(self) -> str:
-        return self.dimension_choices[self.rows][1]
 
     @property
     def fixed_names(self) -> list[str]:
@@ -308,7 +337,10 @@ class TableForm(PivotForm):
         self.add_margin()
 
     def first_columns(self) -> str:
-        """The first other dimension that is narrow enough to read across."""
+        """The periods, or else the first other dimension that is narrow enough to read across."""
+        periods = period_axis(self.snapshot)
+        if periods is not None and str(periods) != self.data["rows"]:
+            return str(periods)
         for (axis, _name), dimension in zip(self.dimension_choices, self.snapshot.dimensions, strict=True):
             if axis != self.data["rows"] and 1 < len(dimension.children(ANY)) <= 12:
                 return axis

@@ -7,9 +7,10 @@ from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 import solver
-from planning.common.errors import Invalid, NotFound
+from planning.common.errors import Invalid, NotFound, Outdated
 from planning.common.snapshot import Snapshot
 from planning.plans.explaining.naming import NamedBound, bounds_on
 from planning.plans.models import Plan
@@ -31,6 +32,8 @@ from planning.systems.scope import Scope
 from solver.model.amounts import decimal_text, from_steps, to_steps
 from solver.model.policy import Percent, Rule
 from solver.model.system import SIDES
+
+ALREADY_UNDONE = gettext_lazy("This change has been undone already.")
 
 
 @dataclass(frozen=True)
@@ -224,7 +227,10 @@ def try_in_scenario(access: Access, *, proposal: Proposal, source: Scenario | No
 @transaction.atomic
 def undo(access: Access, *, batch: str, scenario: Scenario | None, back_to: Plan | None = None) -> Applied:
     """Puts the figures back. Of equally good plans, the new one is the closest to `back_to`."""
-    return solve_saved(access, editing.undo(access, batch=batch), scenario, near=back_to)
+    saved = editing.undo(access, batch=batch)
+    if not saved.batch:
+        raise Outdated(str(ALREADY_UNDONE))
+    return solve_saved(access, saved, scenario, near=back_to)
 
 
 def solve_saved(access: Access, saved: Saved, scenario: Scenario | None, near: Plan | None = None) -> Applied:

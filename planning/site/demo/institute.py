@@ -70,6 +70,7 @@ CEILINGS = {
 }
 QUARTERS = ("Q1", "Q2", "Q3", "Q4")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+LAST_YEAR = "2026 budget"
 LABS = [lab for labs in DEPARTMENTS.values() for lab in labs]
 
 
@@ -117,6 +118,7 @@ def budget() -> Document:
         "limits": limits,
         "criteria": [{"name": "research value", "weight": 1}, {"name": "industry impact", "weight": 0.5}],
         "costs": _values(random),
+        "references": [{"name": LAST_YEAR, "amounts": _last_year(limits)}],
     }
 
 
@@ -154,10 +156,10 @@ def running_costs() -> Document:
         "goal": "requests",
         "dimensions": [_departments(), {"name": "month", "elements": [*QUARTERS, *months]}],
         "limits": ceilings + requests,
-        "references": [{"name": "2026 budget", "amounts": last_year}],
+        "references": [{"name": LAST_YEAR, "amounts": last_year}],
         "rules": [
             {"name": "Deepest cut", "each": "line", "min": "80%", "gives_way": True},
-            {"name": "Growth cap", "each": {"department": 1}, "max": "105%", "of": "2026 budget"},
+            {"name": "Growth cap", "each": {"department": 1}, "max": "105%", "of": LAST_YEAR},
             {
                 "name": "Genomics is protected",
                 "each": "line",
@@ -168,6 +170,16 @@ def running_costs() -> Document:
         ],
         "round_to": 100,
     }
+
+
+def _last_year(limits: list[Document]) -> list[Document]:
+    random = Random(2026)
+    levels = {lab[0]: random.uniform(0.8, 0.94) for lab in LABS}
+    return [
+        {"where": limit["where"], "amount": _hundreds(limit["target"] * levels[limit["where"]["department"]])}
+        for limit in limits
+        if "target" in limit
+    ]
 
 
 def _hundreds(amount: float) -> int:

@@ -17,6 +17,7 @@ from planning.site.demo import institute, paper
 from planning.systems.access import Access, access_to
 from planning.systems.contents import create_system
 from planning.systems.figures import Figure
+from planning.systems.last_year import mark_last_year
 from planning.systems.models import Branch, Element
 from solver.formats.system_file import loads
 from solver.runs.execution import execute
@@ -71,6 +72,7 @@ def load_demo(passwords: dict[str, str]) -> None:
         access = create_system(admin, contents=loads(json.dumps(document())), description=description)
         execute(request_plan(access).run_id)
         if document in (institute.budget, institute.running_costs):
+            mark_last_year(access, name=institute.LAST_YEAR)
             branches = _give_branches(access, users)
         if document is institute.budget:
             _begin_round(access, users, branches)

@@ -11,6 +11,7 @@ from planning.common.snapshot import Snapshot
 from planning.systems.access import Access
 from planning.systems.browsing.searching import general_first, matching
 from planning.systems.keys import key_of, keys_of, label
+from planning.systems.last_year import last_year
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, distinct_rows, find_rows
 from solver.model.policy import Reference
@@ -26,6 +27,7 @@ class Listed:
     id: int
     snapshot: Snapshot
     reference: Reference
+    is_last_year: bool
 
     @property
     def name(self) -> str:
@@ -76,7 +78,12 @@ def list_references(access: Access) -> list[Listed]:
     """A head gets those that have a figure in their branches."""
     snapshot = access.snapshot()
     ids = dict(access.system.references.values_list("name", "pk"))
-    return [Listed(ids[each.name], snapshot, each) for each in snapshot.references if each.name in ids]
+    last = last_year(access.system, snapshot.references)
+    return [
+        Listed(ids[each.name], snapshot, each, each is last)
+        for each in snapshot.references
+        if each.name in ids
+    ]
 
 
 def find_reference(access: Access, reference_id: int) -> Listed:

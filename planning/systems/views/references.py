@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
-from django.views.decorators.http import require_http_methods, require_safe
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from planning.common.dialogs import render_dialog
 from planning.common.errors import Invalid
@@ -18,6 +18,7 @@ from planning.systems.access import access_to
 from planning.systems.browsing.references import ENTRIES, find_reference, list_amounts, list_references
 from planning.systems.forms.references import AmountsForm, NameForm, level_filter
 from planning.systems.keys import ids_in, where_of
+from planning.systems.last_year import mark_last_year
 from planning.systems.views.common import METHODS, admin_access, page_url, reload
 
 _PAGE_SIZE = 200
@@ -91,6 +92,14 @@ def rename_reference(request: HttpRequest, system_id: int, reference_id: int) ->
             services.rename_reference(access, name=name, to=form.cleaned_data["name"])
             return reload(request, _("Reference renamed."), page_url("references", access))
     return render_dialog(request, form, access=access, title=_("Rename “%(name)s”") % {"name": name})
+
+
+@require_POST
+def last_year(request: HttpRequest, system_id: int, reference_id: int) -> HttpResponse:
+    access = admin_access(request, system_id)
+    name = find_reference(access, reference_id).name
+    mark_last_year(access, name=name, is_last_year=request.POST.get("is_last_year") != "no")
+    return go_to(request, page_url("references", access))
 
 
 @require_http_methods(METHODS)

@@ -35,7 +35,7 @@ _TABLE = [
     (ADMIN, "systems:", "add_elements element move_element reorder_element delete_element"),
     (MEMBERS, "systems:", "references"),
     (READERS_OF_PHYSICS, "systems:", "reference:get"),
-    (ADMIN, "systems:", "reference new_reference rename_reference delete_reference"),
+    (ADMIN, "systems:", "reference new_reference rename_reference last_year delete_reference"),
     (ADMIN, "plans:", "take_reference"),
     (ADMIN, "systems:", "every_cell allow_cells choose_cells remove_cells"),
     (MEMBERS, "plans:", "current progress freshness method list inbox round my_branches scenarios"),

@@ -45,5 +45,8 @@ def flows_context(opened: OpenPlan, form: FlowsForm, least_height: int) -> dict[
     return {
         "flows": found,
         "stages": [(stage, [(node, address(node)) for node in stage.nodes]) for stage in found.stages],
+        "folded": [
+            (stage, node, address(node)) for stage in found.stages for node in stage.nodes if not node.line
+        ],
         "sankey": sankey(found, opened.snapshot, address, least_height),
     }

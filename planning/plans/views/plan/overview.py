@@ -6,13 +6,14 @@ import numpy as np
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from planning.organisations.actors import user_of
+from planning.plans.policy.plan_words import plan_policy
 from planning.plans.reading import OpenPlan, open_plan, plans_of
-from planning.plans.showing.flows import MOST_OPENINGS, shown_after
 from planning.plans.showing.lines import RuleNotes
-from planning.plans.showing.summary import breakdown, headline, policy_notes
+from planning.plans.showing.summary import breakdown, headline
 from planning.plans.views.filters import FlowsForm, OverviewForm
 from planning.plans.views.plan.flows import flows_context
 from planning.plans.views.plan.solving import progress_context
@@ -51,34 +52,32 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
     context = {"shown": opened.plan, "snapshot": snapshot}
     if not len(snapshot.cells):
         return context
-    form = OverviewForm(opened.scope, query, opened.references)
-    openings = len(form.opened)
+    form = OverviewForm(opened.scope, query, opened.references, opened.last_year)
+    reference, top = form.reference, headline(opened)
     parts = breakdown(
-        snapshot,
-        opened.amounts,
-        where=form.where,
-        axis=form.rows,
-        most=shown_after(openings) + 4,
-        margin=form.margin,
-        reference=form.reference,
+        snapshot, opened.amounts, where=form.where, axis=form.rows, margin=form.margin, reference=reference
     )
-    table = reverse("plans:table", args=[opened.plan.pk]) + form.address(form.key, rows=form.rows)
+    has_requests = top.total.requested is not None
+    change_title = _("Change") if reference is not None else _("Against the request") if has_requests else ""
+    # A change or the periods take the place of their figures.
+    has_bounds = not change_title and not parts.periods
+    lines = [*(bar.line for bar in parts.bars), parts.total]
     return {
         **context,
         **flows_context(opened, FlowsForm(opened.scope, QueryDict()), least_height=400),
-        "headline": headline(opened),
+        "headline": top,
         "form": form,
+        "breakdown": parts,
         "bars": [(bar, form.address(bar.line.key)) for bar in parts.bars],
-        "other": parts.other,
-        # The reference takes the place of their figures. The bars still show them.
-        "has_bounds": form.reference is None,
-        "whole": parts.total,
-        "undivided": parts.undivided,
-        "is_frozen": form.reference is not None and opened.is_frozen(form.reference),
-        "rule_notes": RuleNotes.of(bar.line for bar in parts.bars if form.reference is None),
-        "policy_notes": policy_notes(opened),
-        "other_address": form.opening(0) + "#breakdown" if openings < MOST_OPENINGS else table,
-        "table_address": table,
+        "periods": form.period_headings(parts.periods),
+        "has_requests": has_requests,
+        "change_title": change_title,
+        "has_bounds": has_bounds,
+        "is_frozen": reference is not None and opened.is_frozen(reference),
+        "rule_notes": RuleNotes.of(lines if has_bounds else []),
+        "policy": plan_policy(opened),
+        "table_address": reverse("plans:table", args=[opened.plan.pk])
+        + form.address(form.key, rows=form.rows),
     }
 
 

@@ -18,7 +18,7 @@ def table(request: HttpRequest, plan_id: int) -> HttpResponse:
     opened = open_plan(user_of(request), plan_id)
     if not opened.plan.run.has_plan or not len(opened.snapshot.cells):
         return redirect(opened.plan)
-    form = TableForm(opened.scope, request.GET, opened.references)
+    form = TableForm(opened.scope, request.GET, opened.references, opened.last_year)
     width = form.pivot.width
     lines = lines_of(Rollup(opened.snapshot, form.pivot.wheres, opened.amounts), form.margin, form.reference)
     rows = [

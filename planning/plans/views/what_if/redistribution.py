@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
-from planning.common.errors import Invalid
+from planning.common.errors import Invalid, Outdated
 from planning.common.web import errors_on, render_form
 from planning.organisations.actors import user_of
 from planning.plans.reading import open_plan, plans_of
@@ -23,6 +23,7 @@ from planning.systems.edits import Collision, Edit
 from planning.systems.figures import Figure
 
 _OUTCOME = "plans/redistribution/outcome.html"
+_REMEMBERED = 50
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -56,7 +57,12 @@ def undo(request: HttpRequest, plan_id: int) -> HttpResponse:
     access.require_planner()
     earlier = plans_of(access).solved().filter(scenario=plan.scenario, number__lt=plan.number).first()
     batch = request.POST.get("batch", "")
+    # A page left open must not take back the same figures once somebody has typed them again.
+    undone = request.session.get("undone", [])
+    if batch in undone:
+        raise Outdated(str(redistribution.ALREADY_UNDONE))
     applied = redistribution.undo(access, batch=batch, scenario=plan.scenario, back_to=earlier)
+    request.session["undone"] = [*undone[-_REMEMBERED:], batch]
     return land(request, applied, _("Undo the last change"), can_undo=False)
 
 

@@ -52,11 +52,9 @@ def test_one_dimension_flows_down_its_uneven_tree(make_system):
 def test_a_large_level_folds_and_opens(make_system):
     system = make_system(one_dimension(*map(str, range(1, 21))))
     *named, other = flows(system, range(1, 21), [0]).stages[1].nodes
-    assert ([node.amount for node in named], other.label, other.amount) == (
-        [*range(13, 21)],
-        "Other (12)",
-        78,
-    )
+    # With eight named, the rest would be the largest band.
+    assert [node.amount for node in named] == [*range(6, 21)]
+    assert (other.label, other.amount) == ("Other (5)", 15)
     assert len(flows(system, range(1, 21), [0], opened=[1]).stages[1].nodes) == 20
 
 

@@ -71,6 +71,28 @@ def test_moving_an_amount_is_previewed_applied_and_undone(plan, budget, people, 
     assert (newest(people.admin).amounts == open_plan(people.admin, plan.pk).amounts).all()
 
 
+def test_a_comparison_undoes_once_and_never_somebody_elses_edit(plan, budget, people, bounds):
+    def set_ceiling(code, value):
+        apply_edits(access_to(people.admin, budget.pk), edits=[Edit(Figure(key(budget, code), "max"), value)])
+
+    dialog = Dialog(people.admin, plan, "PHY", "move")
+    dialog.preview(amount="15", direction="in", other=f"@{key(budget, 'CHE')}")
+    dialog.decide()
+    after = newest(people.admin).plan
+    set_ceiling("CHE", "70")
+    page = dialog.client.get(f"/systems/{budget.pk}/compare/?a={plan.pk}&b={after.pk}").text
+    address, batch = re.search(r'hx-post="([^"]+/undo/)".*?name="batch" value="([^"]+)"', page).groups()
+    assert "in the meantime" in dialog.client.post(address, {"batch": batch}).text
+    assert (bounds("PHY"), bounds("CHE")) == (["", "115"], ["30", "70"])
+    set_ceiling("CHE", "65")
+    assert dialog.client.post(address, {"batch": batch}).status_code == 302
+    assert (bounds("PHY"), bounds("CHE")) == (["", "100"], ["30", "80"])
+    assert "undone already" in signed_in(people.admin).post(address, {"batch": batch}).text
+    set_ceiling("PHY", "115")
+    assert "undone already" in dialog.client.post(address, {"batch": batch}).text
+    assert bounds("PHY") == ["", "115"]
+
+
 @pytest.mark.parametrize(
     ("amount", "other", "complaint"),
     [
