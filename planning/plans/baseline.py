@@ -61,8 +61,13 @@ class _Round(NamedTuple):
 _rounds: RecentValues[_Round] = RecentValues(budget=300_000, least_size=1_000)
 
 
-def changed_requests(access: Access, scenario: Scenario | None = None) -> dict[str, ChangedRequest]:
-    """By key, the requests of lines and sums that differ from the start, within the member's scope."""
+def changed_requests(
+    access: Access, scenario: Scenario | None = None, *, with_overruled: bool = False
+) -> dict[str, ChangedRequest]:
+    """By key, the requests of lines and sums that differ from the start, within the member's scope.
+
+    `with_overruled` adds those that one person changed and another changed back.
+    """
     steps = _round_of(access.system).steps
     overridden = scenario.overrides.filter(field=Field.TARGET).values_list("key", "base") if scenario else ()
     keys = list(dict.fromkeys([*steps, *(key for key, _base in overridden)]))
@@ -78,7 +83,7 @@ def changed_requests(access: Access, scenario: Scenario | None = None) -> dict[s
     for figure, present, now in zip(named, in_main, nows, strict=True):
         own = tuple(steps.get(figure.key, ()))
         start = _fitted(own[0].old, main.decimals) if own else present
-        if start != now:
+        if start != now or (with_overruled and len({step.user_id for step in own}) > 1):
             changed[figure.key] = ChangedRequest(start, now, own)
     return changed
 

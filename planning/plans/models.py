@@ -251,3 +251,32 @@ class KeptReasons(models.Model):
 
     def __str__(self) -> str:
         return str(self.plan)
+
+
+class Deadline(models.Model):
+    """The last day of a system's round, in the site's time zone. Another day is another row."""
+
+    system = models.OneToOneField(System, models.CASCADE, related_name="deadline")
+    day = models.DateField()
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+
+class Reminder(models.Model):
+    """That a head has been reminded."""
+
+    class Stage(models.TextChoices):
+        WEEK = "week"
+        DAY = "day"
+        OVERDUE = "overdue"
+
+    deadline = models.ForeignKey(Deadline, models.CASCADE, related_name="reminders")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="+")
+    stage = models.CharField(max_length=10, choices=Stage)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["deadline", "member", "stage"], name="reminded_once")]
+
+    def __str__(self) -> str:
+        return self.stage

@@ -12,6 +12,7 @@ from django.utils.module_loading import autodiscover_modules
 from huey.contrib.djhuey import HUEY
 
 from planning.jobs.running import tend_jobs
+from planning.plans.round.deadlines import send_reminders
 from planning.plans.upkeep import prune_plans, solve_after_edits
 from planning.sheets.tasks import prune_uploads
 from planning.site.database import migrate
@@ -25,6 +26,7 @@ _UPKEEP_SECONDS: dict[Callable[[], None], int] = {
     solve_after_edits: 1,
     revive_runs: 1,
     prune_plans: 600,
+    send_reminders: 60,
     tend_jobs: 10,
     prune_uploads: 10,
     SessionStore.clear_expired: 3600,

@@ -74,6 +74,7 @@ class WaitingSerializer(serializers.Serializer):
     comment = serializers.CharField()
     path = serializers.CharField(help_text="The page where it is dealt with.")
     since = serializers.DateTimeField(allow_null=True)
+    due = serializers.DateField(allow_null=True)
 
 
 class ExcessSerializer(serializers.Serializer):

@@ -1,15 +1,19 @@
 """Moves branches through the round: open, submitted, then returned or accepted."""
 
+from datetime import date
+
 from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
-from django.utils import timezone
+from django.utils import formats, timezone
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.common.texts import checked_text
 from planning.organisations.history import Entry
+from planning.plans.baseline import ROUND_STARTED
 from planning.plans.round import notifications
+from planning.plans.round.deadlines import write_deadline
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.models import Branch
@@ -63,7 +67,7 @@ def submit_branch(access: Access, *, branch_id: int, comment: str = "") -> Branc
         access.organisation.members.filter(is_admin=True),
         text=_("%(who)s submitted %(name)s") % {"who": access.user, "name": branch},
         comment=branch.comment,
-        path=reverse("plans:round", args=[access.system.pk]),
+        path=notifications.review_path(branch),
     )
     return branch
 
@@ -96,7 +100,7 @@ def reopen_branch(access: Access, *, branch_id: int, comment: str = "") -> Branc
 
 
 @transaction.atomic
-def start_round(access: Access, *, comment: str = "") -> None:
+def start_round(access: Access, *, comment: str = "", deadline: date | None = None) -> None:
     """Opens every branch. Figures, heads and approved plans stay. Every head reads the comment."""
     lock_round(access)
     comment = checked_text(comment)
@@ -104,11 +108,13 @@ def start_round(access: Access, *, comment: str = "") -> None:
         state=State.OPEN, comment=comment, changed_by=access.user, changed_at=timezone.now()
     )
     access.system.additions.all().delete()
-    access.record([Entry("round.started", access.system.name)], note=comment)
+    access.record([Entry(ROUND_STARTED, access.system.name)], note=comment)
+    write_deadline(access, deadline)
+    text = _("%(who)s started a new round, due by %(day)s") if deadline else _("%(who)s started a new round")
     notifications.alert(
         access,
         access.organisation.members.filter(is_head=True, branches__system=access.system),
-        text=_("%(who)s started a new round") % {"who": access.user},
+        text=text % {"who": access.user, "day": deadline and formats.date_format(deadline)},
         comment=comment,
         path=reverse("plans:budget", args=[access.system.pk]),
     )

@@ -1,12 +1,13 @@
 """Gives branches to heads, and to people who are invited to be heads."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.urls import reverse
+from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid, NotFound
@@ -24,25 +25,34 @@ from planning.systems.access import Access
 from planning.systems.models import Branch, Element
 
 
-@transaction.atomic
 def give_branch(access: Access, *, element_id: int, member_id: int) -> Branch:
+    return give_branches(access, element_ids=[element_id], member_id=member_id)[0]
+
+
+@transaction.atomic
+def give_branches(access: Access, *, element_ids: Sequence[int], member_id: int) -> list[Branch]:
     """Makes the member a head, if they are not one yet."""
     lock_round(access)
-    member, branch = member_of(access, member_id), _branch_at(access, element_id)
+    member, branches = member_of(access, member_id), [_branch_at(access, pk) for pk in element_ids]
     if not member.is_active:
         raise Invalid(_("%(name)s has been deactivated.") % {"name": member})
-    _require_one_dimension(branch, member.branches.all(), str(member))
     if not member.is_head:
         update_member(access, member_id=member.pk, roles=[*member.roles, Role.HEAD])
-    if not branch.heads.contains(member):
-        _add_head(access, branch, member)
+    new = []
+    for branch in branches:
+        _require_one_dimension(branch, member.branches.all(), str(member))
+        if not branch.heads.contains(member):
+            _add_head(access, branch, member)
+            new.append(str(branch))
+    if new:
+        names = Truncator(", ".join(new)).chars(300)
         notifications.alert(
             access,
             Member.objects.filter(pk=member.pk),
-            text=_("%(who)s made you head of %(name)s") % {"who": access.user, "name": branch},
+            text=_("%(who)s made you head of %(name)s") % {"who": access.user, "name": names},
             path=reverse("plans:budget", args=[access.system.pk]),
         )
-    return branch
+    return branches
 
 
 @transaction.atomic
@@ -68,14 +78,19 @@ def remove_branch(access: Access, *, branch_id: int) -> None:
     branch.delete()
 
 
-@transaction.atomic
 def invite_head(access: Access, *, email: str, element_id: int, roles: Collection[str] = ()) -> Invited:
-    """Inviting one address for several branches gives it them all, by the newest link."""
+    return invite_for(access, email=email, element_ids=[element_id], roles=roles)
+
+
+@transaction.atomic
+def invite_for(access: Access, *, email: str, element_ids: Sequence[int], roles: Collection[str]) -> Invited:
+    """Inviting one address again gives it all its branches, by the newest link."""
     lock_round(access)
-    branch = _branch_at(access, element_id)
+    branches = [_branch_at(access, pk) for pk in element_ids]
     invited = invite(access, email=email, roles=[*roles, Role.HEAD])
-    _require_one_dimension(branch, _promised(invited.invitation), invited.invitation.email)
-    InvitedHead.objects.get_or_create(invitation=invited.invitation, branch=branch)
+    for branch in branches:
+        _require_one_dimension(branch, _promised(invited.invitation), invited.invitation.email)
+        InvitedHead.objects.get_or_create(invitation=invited.invitation, branch=branch)
     return invited
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from planning.organisations import mail
@@ -26,25 +27,30 @@ class Waiting:
     comment: str
     path: str
     since: datetime | None
+    due: date | None = None
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.due is not None and self.due < timezone.localdate()
 
 
 def alert(access: Access, members: QuerySet[Member], *, text: str, path: str, comment: str = "") -> None:
     """Mails the active members other than the actor. The words must be fit for all of them to read."""
-    mail.send(
-        [member.user.email for member in _others(access, members)],
-        subject=f"{access.system}: {text}",
-        paragraphs=[text, comment and f"“{comment}”"],
-        path=path,
-    )
+    _mail(access.system, _others(access, members), text, path, comment)
 
 
 def announce(access: Access, members: QuerySet[Member], *, text: str, path: str, comment: str = "") -> None:
     """Like `alert`, for news that leaves nothing to do, and so is kept for the site to show."""
+    tell(access.system, list(_others(access, members)), text=text, path=path, comment=comment)
+
+
+def tell(system: System, members: list[Member], *, text: str, path: str, comment: str = "") -> None:
+    """Like `announce`, where nobody acted."""
     Notification.objects.bulk_create(
-        Notification(member=member, system=access.system, text=text, comment=comment, path=path)
-        for member in _others(access, members)
+        Notification(member=member, system=system, text=text, comment=comment, path=path)
+        for member in members
     )
-    alert(access, members, text=text, path=path, comment=comment)
+    _mail(system, members, text, path, comment)
 
 
 def waiting_for(member: Member) -> list[Waiting]:
@@ -57,6 +63,10 @@ def waiting_for(member: Member) -> list[Waiting]:
         *map(_branch_to_handle, _listed(_submitted_branches(member))),
         *map(_branch_to_handle, _listed(_own_branches(member))),
     ]
+
+
+def review_path(branch: Branch) -> str:
+    return reverse("plans:review_branch", args=[branch.system_id, branch.element_id])
 
 
 def news_for(member: Member) -> QuerySet[Notification]:
@@ -72,6 +82,15 @@ def count_for(member: Member) -> int:
     """What waits, and unread news."""
     kinds = (_plans(member), _change_requests(member), _submitted_branches(member), _own_branches(member))
     return sum(rows.count() for rows in kinds) + news_for(member).filter(is_read=False).count()
+
+
+def _mail(system: System, members: Iterable[Member], text: str, path: str, comment: str) -> None:
+    mail.send(
+        [member.user.email for member in members],
+        subject=f"{system}: {text}",
+        paragraphs=[text, comment and f"“{comment}”"],
+        path=path,
+    )
 
 
 def _others(access: Access, members: QuerySet[Member]) -> Iterable[Member]:
@@ -109,7 +128,7 @@ def _own_branches(member: Member) -> QuerySet[Branch]:
 
 
 def _listed(branches: QuerySet[Branch]) -> QuerySet[Branch]:
-    return branches.select_related("system", "element")[:_MOST_OF_A_KIND]
+    return branches.select_related("system__deadline", "element")[:_MOST_OF_A_KIND]
 
 
 def _plan_to_decide(plan: Plan) -> Waiting:
@@ -132,10 +151,15 @@ def _change_request_to_decide(change_request: ChangeRequest) -> Waiting:
 
 
 def _branch_to_handle(branch: Branch) -> Waiting:
-    text, route = {
-        "open": (_("Fill in and submit %(name)s"), "plans:budget"),
-        "returned": (_("%(name)s was returned: revise it and submit again"), "plans:budget"),
-        "submitted": (_("Accept or return %(name)s"), "plans:round"),
-    }[branch.state]
-    path = reverse(route, args=[branch.system_id])
-    return Waiting(branch.system, text % {"name": branch}, branch.comment, path, branch.changed_at)
+    system, due = branch.system, None
+    if branch.is_locked:
+        text, path = _("Accept or return %(name)s"), review_path(branch)
+    else:
+        text = (
+            _("%(name)s was returned: revise it and submit again")
+            if branch.state == Branch.State.RETURNED
+            else _("Fill in and submit %(name)s")
+        )
+        path = reverse("plans:budget", args=[system.pk])
+        due = system.deadline.day if hasattr(system, "deadline") else None
+    return Waiting(system, text % {"name": branch}, branch.comment, path, branch.changed_at, due)

@@ -4,32 +4,48 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from django.db.models import Prefetch, QuerySet
+from django.db.models import Prefetch
 
+from planning.common.lookups import in_values
 from planning.organisations.models import Member
 from planning.plans.models import InvitedHead
 from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
+from planning.plans.round.branches import branches_of
+from planning.plans.round.deadlines import deadline_of, is_overdue
+from planning.plans.round.levels import Level
 from planning.plans.showing.lines import present
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.effective import effective_scope
-from planning.systems.keys import label, wheres_of
+from planning.systems.keys import ids_of, label, wheres_of
+from planning.systems.last_year import last_year
 from planning.systems.models import Branch
+
+NO_HEAD, OVERDUE = "no_head", "overdue"
 
 
 @dataclass(frozen=True)
 class Standing:
     """Amounts are steps, or None. `allocated` is in the plan's steps, the others in the system's."""
 
-    branch: Branch
+    element_id: int
+    branch: Branch | None
+    """None until it is given to somebody."""
     name: str
+    code: str
     heads: list[Member]
     invited: list[InvitedHead]
+    is_overdue: bool
     minimum: int | None
     ceiling: int | None
+    last_year: int | None
     requested: int | None
     allocated: int | None
+
+    @property
+    def change(self) -> int | None:
+        return None if self.last_year is None else (self.requested or 0) - self.last_year
 
     @property
     def excess(self) -> int:
@@ -51,38 +67,63 @@ def newest_plan(access: Access) -> OpenPlan | None:
     return OpenPlan(access, plan) if plan else None
 
 
-def with_heads(branches: QuerySet[Branch]) -> QuerySet[Branch]:
-    return branches.prefetch_related(
-        Prefetch("heads", Member.objects.select_related("user")),
-        Prefetch("invited_heads", InvitedHead.objects.select_related("invitation")),
-    )
+def listed(access: Access, level: Level | None, search: str = "") -> dict[int, set[str]]:
+    """Each element of the level, and each branch at any other, in order, with the states that it counts under."""
+    day = deadline_of(access.system)
+    states = {pk: {NO_HEAD} for pk in (level.element_ids if level else ())}
+    for branch in branches_of(access):
+        states[branch.element_id] = {branch.state, OVERDUE} if is_overdue(branch, day) else {branch.state}
+    wanted, found = search.strip().casefold(), {}
+    for dimension in access.snapshot().dimensions:
+        ids = ids_of(dimension)
+        for element in np.flatnonzero(np.isin(ids, list(states))).tolist():
+            if wanted in f"{dimension.codes[element]} {dimension.names[element]}".casefold():
+                found[int(ids[element])] = states[int(ids[element])]
+    return found
 
 
-def standings(access: Access, branches: Sequence[Branch], opened: OpenPlan | None) -> list[Standing]:
-    """`branches` come from `with_heads(branches_of(access))`, and `opened` gives what is allocated."""
+def standings(access: Access, element_ids: Sequence[int], opened: OpenPlan | None) -> list[Standing]:
+    """For those that the member may see. `opened` gives what is allocated."""
+    if not element_ids:
+        return []
     snapshot = effective_scope(access.scope(snapshots.snapshot_of(access.system))).snapshot
-    keys = [str(branch.element_id) for branch in branches]
+    keys = list(map(str, element_ids))
     wheres, known = wheres_of(snapshot, keys)
-    live = Rollup(snapshot, wheres[known])
-    allocated = _allocated(opened, keys)
-    return [
-        Standing(
-            branch=branches[place],
+    live, allocated = Rollup(snapshot, wheres[known]), _allocated(opened, keys)
+    reference, day = last_year(access.system, snapshot.references), deadline_of(access.system)
+    branches, found = _branches_at(access, element_ids), []
+    for row, place in enumerate(np.flatnonzero(known).tolist()):
+        branch = branches.get(element_ids[place])
+        standing = Standing(
+            element_id=element_ids[place],
+            branch=branch,
             name=label(snapshot, wheres[place]),
-            heads=list(branches[place].heads.all()),
-            invited=list(branches[place].invited_heads.all()),
+            code="".join(snapshot.codes_of(wheres[place]).values()),
+            heads=list(branch.heads.all()) if branch else [],
+            invited=list(branch.invited_heads.all()) if branch else [],
+            is_overdue=is_overdue(branch, day),
             minimum=present(live.least[row]),
             ceiling=present(live.implied_ceiling[row]),
+            last_year=present(live.reference(reference)[row]) if reference else None,
             requested=present(live.requested[row]),
             allocated=allocated.get(place),
         )
-        for row, place in enumerate(np.flatnonzero(known).tolist())
-    ]
+        found.append(standing)
+    return found
+
+
+def _branches_at(access: Access, element_ids: Sequence[int]) -> dict[int, Branch]:
+    branches = branches_of(access).filter(element__in=in_values(element_ids))
+    branches = branches.prefetch_related(
+        Prefetch("heads", Member.objects.select_related("user")),
+        Prefetch("invited_heads", InvitedHead.objects.select_related("invitation")),
+    )
+    return {branch.element_id: branch for branch in branches}
 
 
 def _allocated(opened: OpenPlan | None, keys: list[str]) -> dict[int, int]:
     """By place in `keys`, for those that the plan has."""
-    if opened is None or not keys:
+    if opened is None:
         return {}
     wheres, known = wheres_of(opened.snapshot, keys)
     sums = Rollup(opened.snapshot, wheres[known], opened.amounts).allocated

@@ -10,6 +10,7 @@ from planning.organisations.models import Member
 from planning.plans.models import ChangeRequest, Plan
 from planning.plans.round import approval, notifications
 from planning.plans.round.change_requests import change_requests_of
+from planning.plans.round.progress import Progress, progress_of
 from planning.systems.access import Access
 
 register = template.Library()
@@ -29,6 +30,11 @@ _TONES = {
 @register.simple_tag
 def review(access: Access, plan: Plan) -> approval.Review:
     return approval.Review(access, plan)
+
+
+@register.simple_tag
+def round_progress(access: Access) -> Progress:
+    return progress_of(access)
 
 
 @register.simple_tag

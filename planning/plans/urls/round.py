@@ -3,13 +3,23 @@
 from django.urls import include, path
 
 from planning.plans.round.branches import STARTS_FROM
-from planning.plans.views.round import approval, branches, change_requests, heads, notifications, review
+from planning.plans.views.round import (
+    approval,
+    branches,
+    change_requests,
+    heads,
+    notifications,
+    overview,
+    review,
+)
 
 _of_a_system = [
-    path("round/", branches.overview, name="round"),
+    path("round/", overview.overview, name="round"),
     path("round/mine/", branches.mine, name="my_branches"),
     path("round/start/", branches.start, name="start_round"),
-    path("round/assign/", heads.assign, name="assign"),
+    path("round/deadline/", branches.deadline, name="deadline"),
+    path("round/heads/", heads.appoint, name="appoint"),
+    path("round/<int:element_id>/", overview.review_branch, name="review_branch"),
     path("branches/<int:branch_id>/heads/", heads.assign, name="branch_heads"),
     path("branches/<int:branch_id>/heads/<int:member_id>/remove/", heads.take, name="take_branch"),
     path("branches/<int:branch_id>/remove/", heads.remove, name="remove_branch"),

@@ -91,6 +91,7 @@ _ACTIONS = {
     "branch.accepted": _("Branch accepted"),
     "branch.returned": _("Branch returned"),
     "branch.reopened": _("Branch reopened"),
+    "round.deadline": _("Deadline changed"),
     "round.started": _("New round started"),
     "plan.submitted": _("Submitted for approval"),
     "plan.withdrawn": _("Withdrawn from approval"),

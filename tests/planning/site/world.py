@@ -92,6 +92,8 @@ def valid_input(route, values, budget):
         "ReferenceFromPlan": {"plan": values["plan_id"], "name": "New"},
         "Reject": {"comment": "Too much"},
         "Branches": {"element": values["element_id"], "member": values["member_id"]},
+        "Round": {"deadline": None},
+        "Appointments": {"heads": [{"element": values["element_id"], "who": "viewer"}]},
         "BranchState": {"action": "submit"},
         "ChangeRequests": {"where": {"department": "PHY"}, "field": "min", "value": 5, "reason": "Salaries"},
         "ChangeRequestState": {"action": "accept"},

@@ -1,10 +1,8 @@
-"""The Round page, and the steps that a branch takes."""
+"""The steps that a branch takes, and the start and deadline of a round."""
 
-from collections import Counter
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -15,17 +13,12 @@ from django_htmx.http import HttpResponseClientRefresh
 from planning.common.dialogs import render_dialog
 from planning.common.web import errors_on, go_to, is_htmx, posted
 from planning.organisations.actors import user_of
-from planning.plans.models import ChangeRequest, Plan
 from planning.plans.reading import plans_of
-from planning.plans.round import branches
-from planning.plans.round.change_requests import change_requests_of
+from planning.plans.round import branches, deadlines
 from planning.plans.round.excesses import Excesses
-from planning.plans.round.standings import newest_plan, standings, with_heads
-from planning.plans.views.round.forms import CommentForm
+from planning.plans.round.standings import newest_plan, standings
+from planning.plans.views.round.forms import CommentForm, DeadlineForm, StartForm
 from planning.systems.access import access_to
-from planning.systems.models import Branch
-
-_RECENT = 10
 
 _STEPS: dict[str, dict[str, Any]] = {
     "submit": {
@@ -36,47 +29,23 @@ _STEPS: dict[str, dict[str, Any]] = {
     "accept": {
         "service": branches.accept_branch,
         "button": gettext_lazy("Accept"),
+        "done": gettext_lazy("%(name)s is accepted."),
         "intro": gettext_lazy("It stays locked for its heads. What it gets is settled by the approved plan."),
     },
     "return": {
         "service": branches.return_branch,
         "button": gettext_lazy("Return"),
+        "done": gettext_lazy("%(name)s is returned."),
         "intro": gettext_lazy("Its heads can edit it again, and then submit it anew."),
         "question": gettext_lazy("What should change?"),
     },
     "reopen": {
         "service": branches.reopen_branch,
         "button": gettext_lazy("Reopen"),
+        "done": gettext_lazy("%(name)s is open again."),
         "intro": gettext_lazy("Its heads can edit it again, and then submit it anew."),
     },
 }
-
-
-@require_safe
-def overview(request: HttpRequest, system_id: int) -> HttpResponse:
-    access = access_to(user_of(request), system_id)
-    visible, change_requests, opened = (
-        branches.branches_of(access),
-        change_requests_of(access),
-        newest_plan(access),
-    )
-    page = Paginator(with_heads(visible), 100).get_page(request.GET.get("page"))
-    counts = Counter(visible.values_list("state", flat=True))
-    context = {
-        "access": access,
-        "page": page,
-        "standings": standings(access, list(page), opened),
-        "opened": opened,
-        "counts": [(state.label, counts[state.value]) for state in Branch.State],
-        "is_complete": set(counts) == {Branch.State.ACCEPTED.value},
-        "is_running": access.member.is_admin and access.is_planner,
-        "pending": change_requests.filter(state=ChangeRequest.State.PENDING).reverse(),
-        "decided": change_requests.exclude(state=ChangeRequest.State.PENDING).order_by("-decided_at")[
-            :_RECENT
-        ],
-        "plans": plans_of(access).exclude(state=Plan.State.DRAFT)[:_RECENT],
-    }
-    return render(request, "plans/round/overview.html", context)
 
 
 @require_safe
@@ -95,6 +64,9 @@ def move(request: HttpRequest, system_id: int, branch_id: int, step: str) -> Htt
     if form.is_valid():
         with errors_on(form):
             words["service"](access, branch_id=branch_id, **form.cleaned_data)
+            if step != "submit":
+                messages.success(request, words["done"] % {"name": branch})
+                return go_to(request, "plans:round", system_id)
             return HttpResponseClientRefresh() if is_htmx(request) else redirect("plans:round", system_id)
     opened = newest_plan(access)
     return render_dialog(
@@ -102,7 +74,7 @@ def move(request: HttpRequest, system_id: int, branch_id: int, step: str) -> Htt
         form,
         "plans/round/move.html",
         access=access,
-        standings=standings(access, [branch], opened),
+        standings=standings(access, [branch.element_id], opened),
         opened=opened,
         excesses=Excesses(opened, str(branch.element_id)) if opened else None,
         newest=plans_of(access).filter(scenario=None).first(),
@@ -114,14 +86,29 @@ def move(request: HttpRequest, system_id: int, branch_id: int, step: str) -> Htt
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def start(request: HttpRequest, system_id: int) -> HttpResponse:
-    access, form = access_to(user_of(request), system_id), CommentForm(posted(request))
+    access, form = access_to(user_of(request), system_id), StartForm(posted(request))
     access.require_admin()
     if form.is_valid():
         with errors_on(form):
             branches.start_round(access, **form.cleaned_data)
             messages.success(request, _("A new round has started. Every branch is open."))
             return go_to(request, "plans:round", system_id)
-    intro = _("Every branch opens again, and every head reads your comment. Figures and approved plans stay.")
+    intro = _(
+        "Every branch opens again, and every head reads your comment. Figures and approved plans stay. "
+        "Changes are counted from now on."
+    )
     return render_dialog(
         request, form, access=access, title=_("Start a new round"), intro=intro, button=_("Start")
     )
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def deadline(request: HttpRequest, system_id: int) -> HttpResponse:
+    access = access_to(user_of(request), system_id)
+    access.require_admin()
+    form = DeadlineForm(posted(request), initial={"deadline": deadlines.deadline_of(access.system)})
+    if form.is_valid():
+        with errors_on(form, "deadline"):
+            deadlines.set_deadline(access, day=form.cleaned_data["deadline"])
+            return go_to(request, "plans:round", system_id)
+    return render_dialog(request, form, access=access, title=_("Deadline"))

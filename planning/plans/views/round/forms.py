@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from planning.common.forms import NumberField
 from planning.organisations.forms import RolesForm
 from planning.organisations.models import Member
+from planning.plans.round.appointing import Appointment
 from planning.systems import snapshots
 from planning.systems.forms.pickers import ElementField
 from planning.systems.keys import ids_of
@@ -29,6 +30,47 @@ class CommentForm(forms.Form):
         if question:
             self.fields["comment"] = _remark(question)
         self.fields["comment"].widget.attrs["autofocus"] = True
+
+
+class DeadlineForm(forms.Form):
+    deadline = forms.DateField(
+        label=_("Last day to submit (optional)"),
+        required=False,
+        widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"),
+        help_text=_(
+            "Heads who have not submitted are reminded a week before, a day before and the day after."
+        ),
+    )
+
+
+class StartForm(DeadlineForm, CommentForm):
+    pass
+
+
+class HeadsForm(forms.Form):
+    """A field for each branch, named by its element's id."""
+
+    pasted = forms.CharField(
+        label=_("Rows from a spreadsheet"),
+        required=False,
+        strip=False,
+        widget=forms.Textarea({"rows": 5}),
+        help_text=_("In each row, first a branch’s code or name, and last its head."),
+    )
+
+    def __init__(self, element_ids: list[int], *args: Any) -> None:
+        super().__init__(*args)
+        # What was sent counts, even if the level has gained or lost a branch since.
+        sent = [name for name in self.data if name.isascii() and name.isdecimal() and len(name) < 19]
+        for name in [*map(str, element_ids), *sent]:
+            widget = forms.TextInput({"list": "members", "autocomplete": "off"})
+            self.fields[name] = forms.CharField(required=False, widget=widget)
+
+    @property
+    def typed(self) -> list[Appointment]:
+        return [
+            Appointment(int(name), who) for name, who in self.cleaned_data.items() if who and name != "pasted"
+        ]
 
 
 class ApprovalForm(forms.Form):
@@ -93,16 +135,13 @@ class InviteForm(BranchPicker, RolesForm):
         self.fields["roles"].required = self.chosen is None
 
 
-class AssignForm(BranchPicker):
+class AssignForm(forms.Form):
     email = forms.EmailField(
         label=_("Or invite somebody new, by mail address"), max_length=254, required=False
     )
 
     def __init__(self, *args: Any, members: QuerySet[Member], **options: Any) -> None:
         super().__init__(*args, **options)
-        hierarchy = self.fields["dimension"]
-        assert isinstance(hierarchy, forms.ChoiceField)
-        hierarchy.required, hierarchy.choices = True, list(hierarchy.widget.choices)[1:]
         self.fields["member"] = forms.ModelChoiceField(
             members, label=_("Head"), required=False, empty_label=_("Choose…")
         )

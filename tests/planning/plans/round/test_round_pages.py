@@ -67,7 +67,7 @@ def test_garbage_is_refused_without_a_fault(budget, people, garbage):
     for user, url in [
         (people.physics_head, reverse("plans:ask", args=[budget.pk])),
         (people.admin, reverse("plans:round", args=[budget.pk])),
-        (people.admin, reverse("plans:assign", args=[budget.pk])),
+        (people.admin, reverse("plans:appoint", args=[budget.pk])),
         (people.admin, reverse("plans:invite", args=[budget.organisation_id])),
         (people.admin, budget.change_requests.get().get_absolute_url()),
         (people.approver, reverse("plans:approve", args=[plan.pk])),
@@ -93,12 +93,12 @@ def test_an_id_too_large_for_the_database_is_not_found(budget, people):
 
 
 def test_assigning_takes_a_member_or_an_address_but_not_both(budget, people):
-    client, url = signed_in(people.admin), reverse("plans:assign", args=[budget.pk])
-    optics, member = element(budget, "OPT"), people.viewer.memberships.get()
-    form = {"dimension": optics.dimension_id, "element": optics.pk}
+    physics = element(budget, "PHY").branch
+    client, url = signed_in(people.admin), reverse("plans:branch_heads", args=[budget.pk, physics.pk])
+    member, form = people.viewer.memberships.get(), {}
     assert client.post(url, form).status_code == 422
     assert client.post(url, form | {"member": member.pk, "email": "new@example.org"}).status_code == 422
     assert client.post(url, form | {"member": member.pk}).status_code == 302
     assert "/join/" in client.post(url, form | {"email": "new@example.org"}).text
-    assert list(optics.branch.heads.all()) == [member]
-    assert [str(invited) for invited in optics.branch.invited_heads.all()] == ["new@example.org"]
+    assert physics.heads.contains(member)
+    assert [str(invited) for invited in physics.invited_heads.all()] == ["new@example.org"]

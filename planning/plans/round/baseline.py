@@ -1,1 +1,0 @@
-"""Import `planning.plans.baseline`, which lies below the grid, the reasons and the round."""
