@@ -69,9 +69,11 @@ def test_a_whole_round(visit, new_page, make_system, people):
 
     admin = visit(people.admin, round_url)
     check(admin)
-    step(admin, "Assign a head", "Assign", {"Branch": "Physics", "Head": "physics-head"})
-    newcomer = {"Branch": "Chemistry", "Or invite somebody new, by mail address": "chem@example.org"}
-    link = answer(admin, "Assign a head", "Assign", newcomer).get_by_label("One-time link").input_value()
+    admin.get_by_role("link", name="Set heads").click()
+    admin.get_by_label("Physics").fill("physics-head")
+    admin.get_by_label("Chemistry").fill("chem@example.org")
+    press(admin, "Save")
+    link = admin.get_by_label("chem@example.org").input_value()
     check(admin)
     admin.get_by_role("link", name="Done").click()
     chemistry, physics = join(new_page, link), visit(people.physics_head)
@@ -96,8 +98,10 @@ def test_a_whole_round(visit, new_page, make_system, people):
     press(admin, "Accept")
     expect(admin.get_by_role("row", name="Physics")).to_contain_text("25.00 over")
     check(admin)
-    step(admin, "Accept Physics", "Accept")
-    step(admin, "Return Chemistry", "Return", {"What should change?": "Stay within your ceiling"})
+    admin.get_by_role("link", name="Review Physics").click()
+    step(admin, "Accept", "Accept")
+    admin.get_by_role("link", name="Review Chemistry").click()
+    step(admin, "Return", "Return", {"What should change?": "Stay within your ceiling"})
 
     follow_inbox(chemistry, "Chemistry was returned")
     expect(chemistry.locator("#my-branches")).to_contain_text("Stay within your ceiling")
@@ -106,7 +110,8 @@ def test_a_whole_round(visit, new_page, make_system, people):
     step(chemistry, "Submit Chemistry", "Submit")
 
     admin.goto(round_url)
-    step(admin, "Accept Chemistry", "Accept")
+    admin.get_by_role("link", name="Review Chemistry").click()
+    step(admin, "Accept", "Accept")
     expect(admin.get_by_text("Every branch is accepted")).to_be_visible()
     press(admin, "Solve")
     step(admin, "Submit for approval", "Submit", {"Comment (optional)": "As agreed with both heads"})

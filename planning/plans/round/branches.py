@@ -7,11 +7,13 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import formats, timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.common.texts import checked_text
 from planning.organisations.history import Entry
 from planning.plans.baseline import ROUND_STARTED
+from planning.plans.reasons import missing_reasons
 from planning.plans.round import notifications
 from planning.plans.round.deadlines import write_deadline
 from planning.systems import snapshots
@@ -61,6 +63,8 @@ def submit_branch(access: Access, *, branch_id: int, comment: str = "") -> Branc
     branch = branch_of(access, branch_id)
     require_submitter(access, branch)
     _require_state(branch, "submit")
+    if not access.member.is_admin:
+        _require_reasons(access, branch)
     _move(access, branch, State.SUBMITTED, "branch.submitted", checked_text(comment))
     notifications.alert(
         access,
@@ -133,6 +137,16 @@ def _require_state(branch: Branch, step: str) -> None:
             _("That cannot be done, since %(name)s now stands as: %(state)s.")
             % {"name": branch, "state": branch.get_state_display().lower()}
         )
+
+
+def _require_reasons(access: Access, branch: Branch) -> None:
+    if missing := missing_reasons(access, branch):
+        text = ngettext(
+            "%(name)s cannot be submitted until %(first)s has a reason.",
+            "%(name)s cannot be submitted until %(count)s requests have a reason. The first is %(first)s.",
+            len(missing),
+        )
+        raise Invalid(text % {"name": branch, "count": len(missing), "first": missing[0].label})
 
 
 def _require_nothing_locked_above(branch: Branch) -> None:

@@ -68,7 +68,7 @@ def newest_plan(access: Access) -> OpenPlan | None:
 
 
 def listed(access: Access, level: Level | None, search: str = "") -> dict[int, set[str]]:
-    """Each element of the level, and each branch at any other, in order, with the states that it counts under."""
+    """The level's elements and the branches at any other, in order, with the states each counts under."""
     day = deadline_of(access.system)
     states = {pk: {NO_HEAD} for pk in (level.element_ids if level else ())}
     for branch in branches_of(access):

@@ -132,6 +132,13 @@ def everything(user, budget, values, plans):
         for query in queries[: 3 if "history" in route.name else 1 if route.name.startswith("api:") else 2]
     }
     addresses |= {f"/plans/{plans[0]}/redistribute/?rule=Growth"}
+    for at in (own, key(budget, "PHY"), key(budget, "State")):
+        reviews = (
+            f"/systems/{budget.pk}/round/{at}/",
+            f"/api/v1/systems/{budget.pk}/round/branches/{at}/changes/",
+        )
+        addresses |= {f"{review}?against={base}" for review in reviews for base in ("start", "last_year")}
+    addresses |= {f"/systems/{budget.pk}/round/?level=1.2"}
     yield from crawl(client, sorted(addresses))
     for value in (20, 60, 79):
         trial = {"edits": [{"where": {"department": "CHE"}, "field": "min", "value": value}]}

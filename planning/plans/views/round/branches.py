@@ -14,6 +14,7 @@ from planning.common.dialogs import render_dialog
 from planning.common.web import errors_on, go_to, is_htmx, posted
 from planning.organisations.actors import user_of
 from planning.plans.reading import plans_of
+from planning.plans.reasons import missing_reasons
 from planning.plans.round import branches, deadlines
 from planning.plans.round.excesses import Excesses
 from planning.plans.round.standings import newest_plan, standings
@@ -76,6 +77,7 @@ def move(request: HttpRequest, system_id: int, branch_id: int, step: str) -> Htt
         access=access,
         standings=standings(access, [branch.element_id], opened),
         opened=opened,
+        missing=missing_reasons(access, branch) if step in ("submit", "accept") else [],
         excesses=Excesses(opened, str(branch.element_id)) if opened else None,
         newest=plans_of(access).filter(scenario=None).first(),
         title=_("%(step)s %(name)s") % {"step": words["button"], "name": branch},

@@ -4,7 +4,7 @@ from planning.common.errors import Forbidden, Invalid, NotFound, Outdated
 from planning.organisations.invitations import accept_invitation
 from planning.organisations.models import Change, Organisation
 from planning.plans.round import branches, heads
-from planning.plans.round.standings import newest_plan, standings, with_heads
+from planning.plans.round.standings import listed, newest_plan, standings
 from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
@@ -131,7 +131,7 @@ def test_standings_count_the_rules(make_system, people):
     set_line(people.physics_head, town, "Playgrounds", 300_000)
     for user in (people.admin, people.physics_head):
         access = access_to(user, town.pk)
-        rows = standings(access, list(with_heads(branches.branches_of(access))), None)
+        rows = standings(access, list(listed(access, None)), None)
         parks = next(row for row in rows if row.name == "Parks")
         assert (parks.ceiling, parks.excess, parks.shortfall) == (550_000_00, 150_000_00, 45_000_00)
 
@@ -139,7 +139,7 @@ def test_standings_count_the_rules(make_system, people):
 def test_standings_hold_each_branchs_figures(budget, people):
     def figures(user):
         access = access_to(user, budget.pk)
-        rows = standings(access, list(with_heads(branches.branches_of(access))), newest_plan(access))
+        rows = standings(access, list(listed(access, None)), newest_plan(access))
         return [(row.name, row.ceiling, row.requested, row.allocated, row.excess) for row in rows]
 
     assert figures(people.physics_head) == [("Physics", 10000, 12000, None, 2000)]

@@ -58,7 +58,7 @@ def test_mail_goes_to_those_concerned(mailbox, budget, people, submit_physics):
     admin, branch = access_to(people.admin, budget.pk), submit_physics()
     (mail,) = mailbox()
     assert (mail.to, mail.subject) == (["admin@example.org"], "Small budget: physics-head submitted Physics")
-    assert path_in(mail) == reverse("plans:round", args=[budget.pk])
+    assert path_in(mail) == reverse("plans:review_branch", args=[budget.pk, element(budget, "PHY").pk])
     branches.return_branch(admin, branch_id=branch.pk, comment="Ask for less")
     (mail,) = mailbox()
     assert mail.to == ["physics-head@example.org"] and "Ask for less" in mail.body
