@@ -1,23 +1,28 @@
 """The policy that a plan was solved with, in sentences."""
 
+from dataclasses import replace
+
 from django.utils.translation import gettext as _
 
 from planning.common.numbers import format_amount
+from planning.common.snapshot import Snapshot
 from planning.plans.policy.readable import readable_in
 from planning.plans.reading import OpenPlan
 from planning.plans.showing.summary import policy_notes
 from planning.systems.policy import rule_text
 from planning.systems.policy_words import policy_sentence
+from planning.systems.scope import Scope
 from solver.model.amounts import ABSENT
 from solver.model.system import ANY
 
 
-def plan_policy(opened: OpenPlan) -> list[str]:
-    """A head gets what bears on their branch."""
+def plan_policy(opened: OpenPlan, scope: Scope | None = None, named: Snapshot | None = None) -> list[str]:
+    """A head gets what bears on their branch. `scope` narrows it, and `named` renames its elements."""
     whole, sentences = opened.result.system, []
-    own = readable_in(opened.access.scope(whole))
+    scope = scope or opened.scope
+    own = readable_in(replace(scope, whole=whole))
     totals = whole.limits.max[(whole.limits.where == ANY).all(axis=1)].tolist()
-    if opened.scope.is_whole and totals and totals[0] != ABSENT:
+    if scope.is_whole and totals and totals[0] != ABSENT:
         total = f"{format_amount(totals[0], whole.decimals)} {whole.unit}".strip()
         sentences.append(_("There is at most %(total)s to share out.") % {"total": total})
     if whole.goal != "requests":
@@ -30,5 +35,5 @@ def plan_policy(opened: OpenPlan) -> list[str]:
         sentences.append(
             _("Any cut takes the same share of each request, as far as limits and priorities allow.")
         )
-    sentences += [policy_sentence(rule_text(own, rule), own) for rule in own.rules]
-    return sentences + [sentence for _title, sentence in policy_notes(opened)]
+    sentences += [policy_sentence(rule_text(own, rule), named or own) for rule in own.rules]
+    return sentences + [sentence for _title, sentence in policy_notes(opened, scope)]

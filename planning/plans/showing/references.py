@@ -70,7 +70,7 @@ class ReferenceColumn:
         amount = int((rollup.requested if rollup.amounts is None else rollup.allocated)[row])
         if amount == ABSENT:
             return Versus(figure) if rollup.cell_counts[row] else Versus.of(figure, 0)
-        return Versus() if figure is None and self._is_in_a_wider_entry[row] else Versus.of(figure, amount)
+        return Versus() if figure is None and self.is_in_a_wider_entry[row] else Versus.of(figure, amount)
 
     def together(self, rows: Sequence[int]) -> Versus:
         parts = [self[row] for row in rows]
@@ -79,7 +79,7 @@ class ReferenceColumn:
         return Versus(sum(figures) if figures else None, sum(changes) if changes else None)
 
     @cached_property
-    def _is_in_a_wider_entry(self) -> Mask:
+    def is_in_a_wider_entry(self) -> Mask:
         """A department has no figure in an income given by fund, and yet it is not new."""
         snapshot, wheres = self.rollup.snapshot, self.reference.where
         wide = wheres[~snapshot.names_leaves(wheres)]

@@ -1,7 +1,7 @@
 """A plan as it is handed out: the same facts and figures, whatever the kind of file."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
@@ -14,11 +14,13 @@ from django.utils.translation import gettext as _
 from planning.common.snapshot import Snapshot
 from planning.jobs.kinds import Progress
 from planning.plans.models import Plan
+from planning.plans.policy.plan_words import plan_policy
 from planning.plans.reading import OpenPlan
+from planning.plans.reasons import reasons_of
 from planning.plans.rollups import Rollup, along, occupied
 from planning.plans.round.approval import fingerprint_of
 from planning.plans.showing.lines import present
-from planning.plans.showing.summary import policy_notes
+from planning.sheets.exports.limit_words import typed_limits
 from planning.sheets.exports.references import (
     FurtherColumns,
     StrayEntries,
@@ -28,6 +30,9 @@ from planning.sheets.exports.references import (
 )
 from planning.sheets.writing.labels import amount, batches, label_columns, labels_of
 from planning.sheets.writing.workbook import Column, Value
+from planning.systems.keys import wheres_of
+from planning.systems.last_year import last_year
+from planning.systems.notes import visible_keys
 from planning.systems.scope import Scope
 from solver import explanation
 from solver.explanation.findings import Ranking
@@ -65,6 +70,10 @@ class PlanDocument:
     def references(self) -> tuple[Reference, ...]:
         return self.scope.references(self.opened.whole_references)
 
+    @cached_property
+    def last_year(self) -> Reference | None:
+        return last_year(self.opened.access.system, self.references)
+
     def reference_note(self, reference: Reference) -> str:
         if self.opened.is_frozen(reference):
             return _("“%(name)s” is as it was when this plan was solved.") % {"name": reference.name}
@@ -96,9 +105,12 @@ class PlanDocument:
     @property
     def branch(self) -> str:
         """Empty for the whole plan."""
+        return self.branch_in(self.system)
+
+    def branch_in(self, named: Snapshot) -> str:
         if self.scope.dimension is None:
             return ""
-        dimension = self.system.dimensions[self.scope.dimension]
+        dimension = named.dimensions[self.scope.dimension]
         return ", ".join(dimension.short_names[top] for top in dimension.children(ANY))
 
     @property
@@ -120,11 +132,11 @@ class PlanDocument:
     def objective(self) -> Decimal | None:
         return self.opened.result.objective if self.scope.is_whole and len(self.system.costs) else None
 
-    def facts(self) -> Iterator[tuple[str, str]]:
+    def facts(self, named: Snapshot) -> Iterator[tuple[str, str]]:
         plan = self.plan
         yield _("Status"), self.status
         if self.branch:
-            yield _("Branch"), self.branch
+            yield _("Branch"), self.branch_in(named)
         if plan.scenario:
             yield _("Scenario"), plan.scenario.name
         if plan.was_approved and plan.decided_at:
@@ -134,8 +146,24 @@ class PlanDocument:
         yield _("Solved"), _moment(plan.created_at)
         if self.opened.result.status != "optimal":
             yield _("Note"), _("This plan meets every limit, but is not proved to be the best.")
-        yield from policy_notes(self.opened, self.scope)
         yield _("Fingerprint"), self.fingerprint
+
+    def policy(self, named: Snapshot) -> list[str]:
+        """In the names that `named` gives the elements."""
+        typed = replace(self.scope, whole=self.opened.result.system).snapshot
+        return [*plan_policy(self.opened, self.scope, named), *typed_limits(typed, named)]
+
+    @cached_property
+    def wording(self) -> str:
+        """All that users wrote and a report may print."""
+        system, plan = self.system, self.plan
+        texts = [self.opened.access.organisation.name, system.name, system.unit, str(plan)]
+        texts += [plan.submitted_by_name, plan.decided_by_name, plan.scenario.name if plan.scenario else ""]
+        texts += [*(each.name for each in self.references), *self.reasons.values()]
+        texts += system.limits.origins.names if system.limits.origins else ()
+        for dimension in system.dimensions:
+            texts += [dimension.name, *dimension.names]
+        return " ".join(texts)
 
     @cached_property
     def total(self) -> Rollup:
@@ -157,26 +185,48 @@ class PlanDocument:
             requested, allocated, int(rollup.funded[row]), rollup.minimum[row], rollup.ceiling[row]
         )
 
-    def lines(self, progress: Progress) -> Iterator[tuple[list[Value], list[Value]]]:
+    def lines(
+        self, progress: Progress, labels: Callable[[Snapshot, Ints], Iterable[Sequence[Value]]] = labels_of
+    ) -> Iterator[tuple[list[Value], list[Value]]]:
         """Each cell's labels and figures, and its `further_line_columns`. Then the entries on no cell."""
-        system, further = self.system, self._further_of_lines()
-        rows = find_rows(system.limits.where, system.cells)
-        own = [np.append(system.limits.amounts(name), ABSENT)[rows] for name in ("target", "min", "max")]
-        for batch in batches(len(rows), progress):
+        system, further, strays = self.system, self._further_of_lines(), self.strays
+        own = [self.of_lines.own(name) for name in ("target", "min", "max")]
+        for batch in batches(len(self.amounts), progress):
             columns = (column[batch].tolist() for column in (self.amounts, *own))
-            for labels, allocated, requested, low, high in zip(
-                labels_of(system, system.cells[batch]), *columns, strict=True
+            for names, allocated, requested, low, high in zip(
+                labels(system, system.cells[batch]), *columns, strict=True
             ):
                 figures = self._figures(present(requested), allocated, allocated, low, high)
-                yield [*labels, *figures], next(further)
-        strays = StrayEntries(system, self.references, system.cells)
+                yield [*names, *figures], next(further)
         nothing, no_rules = self._figures(None, 0, 0, ABSENT, ABSENT), [None, None] * has_rules(system)
         notes = (_("A reference’s figure above the lines"), _("No such line in this plan"))
-        for row, labels in enumerate(labels_of(system, strays.wheres)):
+        for row, names in enumerate(labels(system, strays.wheres)):
             yield (
-                [*labels, *nothing],
+                [*names, *nothing],
                 [*versus_values(strays[row], system), *no_rules, notes[strays.is_line[row]]],
             )
+
+    @cached_property
+    def strays(self) -> StrayEntries:
+        return StrayEntries(self.system, self.references, self.system.cells)
+
+    @cached_property
+    def line_wheres(self) -> Ints:
+        """Those of `lines`."""
+        return np.concatenate([self.system.cells, self.strays.wheres])
+
+    def reasons_at(self, wheres: Ints) -> dict[int, str]:
+        """By row, for those that have one."""
+        keys = list(self.reasons)
+        noted, known = wheres_of(self.system, keys)
+        rows = np.where(known, find_rows(wheres, noted), -1).tolist() if keys else []
+        return {row: self.reasons[key] for key, row in zip(keys, rows, strict=True) if row >= 0}
+
+    @cached_property
+    def reasons(self) -> dict[str, str]:
+        """By key."""
+        reasons = reasons_of(self.opened)
+        return {key: reasons[key] for key in visible_keys(self.scope, reasons)}
 
     @cached_property
     def of_lines(self) -> Rollup:

@@ -1,8 +1,7 @@
-"""A plan for a board meeting: totals, who approved it, a chart, and tables by department."""
+"""A plan for a board meeting: totals, approval, policy, the largest changes and tables by department."""
 
 import io
-import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cache, partial
 
@@ -18,30 +17,28 @@ from planning.plans.models import Plan
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import present
 from planning.plans.showing.marks import rule_phrase
-from planning.plans.showing.references import ReferenceColumn, Versus, undivided, usual_reference
+from planning.plans.showing.references import ReferenceColumn, Versus, undivided
 from planning.sheets.exports import pdf_parts as parts
 from planning.sheets.exports.document import PlanDocument, figure_titles
+from planning.sheets.exports.names import font_warning, with_printable_names
+from planning.sheets.exports.pdf_changes import largest_changes
 from planning.sheets.exports.pdf_parts import Bar, Row
+from planning.sheets.writing.typesetting import FONT, draw, shortened, typesetting, width_of
+from planning.systems.keys import label
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints
-from solver.model.policy import Reference
-from solver.model.system import ANY, SIDES, Where
+from solver.model.system import SIDES, Where
 
 _BARS = 14
-_MINIMUM = 4
-"""Its position among `figure_titles`."""
+_REQUESTED, _ALLOCATED, _DIFFERENCE, _FUNDED, _MINIMUM, _CEILING, _LAST_YEAR, _CHANGE, _PERCENT = range(9)
+"""The columns that a table may have: those of `figure_titles`, then last year's."""
 _MOST_TOPS = 300
-_PAGE_OF_ROWS = 40
 _MOST_DETAIL_ROWS = 1500
-
-# ReportLab keeps the subsets of a font in the font itself, which all documents share.
-_building = threading.Lock()
 
 
 def write_pdf(document: PlanDocument, progress: Progress) -> bytes:
     output = io.BytesIO()
-    with _building:
-        parts.load_font()
+    with typesetting(document.wording):
         story = list(_Story(document).flowables())
         progress(0.5)
         frame = partial(_frame, document)
@@ -55,7 +52,7 @@ def write_pdf(document: PlanDocument, progress: Progress) -> bytes:
             rightMargin=parts.MARGIN,
             topMargin=58,
             bottomMargin=52,
-            initialFontName=parts.FONT,
+            initialFontName=FONT,
         ).build(story, onFirstPage=frame, onLaterPages=frame)
     return output.getvalue()
 
@@ -63,64 +60,118 @@ def write_pdf(document: PlanDocument, progress: Progress) -> bytes:
 def _frame(document: PlanDocument, canvas: Canvas, template: SimpleDocTemplate) -> None:
     """Every page says what it belongs to and whether that is approved, since pages get passed on alone."""
     left, right, top = parts.MARGIN + 6, A4[0] - parts.MARGIN - 6, A4[1] - 38
-    canvas.setFont(parts.FONT, 8)
     canvas.setFillColor(parts.MUTED)
-    title = f"{document.opened.access.organisation.name} · {document.system.name} · {document.plan}"
-    canvas.drawString(left, top, parts.shortened(title, 8, 290))
-    canvas.drawRightString(right, 32, _("Page %(number)s") % {"number": template.page})
-    canvas.setFont(parts.FONT, 7)
-    canvas.drawString(left, 32, f"{_('Fingerprint')} {document.fingerprint}")
-    canvas.setFont(parts.FONT, 10)
+    names = (document.opened.access.organisation.name, document.system.name, str(document.plan))
+    x = left
+    # One at a time, so that each keeps its place whichever way it is written.
+    for at, name in enumerate(names):
+        for words in ("· " * bool(at), shortened(name, 8, (90, 130, 60)[at])):
+            draw(canvas, x, top, words, 8)
+            x += width_of(words, 8)
+        x += width_of(" ", 8)
+    page, status = _("Page %(number)s") % {"number": template.page}, document.status.upper()
+    draw(canvas, right - width_of(page, 8), 32, page, 8)
+    draw(canvas, left, 32, f"{_('Fingerprint')} {document.fingerprint}", 7)
     canvas.setFillColor(parts.ACCENT if document.plan.state == Plan.State.APPROVED else parts.WARNING)
-    canvas.drawRightString(right, top, document.status.upper())
+    draw(canvas, right - width_of(status, 10), top, status, 10)
 
 
 class _Story:
     def __init__(self, document: PlanDocument) -> None:
-        self.document, self.system = document, document.system
-        # Positions among `figure_titles`: against the requests where there are any, else against the limits.
-        self.shown = [0, 1, 2, 3] if document.total.requested[0] != ABSENT else [_MINIMUM, 1, 5]
-        self.titles = [figure_titles()[at] for at in self.shown]
-        self.total = Row(
-            self._noted(_("Total"), document.total, 0), self._figures(document.total, 0), is_sum=True
-        )
+        self.document, self.system = document, with_printable_names(document.system)
+        self.last_year = last_year = document.last_year
+        self._column = cache(lambda rollup: last_year and ReferenceColumn(rollup, last_year))
+        self._reasons = cache(lambda rollup: document.reasons_at(rollup.wheres))
+        # Against the requests where there are any, else against the limits.
+        self.shown = [_MINIMUM, _ALLOCATED, _CEILING]
+        if document.total.requested[0] != ABSENT:
+            self.shown = [_REQUESTED, _ALLOCATED, *[_DIFFERENCE] * (not last_year), _FUNDED]
+        if last_year:
+            self.shown = [_LAST_YEAR, *self.shown, _CHANGE, _PERCENT]
+        titles = [*figure_titles(), last_year.name if last_year else "", _("Change"), "%"]
+        self.titles = [titles[at] for at in self.shown]
+        self.total = self._row(_("Total"), document.total, 0, is_sum=True)
 
     def flowables(self) -> Iterator[Flowable]:
+        yield from self._front()
+        dimensions, main = self.system.dimensions, self.document.scope.dimension or 0
+        if not dimensions:
+            return
+        yield from self._chart(main)
+        tables = [*self._overview(main), *self._changes(), *self._details(main)]
+        tables += [entry for axis in range(len(dimensions)) if axis != main for entry in self._overview(axis)]
+        yield from self._tables(self.titles, tables)
+        yield from self._other_references()
+
+    def _front(self) -> Iterator[Flowable]:
         document, system = self.document, self.system
-        yield parts.text(system.name, 22, spaceAfter=2)
+        yield parts.text(system.name, 22, after=2)
         unit = _("Amounts in %(unit)s") % {"unit": system.unit} if system.unit else ""
-        yield parts.text(
-            " · ".join(filter(None, (str(document.plan), document.branch[:300], unit))), 11, parts.MUTED
-        )
-        totals = [pair for pair in zip(self.titles, self.total.figures, strict=True) if pair[1] != "–"]
+        branch = document.branch_in(system)[:300]
+        yield parts.text(" · ".join(filter(None, (str(document.plan), branch, unit))), 11, parts.MUTED)
+        if warning := font_warning(document.wording):
+            yield parts.warning(warning)
+        totals = [
+            (_("Change") if at == _PERCENT else title, figure)
+            for at, title, figure in zip(self.shown, self.titles, self.total.figures, strict=True)
+            if figure != "–" and at != _CHANGE
+        ]
         if document.objective is not None and system.goal == "value":
             totals.append((document.objective_title, format_number(document.objective, system.decimals)))
         yield parts.tiles(totals)
-        yield parts.facts(list(document.facts()))
-        if not system.dimensions:
-            return
-        main = document.scope.dimension or 0
-        yield from self._chart(main)
-        tables = [*self._overview(main), *self._details(main)]
-        tables += [
-            entry for axis in range(len(system.dimensions)) if axis != main for entry in self._overview(axis)
-        ]
-        yield from self._tables(tables)
-        usual = usual_reference(document.scope, document.references, system.everything, main)
-        for reference in document.references:
-            yield from _Comparison(document, reference).section(main, in_detail=reference is usual)
+        yield parts.facts(list(document.facts(system)))
+        yield parts.heading(_("Policy"))
+        yield from (parts.text(sentence, after=3) for sentence in document.policy(system))
+        if self.last_year:
+            note = _("Change is from “%(name)s” to what is allocated.") % {"name": self.last_year.name}
+            yield parts.text(f"{note} {document.reference_note(self.last_year)}", 8.5, parts.MUTED)
 
-    def _tables(self, tables: list[tuple[str, list[Row]]]) -> Iterator[Flowable]:
-        widths = parts.column_widths(
-            self.titles, [row for _title, rows in tables for row in rows] or [self.total]
-        )
+    def _tables(self, titles: Sequence[str], tables: list[tuple[str, list[Row]]]) -> Iterator[Flowable]:
+        layout = parts.layout_of(titles, [row for _title, rows in tables for row in rows])
         for title, rows in tables:
-            yield CondPageBreak(60 + 18 * min(len(rows), 6))
+            yield CondPageBreak(70 + 24 * min(len(rows), 6))
             yield parts.heading(title)
-            yield parts.table(self.system.unit, self.titles, rows, widths)
+            yield parts.table(self.system.unit, titles, rows, layout)
+
+    def _changes(self) -> Iterator[tuple[str, list[Row]]]:
+        largest = (
+            _("The largest changes") if self.last_year else _("The largest differences from the requests")
+        )
+        titles = (largest, _("The next largest that have a reason"))
+        for title, wheres in zip(titles, largest_changes(self.document), strict=True):
+            if len(wheres):
+                rollup = Rollup(self.document.system, wheres, self.document.amounts)
+                rows = [self._row(self._line_name(where), rollup, at) for at, where in enumerate(wheres)]
+                yield title, rows
+
+    def _line_name(self, where: Ints) -> str:
+        """With its department first, unless that is in the name already."""
+        axis, name = self.document.scope.dimension or 0, label(self.system, where)
+        dimension = self.system.dimensions[axis]
+        above = dimension.path(int(where[axis]))[self._top_depth(axis) : -1]
+        top = dimension.short_names[above[0]] if above else ""
+        return f"{top} › {name}" if top and f"({top})" not in name else name
+
+    def _other_references(self) -> Iterator[Flowable]:
+        """Their totals. The workbook has each at every level."""
+        document = self.document
+        others = [each for each in document.references if each is not self.last_year]
+        columns = (_LAST_YEAR, _ALLOCATED, _CHANGE, _PERCENT)
+        allocated = {_ALLOCATED: self._amount(int(document.total.allocated[0]))}
+        sums = [allocated | self._against(ReferenceColumn(document.total, each)[0]) for each in others]
+        if rows := [
+            Row(each.name, [of[at] for at in columns]) for each, of in zip(others, sums, strict=True)
+        ]:
+            titles = [_("Total"), _("Allocated"), _("Difference"), "%"]
+            yield from self._tables(titles, [(_("Against other figures"), rows)])
+            yield from (parts.text(document.reference_note(each), 8, parts.MUTED) for each in others)
 
     def _by_element(self, axis: int, deepest: int) -> Rollup:
-        return self.document.by_element(axis, deepest)
+        return self.document.by_element(axis, deepest, [self.last_year] if self.last_year else [])
+
+    def _row(self, name: str, rollup: Rollup, row: int, depth: int = 0, *, is_sum: bool = False) -> Row:
+        reason = self._reasons(rollup).get(row, "")
+        return Row(self._noted(name, rollup, row), self._figures(rollup, row), depth, is_sum, reason)
 
     def _noted(self, name: str, rollup: Rollup, row: int) -> str:
         """Where bounds are printed, a name is followed by the rules that they come from."""
@@ -136,26 +187,37 @@ class _Story:
         return f"{name} ({'; '.join(notes)})" if notes else name
 
     def _rest(self, rollup: Rollup, rows: list[int]) -> list[str]:
-        steps = int(rollup.allocated[rows].sum())
-        return [format_amount(steps, self.system.decimals) if at == 1 else "" for at in self.shown]
+        texts = {_ALLOCATED: self._amount(int(rollup.allocated[rows].sum()))}
+        if column := self._column(rollup):
+            texts |= self._against(column.together(rows))
+        return [texts.get(at, "") for at in self.shown]
 
     def _undivided(self, where: Where, axis: int, elements: Ints) -> list[Row]:
-        return []
+        rest = self.last_year and undivided(self.document.system, self.last_year, where, {axis: elements})
+        figures = [self._amount(rest) if rest and at == _LAST_YEAR else "" for at in self.shown]
+        return [Row(_("Not divided this far"), figures)] if rest else []
 
     def _figures(self, rollup: Rollup, row: int) -> list[str]:
-        values = self.document.figures(rollup, row)
+        texts = {
+            at: format_number(value * 100, 1) + "%"
+            if at == _FUNDED
+            else format_number(value, self.system.decimals, signed=at == _DIFFERENCE)
+            for at, value in enumerate(self.document.figures(rollup, row))
+            if isinstance(value, Decimal)
+        }
+        if column := self._column(rollup):
+            texts |= self._against(column[row])
+        return [texts.get(at, "–") for at in self.shown]
 
-        def written(at: int) -> str:
-            value = values[at]
-            if not isinstance(value, Decimal):
-                return "–"
-            return (
-                format_number(value * 100, 1) + "%"
-                if at == 3
-                else format_number(value, self.system.decimals, signed=at == 2)
-            )
+    def _against(self, versus: Versus) -> dict[int, str]:
+        return {
+            _LAST_YEAR: self._amount(versus.figure),
+            _CHANGE: self._amount(versus.change, signed=True),
+            _PERCENT: versus.percent_text or "–",
+        }
 
-        return [written(at) for at in self.shown]
+    def _amount(self, steps: int | None, *, signed: bool = False) -> str:
+        return "–" if steps is None else format_amount(steps, self.system.decimals, signed=signed)
 
     def _top_depth(self, axis: int) -> int:
         """The first level with more than one element, so that a lone root does not fill the chart."""
@@ -178,23 +240,21 @@ class _Story:
                 self._name(rollup, row, axis),
                 int(rollup.allocated[row]),
                 present(rollup.requested[row]),
-                self._figures(rollup, row)[1],
+                self._amount(int(rollup.allocated[row])),
             )
             for row in largest
         ]
         if bars:
             cut = _("The %(count)s largest allocations") % {"count": _BARS}
+            chart = parts.Chart(bars, (_("Allocated"), _("Requested")))
+            yield CondPageBreak(chart.height + 45)
             yield parts.heading(cut if len(rows) > _BARS else _("Where it goes"))
-            yield parts.chart(bars, (_("Allocated"), _("Requested")))
+            yield chart
 
     def _overview(self, axis: int) -> Iterator[tuple[str, list[Row]]]:
         rollup, rows = self._tops(axis)
         kept = set(sorted(rows, key=lambda row: -abs(int(rollup.allocated[row])))[:_MOST_TOPS])
-        listed = [
-            Row(self._noted(self._name(rollup, row, axis), rollup, row), self._figures(rollup, row))
-            for row in rows
-            if row in kept
-        ]
+        listed = [self._row(self._name(rollup, row, axis), rollup, row) for row in rows if row in kept]
         if rest := [row for row in rows if row not in kept]:
             figures = self._rest(rollup, rest)
             listed.append(
@@ -222,58 +282,11 @@ class _Story:
                 groups[-1][1].append(row)
 
         def listed(row: int) -> Row:
-            name = self._noted(self._name(rollup, row, axis), rollup, row)
             is_sum = depths[row] < fitting[-1] and not dimension.is_leaf[elements[row]]
-            return Row(name, self._figures(rollup, row), depths[row] - top - 1, is_sum)
+            return self._row(self._name(rollup, row, axis), rollup, row, depths[row] - top - 1, is_sum=is_sum)
 
         for head, rows in groups:
             if rows:
                 rest = self._undivided(tuple(rollup.wheres[head]), axis, elements[rows])
                 total = Row(_("Total"), self._figures(rollup, head), is_sum=True)
                 yield self._name(rollup, head, axis), [*map(listed, rows), *rest, total]
-
-
-class _Comparison(_Story):
-    """The same tables against one reference, whose columns would not fit beside the others."""
-
-    def __init__(self, document: PlanDocument, reference: Reference) -> None:
-        self.reference = reference
-        self._column = cache(lambda rollup: ReferenceColumn(rollup, reference))
-        super().__init__(document)
-        self.titles = [parts.shortened(reference.name, 8.5, 80), _("Allocated"), _("Change"), "%"]
-
-    def section(self, main: int, *, in_detail: bool) -> Iterator[Flowable]:
-        """A table for the first dimension that the reference is divided by, and for any that fits a page."""
-        axes = [main, *(axis for axis in range(len(self.system.dimensions)) if axis != main)]
-        divided = [axis for axis in axes if (self.reference.where[:, axis] != ANY).any()]
-        tables = [entry for axis in divided for entry in self._overview(axis)]
-        tables[1:] = [(title, rows) for title, rows in tables[1:] if len(rows) <= _PAGE_OF_ROWS]
-        if in_detail and main in divided:
-            tables[1:1] = self._details(main)
-        yield CondPageBreak(260)
-        yield parts.heading(_("Against “%(name)s”") % {"name": self.reference.name}, 17)
-        yield parts.text(self.document.reference_note(self.reference), 9, parts.MUTED)
-        yield from self._tables(tables or [(_("Total"), [self.total])])
-
-    def _by_element(self, axis: int, deepest: int) -> Rollup:
-        return self.document.by_element(axis, deepest, [self.reference])
-
-    def _noted(self, name: str, rollup: Rollup, row: int) -> str:
-        return name
-
-    def _figures(self, rollup: Rollup, row: int) -> list[str]:
-        return self._written(self._column(rollup)[row], int(rollup.allocated[row]))
-
-    def _rest(self, rollup: Rollup, rows: list[int]) -> list[str]:
-        return self._written(self._column(rollup).together(rows), int(rollup.allocated[rows].sum()))
-
-    def _undivided(self, where: Where, axis: int, elements: Ints) -> list[Row]:
-        rest = undivided(self.system, self.reference, where, {axis: elements})
-        return [Row(_("Not divided this far"), self._written(Versus(rest), None))] if rest else []
-
-    def _written(self, versus: Versus, allocated: int | None) -> list[str]:
-        amounts = [
-            "–" if steps is None else format_amount(steps, self.system.decimals, signed=is_change)
-            for steps, is_change in ((versus.figure, False), (allocated, False), (versus.change, True))
-        ]
-        return [*amounts, versus.percent_text or "–"]

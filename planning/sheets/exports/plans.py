@@ -24,7 +24,7 @@ from planning.sheets.exports.references import StrayEntries
 from planning.sheets.exports.scope import scope_of
 from planning.sheets.exports.workbook import write_workbook
 from planning.sheets.writing.labels import batches, label_columns
-from planning.sheets.writing.workbook import Value
+from planning.sheets.writing.workbook import Formula, Value
 from planning.systems.effective import effective_scope
 from planning.systems.scope import Scope
 from solver.explanation.documents import critical_document
@@ -73,6 +73,7 @@ def _write_csv(document: PlanDocument, progress: Progress) -> bytes:
 def _csv_cell(value: Value) -> str:
     if isinstance(value, str):
         return csv_safe(value)
+    assert not isinstance(value, Formula)
     return "" if value is None else f"{Decimal(value):f}"
 
 

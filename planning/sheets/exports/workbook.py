@@ -6,11 +6,14 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from planning.jobs.kinds import Progress
+from planning.plans.rollups import Rollup
 from planning.plans.showing.references import Versus, undivided
 from planning.sheets.exports.document import PlanDocument, figure_titles
+from planning.sheets.exports.levels import Levels
 from planning.sheets.exports.references import has_rules, rule_text, versus_values
-from planning.sheets.writing.labels import amount, label_columns
-from planning.sheets.writing.workbook import Column, Kind, Outlined, Value, Workbook
+from planning.sheets.exports.totals import Totals
+from planning.sheets.writing.labels import amount
+from planning.sheets.writing.workbook import FIRST_FACT, Column, Kind, Outlined, Value, Workbook
 from planning.systems.figures import Field
 from planning.systems.keys import label
 
@@ -24,7 +27,12 @@ def write_workbook(document: PlanDocument, progress: Progress) -> bytes:
         Column(title, kind, 11 if kind == "share" else 19)
         for title, kind in zip(figure_titles(), _KINDS, strict=True)
     ]
-    book.facts(_("Summary"), f"{system.name}: {document.plan}", _summary(document), _notes(document))
+    reason = [Column(_("Reason"), width=60)] * bool(document.reasons)
+    others = [*figures, *document.further_line_columns, *reason]
+    levels = Levels(system, [column.title for column in others])
+    totals = Totals(document, _("Lines"), len(levels.columns), len(levels.columns) + len(others))
+    summary = _summary(document, totals)
+    book.facts(_("Summary"), f"{system.name}: {document.plan}", summary, _notes(document))
     taken: set[str] = set()
     for axis, dimension in enumerate(system.dimensions):
         columns = [
@@ -32,33 +40,50 @@ def write_workbook(document: PlanDocument, progress: Progress) -> bytes:
             Column(_("Code"), "note", 14),
             *figures,
             *document.further_columns,
+            *reason,
+            Column(_("Level"), "number", 8),
         ]
-        book.table(_sheet_name(dimension.name, axis, taken), columns, _rollup(document, axis))
-    book.table(
-        _("Lines"),
-        [*label_columns(system), *figures, *document.further_line_columns],
-        (line + further for line, further in document.lines(progress)),
-    )
+        rows = totals.of_rollup(axis, list(_rollup(document, totals.rollups[axis], axis)))
+        book.table(_sheet_name(dimension.name, axis, taken), columns, rows)
+    keys = [
+        Column(
+            _("Row in “By %(dimension)s”") % {"dimension": system.dimensions[axis].name}, "number", 12, True
+        )
+        for axis in totals.keys
+    ]
+    book.table(_("Lines"), [*levels.columns, *others, *keys], _lines(document, levels, totals, progress))
     book.table(_("Critical limits"), _critical_columns(document), _critical(document))
     return book.close()
 
 
-def _summary(document: PlanDocument) -> Iterator[tuple[str, Value, Kind]]:
-    yield _("Organisation"), document.opened.access.organisation.name, "text"
-    yield from ((title, text, "text") for title, text in document.facts())
-    totals = zip(figure_titles(), document.figures(document.total, 0), _KINDS, strict=True)
-    for title, value, kind in (
-        *totals,
-        (_("Unit"), document.system.unit or None, _KINDS[0]),
-        (document.objective_title, document.objective, _KINDS[0]),
-    ):
-        if value is not None:
-            yield title, value, kind
-    for column, value in zip(
-        document.further_columns, document.further(document.total).values(0), strict=True
-    ):
-        if value is not None:
-            yield column.title, value, "text" if column.kind == "note" else column.kind
+def _lines(
+    document: PlanDocument, levels: Levels, totals: Totals, progress: Progress
+) -> Iterator[list[Value]]:
+    reasons, keys = (
+        document.reasons_at(document.line_wheres),
+        [each.tolist() for each in totals.keys.values()],
+    )
+    for row, (line, further) in enumerate(document.lines(progress, lambda _system, rows: levels.of(rows))):
+        reason = [reasons.get(row)] if document.reasons else []
+        yield [*line, *further, *reason, *[column[row] for column in keys]]
+
+
+def _summary(document: PlanDocument, totals: Totals) -> Iterator[tuple[str, Value, Kind]]:
+    facts = [(_("Organisation"), document.opened.access.organisation.name), *document.facts(document.system)]
+    policy = document.policy(document.system)
+    facts += [("" if at else _("Policy"), sentence) for at, sentence in enumerate(policy)]
+    yield from ((title, text, "text") for title, text in facts)
+    values = [*document.figures(document.total, 0), *document.further(document.total).values(0)]
+    titles = [*figure_titles(), *(column.title for column in document.further_columns)]
+    kinds = [*_KINDS, *(column.kind for column in document.further_columns)]
+    shown = [at for at, value in enumerate(values) if value is not None]
+    cells = {at: f"B{FIRST_FACT + len(facts) + row + 1}" for row, at in enumerate(shown)}
+    values = totals.of_summary(values, cells)
+    yield from ((titles[at], values[at], "text" if kinds[at] == "note" else kinds[at]) for at in shown)
+    if document.system.unit:
+        yield _("Unit"), document.system.unit, "text"
+    if document.objective is not None:
+        yield document.objective_title, document.objective, "amount"
 
 
 def _notes(document: PlanDocument) -> list[str]:
@@ -79,18 +104,17 @@ def _sheet_name(dimension: str, axis: int, taken: set[str]) -> str:
     return name
 
 
-def _rollup(document: PlanDocument, axis: int) -> Iterator[Outlined]:
-    dimension, rollup = (
-        document.system.dimensions[axis],
-        document.by_element(axis, references=document.references),
-    )
+def _rollup(document: PlanDocument, rollup: Rollup, axis: int) -> Iterator[Outlined]:
+    dimension, reasons = document.system.dimensions[axis], document.reasons_at(rollup.wheres)
+    no_reason = [None] * bool(document.reasons)
     further = document.further(rollup)
     for row, element in enumerate(rollup.wheres[:, axis].tolist()):
         name, code = dimension.names[element], dimension.codes[element].rpartition(" / ")[2]
         labels = [name, None if name.endswith(code) else code]
+        reason, depth = [reasons.get(row)] * len(no_reason), int(dimension.depths[element])
         yield Outlined(
-            [*labels, *document.figures(rollup, row), *further.values(row)],
-            int(dimension.depths[element]),
+            [*labels, *document.figures(rollup, row), *further.values(row), *reason, depth + 1],
+            depth,
             not dimension.is_leaf[element],
         )
     system, listed = document.system, {axis: rollup.wheres[:, axis]}
@@ -98,9 +122,8 @@ def _rollup(document: PlanDocument, axis: int) -> Iterator[Outlined]:
         Versus(undivided(system, each, system.everything, listed) or None) for each in document.references
     ]
     if any(rest.figure for rest in rests):
-        yield Outlined(
-            [_("Not divided this far"), *[None] * (1 + len(_KINDS)), *versus_values(rests, system)], 0
-        )
+        rest = [*[None] * len(_KINDS), *versus_values(rests, system), *[None, None] * has_rules(system)]
+        yield Outlined([_("Not divided this far"), None, *rest, *no_reason, 1], 0)
     totals = [*document.figures(document.total, 0), *document.further(document.total).values(0)]
     yield Outlined([_("Total"), None, *totals], 0, bold=True)
 

@@ -15,10 +15,10 @@ def label_columns(snapshot: Snapshot) -> list[Column]:
     """A column of codes for each dimension, and one of names where they differ from the codes."""
     columns = []
     for dimension in snapshot.dimensions:
-        columns.append(Column(dimension.name, width=_width(dimension.name, dimension.codes)))
+        columns.append(Column(dimension.name, width=width_of(dimension.name, dimension.codes)))
         if dimension.names != dimension.codes:
             title = f"{dimension.name} (name)"
-            columns.append(Column(title, "note", _width(title, dimension.names)))
+            columns.append(Column(title, "note", width_of(title, dimension.names)))
     return columns
 
 
@@ -41,5 +41,5 @@ def batches(count: int, progress: Callable[[float], None]) -> Iterator[slice]:
         yield slice(start, start + _BATCH)
 
 
-def _width(title: str, texts: tuple[str, ...]) -> int:
+def width_of(title: str, texts: tuple[str, ...]) -> int:
     return min(max(len(title) + 4, *map(len, texts[:1000]), 8) + 2, 44)

@@ -8,15 +8,27 @@ from typing import Any, Literal
 
 import xlsxwriter
 from xlsxwriter.format import Format
+from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
 from solver.model.amounts import decimal_text
 
 SHEET_ROWS = 1_048_576
-_EXACT_DIGITS = 15
+EXACT_DIGITS = 15
+FIRST_FACT = 2
+"""Its row, counted from 0."""
 _DEEPEST_OUTLINE = 7
 
-Value = str | int | Decimal | None
+
+@dataclass(frozen=True)
+class Formula:
+    """Only ever the program's own text. `value` is stored for readers that do not calculate."""
+
+    text: str
+    value: Decimal
+
+
+Value = str | int | Decimal | Formula | None
 Kind = Literal["text", "note", "amount", "number", "share"]
 
 
@@ -25,6 +37,7 @@ class Column:
     title: str
     kind: Kind = "text"
     width: int = 24
+    is_hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,10 +75,10 @@ class Workbook:
         sheet.set_column(1, 1, 66)
         sheet.fit_to_pages(1, 0)
         _write(sheet, 0, 0, title, self._format("text", bold=True, font_size=16))
-        row = 2
+        row = FIRST_FACT
         for label, value, kind in facts:
-            _write(sheet, row, 0, label, self._format("note"))
-            _write(sheet, row, 1, value, self._format(kind, align="left"))
+            _write(sheet, row, 0, label, self._format("note", valign="top"))
+            _write(sheet, row, 1, value, self._format(kind, align="left", text_wrap=kind == "text"))
             row += 1
         for offset, note in enumerate(notes, 1):
             _write(sheet, row + offset, 0, note, self._format("note"))
@@ -77,8 +90,10 @@ class Workbook:
         for entry in rows:
             row += 1
             if row == SHEET_ROWS:
+                if not outlined:
+                    sheet.autofilter(0, 0, row - 1, len(columns) - 1)
                 pages += 1
-                sheet, row = self._table_sheet(f"{name} {pages}", columns), 1
+                sheet, row = self._table_sheet(_page_name(name, pages), columns), 1
             formats = plain
             if isinstance(entry, Outlined):
                 sheet.set_row(row, options={"level": min(entry.depth, _DEEPEST_OUTLINE)})
@@ -88,7 +103,8 @@ class Workbook:
                 ]
                 outlined = True
             for at, value in enumerate(entry.values if isinstance(entry, Outlined) else entry):
-                _write(sheet, row, at, value, formats[at])
+                if value is not None:
+                    _write(sheet, row, at, value, formats[at])
         if row and not outlined:
             sheet.autofilter(0, 0, row, len(columns) - 1)
 
@@ -105,7 +121,7 @@ class Workbook:
         sheet.fit_to_pages(1, 0)
         sheet.outline_settings(symbols_below=False)
         for at, column in enumerate(columns):
-            sheet.set_column(at, at, column.width, self._format(column.kind))
+            sheet.set_column(at, at, column.width, self._format(column.kind), {"hidden": column.is_hidden})
         for at, column in enumerate(columns):
             side = "left" if column.kind in ("text", "note") else "right"
             look = self._format("text", bold=True, font_color="#ffffff", bg_color="#0f5f6b", align=side)
@@ -119,12 +135,30 @@ class Workbook:
         return self._formats[key]
 
 
+def column_ranges(name: str, column: int, count: int) -> list[str]:
+    """Where `Workbook.table` puts a column of `count` rows: the range on each sheet."""
+    letter, most = xl_col_to_name(column), SHEET_ROWS - 1
+    lengths = [min(most, count - start) for start in range(0, count, most)]
+    return [
+        f"{quote_sheetname(_page_name(name, page))}!${letter}$2:${letter}${length + 1}"
+        for page, length in enumerate(lengths, 1)
+    ]
+
+
+def _page_name(name: str, page: int) -> str:
+    return f"{name} {page}" if page > 1 else name
+
+
 def _write(sheet: Worksheet, row: int, column: int, value: Value, look: Format) -> None:
     if value is None or value == "":
         return
-    if not isinstance(value, str):
-        text = decimal_text(Decimal(value))
-        if len(text.replace(".", "").strip("-0")) <= _EXACT_DIGITS:
+    if isinstance(value, Formula):
+        sheet.write_formula(row, column, value.text, look, float(value.value))
+    elif not isinstance(value, str):
+        text = str(value)
+        if len(text) > EXACT_DIGITS:
+            text = decimal_text(Decimal(value))
+        if len(text) <= EXACT_DIGITS or len(text.replace(".", "").strip("-0")) <= EXACT_DIGITS:
             sheet.write_number(row, column, float(text), look)
         else:  # a spreadsheet would round it
             sheet.write_string(row, column, text, look)

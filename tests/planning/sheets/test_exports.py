@@ -30,7 +30,7 @@ def fetch(user, plan, kind, **query):
 
 
 def workbook(user, plan):
-    return openpyxl.load_workbook(io.BytesIO(fetch(user, plan, "xlsx").content))
+    return openpyxl.load_workbook(io.BytesIO(fetch(user, plan, "xlsx").content), data_only=True)
 
 
 def text_of(user, plan, kind, **query):
@@ -38,7 +38,9 @@ def text_of(user, plan, kind, **query):
     if kind == "pdf":
         return " ".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
     if kind == "xlsx":
-        return str([list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(content))])
+        return str(
+            [list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(content), data_only=True)]
+        )
     return content.decode("utf-8-sig")
 
 
@@ -47,10 +49,11 @@ def test_the_workbook(people, plan):
     assert book.sheetnames == ["Summary", "By department", "By fund", "Lines", "Critical limits"]
     sheet = book["By department"]
     rows = {row[0]: row[2:] for row in sheet.iter_rows(min_row=2, values_only=True)}
-    assert rows["Physics"] == (120, 100, -20, pytest.approx(100 / 120), None, 100)
+    assert rows["Physics"] == (120, 100, -20, pytest.approx(100 / 120), None, 100, 1)
     assert rows["Total"][:2] == (200, 150)
     assert [sheet.row_dimensions[row].outlineLevel for row in (2, 3, 4, 5)] == [0, 1, 1, 0]
-    assert sum(row[4] for row in book["Lines"].iter_rows(min_row=2, values_only=True)) == 150
+    titles, *lines = book["Lines"].values
+    assert sum(row[titles.index("Allocated")] for row in lines) == 150
     assert ("Optics", "Ceiling", 60, 60, 0, 1) in book["Critical limits"].values
 
 

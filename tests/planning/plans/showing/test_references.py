@@ -290,7 +290,7 @@ def test_the_csv_gains_columns_after_the_released_ones_and_adds_up(plan, people)
 
 
 def test_the_workbook_has_every_reference_at_every_level(plan, people):
-    book = openpyxl.load_workbook(io.BytesIO(fetch(people.viewer, plan, "xlsx").content))
+    book = openpyxl.load_workbook(io.BytesIO(fetch(people.viewer, plan, "xlsx").content), data_only=True)
     rows = {row[0]: row[8:14] for row in book["By Department"].values}
     assert rows["Parks"] == (None, None, None, 500_000, -50_000, -0.1)
     assert rows["Ferry"][3:] == (30_000, -30_000, -1)
@@ -309,9 +309,9 @@ def test_the_json_and_the_pdf(plan, people):
     ]
     assert sum(int(entry["amount"] or 0) for entry in entries) == 1_030_000
     text = " ".join(text_of(people.viewer, plan, "pdf").split())
-    assert "Parks 500,000.00 450,000.00 −50,000.00 −10.0%" in text
-    assert "Ferry 30,000.00 0.00 −30,000.00 −100.0%" in text
-    assert "General 800,000.00 780,000.00 −20,000.00 −2.5%" in text
+    assert "Parks 500,000.00 500,000.00 450,000.00 90.0% −50,000.00 −10.0%" in text
+    assert "Ferry 30,000.00 – 0.00 – −30,000.00 −100.0%" in text
+    assert "Income 800,000.00 920,000.00 +120,000.00 +15.0%" in text
 
 
 def test_a_pdf_of_bounds_names_their_rules(make_town, people):
