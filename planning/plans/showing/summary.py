@@ -62,7 +62,8 @@ class Breakdown:
 
 
 def headline(opened: OpenPlan) -> Headline:
-    (total,) = lines_of(Rollup(opened.snapshot, np.array([home(opened.scope)], np.int32), opened.amounts))
+    rollup = Rollup(opened.snapshot, np.array([home(opened.scope)], np.int32), opened.amounts)
+    (total,) = lines_of(rollup, reference=opened.last_year)
     has_objective = opened.scope.is_whole and len(opened.snapshot.costs)
     return Headline(total, opened.result.objective if has_objective else None)
 

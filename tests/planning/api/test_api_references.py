@@ -82,3 +82,13 @@ def test_an_approved_plan_is_taken(api, town, people):
     api("admin", "POST", path, {"plan": plan.pk, "name": "Last year"}, 400)
     taken = api("admin", "POST", path, {"plan": plan.pk, "name": "Last year", "replace": True}, 201)
     assert (taken["reference"]["total"], taken["notes"]) == ("920000", [])
+
+
+def test_last_year_is_marked_and_a_refused_rename_marks_nothing(api, town):
+    base = f"systems/{town.pk}/references"
+    added = api("admin", "POST", base, {"name": "Baseline"}, 201)
+    one = f"{base}/{added['id']}"
+    api("admin", "PATCH", one, {"name": "Last year", "is_last_year": True}, 400)
+    assert not api("viewer", "GET", one)["is_last_year"]
+    api("admin", "PATCH", one, {"is_last_year": True})
+    assert [each["is_last_year"] for each in api("viewer", "GET", base)["results"]] == [False, True]

@@ -66,6 +66,7 @@ def _summary(opened: OpenPlan, query: QueryDict) -> dict[str, Any]:
         **context,
         **flows_context(opened, FlowsForm(opened.scope, QueryDict()), least_height=400),
         "headline": top,
+        "last_year": opened.last_year,
         "form": form,
         "breakdown": parts,
         "bars": [(bar, form.address(bar.line.key)) for bar in parts.bars],
