@@ -22,6 +22,7 @@ from planning.organisations.models import Via
 from planning.plans.reading import OpenPlan, open_plan
 from planning.systems.access import Access, access_to
 from planning.systems.edits import Collision
+from planning.systems.notes import ReasonCollision
 
 Values = dict[str, Any]
 Handler = Callable[..., Any]
@@ -58,7 +59,7 @@ class Endpoint(APIView):
             _member = self.access
 
     def details_of(self, refusal: Refusal) -> list[Any]:
-        if not isinstance(refusal, Collision):
+        if not isinstance(refusal, Collision | ReasonCollision):
             return []
         # A collision is always about the system as it stands, even when met through a plan.
         self.snapshot = self.access.snapshot()

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
@@ -36,6 +38,16 @@ FORMATS = {
 }
 
 current_format: ContextVar[NumberFormat] = ContextVar("number_format", default=FORMATS["point"])
+
+
+@contextmanager
+def plain_format() -> Iterator[None]:
+    """For programs, whose numbers must not depend on a language."""
+    token = current_format.set(FORMATS["point"])
+    try:
+        yield
+    finally:
+        current_format.reset(token)
 
 
 @lru_cache(maxsize=64)

@@ -55,6 +55,12 @@ def test_its_database_gives_every_figure(release, way, tmp_path):
         admin.api("systems/1/edits/", {"edits": [edit]})
         assert admin.finished(admin.solve(1))["objective"] == "320"
 
+        system = admin.api("systems/1/")
+        assert (system["heads_add_lines"], system["reason_above_percent"]) == (False, None)
+        admin.api("systems/1/reasons/", {"reasons": [{"where": {"department": "OPT"}, "reason": "Rent"}]})
+        assert [note["reason"] for note in admin.api("systems/1/notes/")["results"]] == ["Rent"]
+        assert admin.api(f"plans/{approved['id']}/reasons/")["count"] == 0
+
 
 def test_its_system_file_gives_the_plan_worked_out_by_hand(release):
     # The cut of 99.999 falls 4 to 1, leaving 520.001 and 280. G takes 100 at 5, and F 694.501 at -0.1.

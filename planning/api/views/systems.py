@@ -9,7 +9,7 @@ from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
 
 from planning.api.endpoint import Endpoint, Values, operation
-from planning.api.fields import Body, ScenarioChoice, optional_text
+from planning.api.fields import Body, FigureValue, ScenarioChoice, optional_text
 from planning.common.snapshot import Snapshot
 from planning.plans.removal import delete_system
 from planning.systems.contents import create_system, replace_contents
@@ -33,6 +33,9 @@ class SystemSerializer(Body):
     sense = serializers.ChoiceField(System.Sense.choices, required=False)
     solves_itself = serializers.BooleanField(required=False)
     minimums_need_consent = serializers.BooleanField(required=False)
+    heads_add_lines = serializers.BooleanField(required=False)
+    reason_above_percent = FigureValue(required=False, help_text="A larger change needs a reason.")
+    reason_above_amount = FigureValue(required=False, help_text="A larger change needs a reason.")
     is_archived = serializers.BooleanField(required=False)
     revision = serializers.IntegerField(read_only=True, help_text="Rises with every change of the inputs.")
 

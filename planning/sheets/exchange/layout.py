@@ -19,6 +19,7 @@ LISTED = "as listed in Lines"
 EVERY = "every combination"
 
 LIMIT_FIELDS = {"target": "Requested", "min": "Minimum", "max": "Ceiling", "priority": "Priority"}
+REASON = "Reason"
 COST_FIELDS = {"criterion": "Criterion", "value": "Value", "tranche": "Tranche", "up_to": "Up to"}
 ELEMENT_FIELDS = {"dimension": "Dimension", "code": "Code", "name": "Name", "parent": "Parent code"}
 CRITERION_FIELDS = {"name": "Criterion", "weight": "Weight"}

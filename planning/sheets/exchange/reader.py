@@ -16,7 +16,7 @@ from solver.errors import InputError
 from solver.formats.system_file import loads
 from solver.model.amounts import decimal_text
 from solver.model.policy import EACH_LINE
-from solver.model.system import LIMIT_FIELDS, SIDES
+from solver.model.system import ANY, LIMIT_FIELDS, SIDES, Where
 
 Record = dict[str, Any]
 Place = tuple[str, int]
@@ -65,6 +65,20 @@ def read_system(book: Book) -> tuple[Snapshot, Branch | None]:
     return system, Branch(dimension, code) if dimension and code else None
 
 
+def read_reasons(book: Book, system: Snapshot) -> dict[Where, str]:
+    """Of each row in Lines and Limits, empty or not. A sheet without that column gives none."""
+    codes = {entry.name: _Spellings(entry.codes) for entry in system.dimensions}
+    document, reasons = _Document(book), {}
+    for sheet in (layout.LINES, layout.LIMITS):
+        titles = [fold(cell) for row in book.sheet(sheet).rows[:1] for cell in row]
+        if titles.count(fold(layout.REASON)) <= [*map(fold, codes)].count(fold(layout.REASON)):
+            continue
+        for _place, record, named in document.rows(sheet, {"reason": layout.REASON}, codes):
+            where = tuple(entry.index.get(named.get(entry.name, ""), ANY) for entry in system.dimensions)
+            reasons[where] = record.get("reason") or reasons.get(where, "")
+    return reasons
+
+
 class _Document:
     def __init__(self, book: Book) -> None:
         self._book = book
@@ -75,7 +89,7 @@ class _Document:
     def read(self, *, every_cell: bool) -> None:
         self._read_dimensions()
         self.content |= {"cells": None if every_cell else [], "limits": [], "costs": [], "criteria": []}
-        for place, record, where in self._rows(layout.LINES, layout.LIMIT_FIELDS, self._codes):
+        for place, record, where in self.rows(layout.LINES, layout.LIMIT_FIELDS, self._codes):
             if missing := [name for name in self._codes if name not in where]:
                 raise InputError(
                     f'{_at(place)}: a line needs a code under "{missing[0]}". Sums go in Limits.'
@@ -84,11 +98,11 @@ class _Document:
                 self._add("cells", self.content["cells"], list(where.values()), place)
             if record:
                 self._add("limits", self.content["limits"], record | {"where": where}, place)
-        for place, record, where in self._rows(layout.LIMITS, layout.LIMIT_FIELDS, self._codes):
+        for place, record, where in self.rows(layout.LIMITS, layout.LIMIT_FIELDS, self._codes):
             self._add("limits", self.content["limits"], record | {"where": where}, place)
-        for place, record, _ in self._rows(layout.CRITERIA, layout.CRITERION_FIELDS):
+        for place, record, _ in self.rows(layout.CRITERIA, layout.CRITERION_FIELDS):
             self._add("criteria", self.content["criteria"], record, place)
-        for place, record, where in self._rows(layout.COSTS, layout.COST_FIELDS, self._codes):
+        for place, record, where in self.rows(layout.COSTS, layout.COST_FIELDS, self._codes):
             self._read_cost(record | {"where": where}, place)
         if layout.REFERENCES in self._book.names:
             self._read_references()
@@ -99,7 +113,7 @@ class _Document:
     def _read_references(self) -> None:
         references = self.content["references"] = []
         numbers: dict[str, int] = {}
-        for place, record, where in self._rows(layout.REFERENCES, layout.REFERENCE_FIELDS, self._codes):
+        for place, record, where in self.rows(layout.REFERENCES, layout.REFERENCE_FIELDS, self._codes):
             name = _name(record, place, layout.REFERENCE_FIELDS)
             if (number := numbers.setdefault(name, len(numbers))) == len(references):
                 self._add("references", references, {"name": name, "amounts": []}, place)
@@ -110,7 +124,7 @@ class _Document:
     def _read_rules(self) -> None:
         """A rule's rows may stand in any order, as sorting the sheet leaves them."""
         rows: dict[str, list[tuple[Place, Record, dict[str, str]]]] = {}
-        for place, record, where in self._rows(layout.RULES, layout.RULE_FIELDS, self._codes):
+        for place, record, where in self.rows(layout.RULES, layout.RULE_FIELDS, self._codes):
             rows.setdefault(_name(record, place, layout.RULE_FIELDS), []).append((place, record, where))
         self.content["rules"] = []
         for number, (name, own) in enumerate(rows.items()):
@@ -165,11 +179,11 @@ class _Document:
 
     def _read_dimensions(self) -> None:
         dimensions = self.content["dimensions"] = []
-        for place, record, _ in self._rows(layout.DIMENSIONS, layout.DIMENSION_FIELDS):
+        for place, record, _ in self.rows(layout.DIMENSIONS, layout.DIMENSION_FIELDS):
             self._add("dimensions", dimensions, record | {"elements": []}, place)
         names = [dimension["name"] for dimension in dimensions]
         spellings = _Spellings(names)
-        for place, record, _ in self._rows(layout.ELEMENTS, layout.ELEMENT_FIELDS):
+        for place, record, _ in self.rows(layout.ELEMENTS, layout.ELEMENT_FIELDS):
             name = spellings.match(record.pop("dimension", ""))
             if name not in names:
                 raise InputError(f'{_at(place)}: the sheet Dimensions does not list "{name}".')
@@ -214,7 +228,7 @@ class _Document:
             return f'Sheet "{layout.ABOUT}", {_FACTS[key]}: {cause}'
         return re.sub(path, translate, message, count=2)
 
-    def _rows(
+    def rows(
         self, name: str, fields: dict[str, str], dimensions: "dict[str, _Spellings] | None" = None
     ) -> Iterator[tuple[Place, Record, dict[str, str]]]:
         """Each filled row of a sheet and its continuations, with its fields and the codes it names."""

@@ -1,6 +1,6 @@
 """A system, or one branch of it, as a workbook."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import zip_longest
 
 import numpy as np
@@ -13,6 +13,7 @@ from planning.sheets.writing.workbook import Column, Kind, Value, Workbook
 from solver.model.amounts import ABSENT, decimal_text, from_steps
 from solver.model.arrays import Ints, find_rows
 from solver.model.policy import EACH_LINE, REQUESTED, Each, Percent
+from solver.model.system import Where
 
 _NOTES = (
     "Edit this workbook and import it again. Keep the names of the sheets and their header rows.",
@@ -34,7 +35,10 @@ _LIMIT_COLUMNS = [
 
 
 def write_system(
-    snapshot: Snapshot, branch: Branch | None = None, progress: Callable[[float], None] = lambda share: None
+    snapshot: Snapshot,
+    branch: Branch | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+    reasons: Mapping[Where, str] | None = None,
 ) -> bytes:
     """With `branch`, the system must already be cut down to it, and no policy is written."""
     if branch:
@@ -43,13 +47,18 @@ def write_system(
     notes = _NOTES[:-1] + _REFERENCE_NOTES * bool(snapshot.references) + _RULE_NOTES * bool(snapshot.rules)
     book.facts(layout.ABOUT, layout.MARK, _facts(snapshot, branch), notes + _NOTES[-1:])
     cells = snapshot.limits.where[:0] if snapshot.listed_cells is None else snapshot.listed_cells
+    if reasons:
+        explained = np.array(list(reasons), np.int32)
+        lacks_row = (snapshot.limit_rows(explained) < 0) & (find_rows(cells, explained) < 0)
+        snapshot = snapshot.changed(limits=snapshot.limits.extended(explained[lacks_row]))
     own_limits = find_rows(snapshot.limits.where, cells)
     others = np.setdiff1d(np.arange(len(snapshot.limits)), own_limits)
-    columns = label_columns(snapshot)
-    book.table(layout.LINES, columns + _LIMIT_COLUMNS, _limits(snapshot, cells, own_limits, progress))
+    columns, sums = label_columns(snapshot), snapshot.limits.where[others]
+    headers = columns + _LIMIT_COLUMNS + [Column(layout.REASON, width=48)] * (reasons is not None)
     book.table(
-        layout.LIMITS, columns + _LIMIT_COLUMNS, _limits(snapshot, snapshot.limits.where[others], others)
+        layout.LINES, headers, _explained(_limits(snapshot, cells, own_limits, progress), cells, reasons)
     )
+    book.table(layout.LIMITS, headers, _explained(_limits(snapshot, sums, others), sums, reasons))
     if snapshot.references:
         name, title = layout.REFERENCE_FIELDS.values()
         book.table(
@@ -113,6 +122,14 @@ def _limits(
         figures = zip(*(column[batch].tolist() for column in (*amounts, positions)), strict=True)
         for labels, (*steps, position) in zip(labels_of(snapshot, wheres[batch]), figures, strict=True):
             yield [*labels, *(amount(value, snapshot.decimals) for value in steps), priorities[position]]
+
+
+def _explained(
+    rows: Iterator[list[Value]], wheres: Ints, reasons: Mapping[Where, str] | None
+) -> Iterator[list[Value]]:
+    if not reasons:
+        return rows
+    return ([*row, reasons.get(tuple(where))] for row, where in zip(rows, wheres.tolist(), strict=True))
 
 
 def _costs(snapshot: Snapshot) -> Iterator[list[Value]]:

@@ -1,7 +1,7 @@
 """What an import would change in a saved system."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from typing import Any
@@ -28,6 +28,8 @@ class Changes:
 
     before: Snapshot
     after: Snapshot
+    reasons: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """By key, each one that differs, before and after."""
 
     @cached_property
     def figures(self) -> dict[Figure, tuple[str, str]]:
@@ -82,11 +84,15 @@ class Changes:
         return [(kind, subjects) for kind, subjects in kinds if subjects]
 
     @property
+    def only_adds(self) -> bool:
+        return all(kind in (_("New elements"), _("New lines")) for kind, _subjects in self.structure)
+
+    @property
     def digest(self) -> str:
         """The same for the same changes, so that what is saved is what was shown."""
         # A new element's identifier is provisional, but the same while the structure is.
         content = [sorted(self.figures.items()), [len(subjects) for _kind, subjects in self.structure]]
-        digest = sha256(repr(content).encode())
+        digest = sha256(repr([content, sorted(self.reasons.items())]).encode())
         for pair in self.references:
             for snapshot, reference in zip((self.before, self.after), pair, strict=True):
                 digest.update(repr(None if reference is None else (reference.name, len(reference))).encode())
@@ -127,7 +133,14 @@ class Changes:
                 for figure, (old, new) in self.figures.items()
                 if figure.field in POLICY_FIELDS
             ],
-            "has_any": bool(self.figures or self.structure or self.references),
+            "reason_count": len(self.reasons),
+            "reasons": [
+                {"subject": subject, "old": old, "new": new}
+                for subject, (old, new) in zip(
+                    labels_of(list(self.reasons)[:_LISTED], self.after), self.reasons.values(), strict=False
+                )
+            ],
+            "has_any": bool(self.figures or self.structure or self.references or self.reasons),
         }
 
     def _listed(self, figures: dict[Figure, tuple[str, str]]) -> list[dict[str, Any]]:

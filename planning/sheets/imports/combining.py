@@ -34,8 +34,8 @@ def with_budget(
         extended(entry, arriving[entry.name]) if entry.name in arriving else entry
         for entry in current.dimensions
     ]
-    after = _moved(current, dimensions)
-    budget = _moved(budget, dimensions)
+    after = moved(current, dimensions)
+    budget = moved(budget, dimensions)
     if any(map(first_repeat, _wheres(budget))):
         raise Invalid(_("Two different labels in the file name the same element. Write it one way."))
     if after.listed_cells is not None:
@@ -81,7 +81,7 @@ def with_branch(
         limits=current.limits.take(~current.under(inside, current.limits.where)),
         costs=take_costs(current.costs, np.flatnonzero(~current.under(inside, current.costs.where))),
     )
-    rest, branch = _moved(rest, dimensions), _moved(branch, dimensions)
+    rest, branch = moved(rest, dimensions), moved(branch, dimensions)
     costs = replace(branch.costs, criterion=_criteria(branch, current)[branch.costs.criterion])
     after = replace(
         rest,
@@ -127,7 +127,7 @@ def _criteria(branch: Snapshot, current: Snapshot) -> Ints:
     return np.array([names.index(criterion.name) for criterion in branch.criteria], np.int32)
 
 
-def _moved(snapshot: Snapshot, dimensions: Sequence[Dimension]) -> Snapshot:
+def moved(snapshot: Snapshot, dimensions: Sequence[Dimension]) -> Snapshot:
     """The same cells and figures, over other dimensions that have all their elements."""
     target = Carrier(snapshot, replace(snapshot, dimensions=tuple(dimensions))).with_references_and_policy()
     return replace(

@@ -1,6 +1,7 @@
 """Reviewing an import, and saving it: all of it or nothing."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import PurePath
 from typing import Any
 
@@ -14,7 +15,8 @@ from planning.common.snapshot import Snapshot
 from planning.plans.rollups import Rollup, along
 from planning.plans.showing.lines import present
 from planning.sheets.exchange.layout import Branch
-from planning.sheets.exchange.reader import is_system_workbook, lacking_keys, read_system
+from planning.sheets.exchange.reader import is_system_workbook, lacking_keys, read_reasons, read_system
+from planning.sheets.imports.adding import added_lines, saved_keys, with_new_lines
 from planning.sheets.imports.changes import Changes
 from planning.sheets.imports.combining import with_branch, with_budget
 from planning.sheets.imports.keeping import with_kept, with_references
@@ -28,17 +30,19 @@ from planning.systems.access import Access
 from planning.systems.authority import Authority
 from planning.systems.contents import create_system, replace_contents
 from planning.systems.edits import Edit, apply_edits
-from planning.systems.figures import amount_text, take_costs
-from planning.systems.keys import label, translated, where_of
+from planning.systems.figures import Field, Figure, amount_text, take_costs
+from planning.systems.keys import key_of, keys_of, label, translated, where_of, wheres_of
 from planning.systems.merging import merged_costs
+from planning.systems.notes import ReasonEdit, set_reasons
 from planning.systems.reference_rows import total_text
 from planning.systems.references import delete_reference, put_reference
+from planning.systems.structure.new_lines import add_lines, may_add_lines
 from solver.formats.system_file.policy import KEYS
 from solver.model import capacity
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, Mask, find_rows
 from solver.model.policy import Reference
-from solver.model.system import ANY
+from solver.model.system import ANY, Where
 
 _LISTED = 12
 _MOST_EDITS = 20_000
@@ -59,7 +63,7 @@ class Options:
     criterion: str = ""
     """Which one takes the costs; the first unless named."""
     known_only: bool = False
-    """Leave out the lines that the system does not have. Always so for a head."""
+    """Leave out the lines that the system does not have."""
     clear_others: bool = False
     """Clear the figures of the imported kinds that the file does not give."""
 
@@ -73,6 +77,8 @@ class _Incoming:
     currency: str = ""
     lacking: tuple[str, ...] = ()
     """Which of the references, rules, share and rounding a workbook has no place for. They stay."""
+    reasons: dict[Where, str] = field(default_factory=dict)
+    """For each row of a workbook that has a column for them."""
 
 
 def review(opened: OpenUpload, options: Options) -> dict[str, Any]:
@@ -156,6 +162,11 @@ def save_import(opened: OpenUpload, *, options: Options, digest: str | None = No
                 capacity.check_text(text)
             contents = replace(incoming.system, name=options.name or incoming.system.name, unit=options.unit)
             access = create_system(opened.actor, contents=contents)
+            saved = snapshots.snapshot_of(access.system)
+            given = [
+                ReasonEdit(key_of(saved, where), text) for where, text in incoming.reasons.items() if text
+            ]
+            set_reasons(access, reasons=given, note=opened.upload.file_name)
         else:
             snapshots.lock(access.system)
             changes = _changes(access, incoming, options)[0]
@@ -169,9 +180,26 @@ def save_import(opened: OpenUpload, *, options: Options, digest: str | None = No
 
 
 def _apply(access: Access, changes: Changes, file_name: str) -> None:
-    if changes.structure or (access.member.is_admin and len(changes.figures) > _MOST_EDITS):
+    if not access.member.is_admin and changes.structure:
+        add_lines(access, lines=added_lines(access, changes))
+        keys = saved_keys(
+            changes.after, snapshots.snapshot_of(access.system), (each.key for each in changes.figures)
+        )
+        edits = [
+            Edit(each._replace(key=keys[each.key]), new, old) for each, (old, new) in changes.figures.items()
+        ]
+        apply_edits(access, edits=edits, note=file_name)
+    elif changes.structure or (access.member.is_admin and len(changes.figures) > _MOST_EDITS):
         replace_contents(access, contents=changes.after)
-        return
+    else:
+        _apply_figures(access, changes, file_name)
+    if changes.reasons:
+        keys = saved_keys(changes.after, snapshots.snapshot_of(access.system), changes.reasons)
+        reasons = [ReasonEdit(keys[key], new) for key, (_old, new) in changes.reasons.items()]
+        set_reasons(access, reasons=reasons, note=file_name)
+
+
+def _apply_figures(access: Access, changes: Changes, file_name: str) -> None:
     # A rule may be about to use a new reference, or to let go of one that is deleted.
     for _old, reference in changes.references:
         if reference is not None:
@@ -189,7 +217,10 @@ def _incoming(opened: OpenUpload) -> _Incoming:
     if is_system_workbook(book):
         system, branch = read_system(book)
         return _Incoming(
-            replace(system, costs=merged_costs(system.costs)), branch=branch, lacking=lacking_keys(book)
+            replace(system, costs=merged_costs(system.costs)),
+            branch=branch,
+            lacking=lacking_keys(book),
+            reasons=read_reasons(book, system),
         )
     if mapping is None:
         raise Invalid(_("Choose the columns first."))
@@ -221,10 +252,26 @@ def _changes(access: Access, incoming: _Incoming, options: Options) -> tuple[Cha
     else:
         after, passed_over = _after_budget(access, current, incoming.system, incoming.roles, options)
     capacity.check_system(after)
-    changes = Changes(current, after)
+    changes = Changes(current, after, _changed_reasons(access, incoming, after))
     if not access.member.is_admin:
         _require_authority(access, changes)
     return changes, passed_over
+
+
+def _changed_reasons(access: Access, incoming: _Incoming, after: Snapshot) -> dict[str, tuple[str, str]]:
+    if not incoming.reasons:
+        return {}
+    wheres = np.array(list(incoming.reasons), np.int32)
+    for axis, (given, saved) in enumerate(zip(incoming.system.dimensions, after.dimensions, strict=True)):
+        wheres[:, axis] = np.array([*(saved.index[code] for code in given.codes), ANY])[wheres[:, axis]]
+    if not access.scope(after).sees(wheres).all():
+        raise Forbidden(_("This figure is outside your branch."))
+    olds = dict(access.system.reasons.values_list("key", "text"))
+    return {
+        key: (olds.get(key, ""), text)
+        for key, text in zip(keys_of(after, wheres), incoming.reasons.values(), strict=True)
+        if text.split() != olds.get(key, "").split()
+    }
 
 
 def _after_workbook(
@@ -240,7 +287,7 @@ def _after_workbook(
     visible = {entry.name: entry for entry in access.snapshot().dimensions}
     if branch.dimension not in visible or branch.code not in visible[branch.dimension].index:
         raise Invalid(_("The branch “%(code)s” is not in your part of this system.") % {"code": branch.code})
-    if not access.member.is_admin and any(
+    if not may_add_lines(access) and any(
         entry.name in visible and not set(entry.codes) <= set(visible[entry.name].codes)
         for entry in system.dimensions
     ):
@@ -263,12 +310,17 @@ def _after_budget(
         )
     if budget.decimals != current.decimals:
         raise Outdated(_("The system’s decimals have changed. Go back to the columns."))
-    is_admin, scope = access.member.is_admin, access.scope(current)
+    is_admin = access.member.is_admin
     budget = identified(budget, current, by_label=True, strict=is_admin)
     passed_over: list[str] = []
+    if not is_admin and not options.known_only and may_add_lines(access):
+        current = with_new_lines(access, current, budget)
     if options.known_only or not is_admin:
         budget, passed_over = _known_part(access, current, budget)
-    cleared = scope.sees(np.concatenate([current.limits.where, current.costs.where])) & options.clear_others
+    cleared = (
+        access.scope(current).sees(np.concatenate([current.limits.where, current.costs.where]))
+        & options.clear_others
+    )
     criteria = [criterion.name for criterion in current.criteria]
     criterion = criteria.index(options.criterion) if options.criterion in criteria else 0
     after = with_budget(current, budget, roles, criterion=criterion, cleared=cleared)
@@ -304,11 +356,14 @@ def _known_part(access: Access, current: Snapshot, budget: Snapshot) -> tuple[Sn
 
 
 def _require_authority(access: Access, changes: Changes) -> None:
-    if changes.structure:
-        raise Forbidden(_("Only an admin can add, move or delete elements and lines."))
+    added_lines(access, changes)
     if changes.references:
         raise Forbidden(_("Only an admin can import a reference."))
     values = {figure: new for figure, (_old, new) in changes.figures.items()}
+    values = {Figure(key, Field.TARGET.value): "" for key in changes.reasons} | values
+    # Those of a new item are checked once it exists, on saving.
+    known = wheres_of(changes.before, [figure.key for figure in values])[1]
+    values = dict(compress(values.items(), known))
     for figure, denial in Authority(access).denials(values).items():
         subject = label(changes.before, where_of(changes.before, figure.key))
         raise Forbidden(f"{subject}: {denial.reason}")

@@ -53,6 +53,16 @@ class BlankForm(forms.Form):
     )
 
 
+class ThresholdField(NumberField):
+    """Its value is text, as the system stores it."""
+
+    def clean(self, value: Any) -> str:
+        number = super().clean(value)
+        if number is not None and number < 0:
+            raise forms.ValidationError(_("Give 0 or more. It counts for a change up or down."))
+        return "" if number is None else f"{number:f}"
+
+
 class SettingsForm(BlankForm):
     """Remembers what it showed, so that saving leaves another admin's changes of other settings alone."""
 
@@ -74,10 +84,28 @@ class SettingsForm(BlankForm):
             "A minimum can take money from other branches. With this on, a head asks an admin for one."
         ),
     )
+    heads_add_lines = forms.BooleanField(
+        label=_("Heads may add lines"),
+        required=False,
+        help_text=_("In their own branch, with a new item if need be. You see each one marked as new."),
+    )
+    reason_above_percent = ThresholdField(
+        label=_("Require a reason above a change of (%)"),
+        required=False,
+        help_text=_("Up or down, against last year, or else against the start of the round."),
+    )
+    reason_above_amount = ThresholdField(
+        label=_("Require a reason above a change of (amount)"),
+        required=False,
+        help_text=_("Passing either is enough. Leave both empty to require no reasons."),
+    )
     field_order = ["name", "description"]
 
     def __init__(self, system: System, data: Any) -> None:
         super().__init__(data, initial={name: getattr(system, name) for name in self.base_fields})
+        for name, field in self.fields.items():
+            if isinstance(field, ThresholdField) and self.initial[name]:
+                self.initial[name] = Decimal(self.initial[name])
         self.fields["name"].widget.attrs["autofocus"] = False
         self.fields["sense"].help_text = _(
             "When the goal is to meet requests, this only settles what they leave open."

@@ -1,11 +1,12 @@
 """Adds, renames, reorders and deletes whole hierarchies."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from django.db import transaction
 from django.db.models import Max
+from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
 from planning.common.errors import Invalid
@@ -16,8 +17,9 @@ from planning.systems import figures, snapshots
 from planning.systems.access import Access
 from planning.systems.contents import restructuring
 from planning.systems.figures import Field, Figure
-from planning.systems.keys import keys_of, label, where_of
-from planning.systems.models import Dimension
+from planning.systems.keys import keys_of, label, where_of, wheres_of
+from planning.systems.models import Dimension, Reason
+from planning.systems.notes import LONGEST_REASON
 from planning.systems.structure import inheritance
 from planning.systems.structure.finding import axis_of, dimension_of, locked_snapshot
 from planning.systems.structure.losses import Loss, PendingDeletion
@@ -91,6 +93,7 @@ def delete_dimension(access: Access, *, dimension_id: int) -> None:
         deletion = _pending_deletion(access, before, dimension)
         deletion.remove_figures()
         inheritance.set_limits(access, before, _added_up(deletion), _("Added up over a deleted hierarchy"))
+        _merge_reasons(deletion)
         if before.listed_cells is not None:
             access.system.cells.all().delete()
             inheritance.list_cells(access.system, before, _merged_cells(deletion))
@@ -119,6 +122,23 @@ def _without(wheres: Ints, axis: int) -> Ints:
 def _merged_cells(deletion: PendingDeletion) -> Ints:
     cells = deletion.snapshot.cells
     return distinct_rows(_without(cells, deletion.axis)) if cells.shape[1] > 1 else cells[:0]
+
+
+def _merge_reasons(deletion: PendingDeletion) -> None:
+    """A merged line has the reasons of its parts, each after its part's name."""
+    snapshot, system = deletion.snapshot, deletion.access.system
+    rows = list(system.reasons.order_by("pk").values_list("key", "text"))
+    wheres, known = wheres_of(snapshot, [key for key, _text in rows])
+    names, merged = snapshot.dimensions[deletion.axis].short_names, defaultdict(list)
+    keys = keys_of(snapshot, _without(wheres, deletion.axis))
+    for row in np.flatnonzero(known).tolist():
+        part, text = wheres[row, deletion.axis], rows[row][1]
+        merged[keys[row]].append(text if part == ANY else f"{names[part]}: {text}")
+    system.reasons.all().delete()
+    Reason.objects.bulk_create(
+        Reason(system=system, key=key, text=Truncator("\n".join(texts)).chars(LONGEST_REASON))
+        for key, texts in merged.items()
+    )
 
 
 def _added_up(deletion: PendingDeletion) -> dict[Figure, str]:

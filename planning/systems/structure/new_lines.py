@@ -24,6 +24,7 @@ from planning.systems.models import Addition, Element, Override
 from planning.systems.notes import ReasonEdit, set_reasons
 from planning.systems.structure.finding import dimension_of, place_of
 from planning.systems.structure.inheritance import list_cells, unlist_cells
+from planning.systems.structure.line_bounds import require_bounds_kept
 from planning.systems.structure.new_elements import NewElements, added_entries
 from planning.systems.structure.outlines import Named
 from planning.systems.structure.pickable import Choices, line_choices
@@ -66,14 +67,11 @@ def add_lines(access: Access, *, lines: Sequence[Line]) -> list[str]:
     system = access.system
     snapshots.lock(system)
     access.require_planner()
-    if not may_add_lines(access):
-        raise Forbidden(_("In this system only an admin adds lines."))
-    choices = line_choices(access)
-    _check_lines(access, choices, lines)
+    choices = check_lines(access, lines)
     new = list(dict.fromkeys(item for line in lines for item in line if isinstance(item, NewItem)))
     with restructuring(access, by_head=True) as before:
-        if not system.lists_cells and any(_crosses(access, choices, item) for item in new):
-            # Otherwise every other branch would gain lines too.
+        if not system.lists_cells and new and len(choices) > 1:
+            # Otherwise the item would bring a line for every combination, in other branches too.
             system.lists_cells = True
             list_cells(system, before, before.cells)
             access.record([Entry("cells.listed", system.name)])
@@ -89,9 +87,13 @@ def add_lines(access: Access, *, lines: Sequence[Line]) -> list[str]:
             raise Invalid(_("There is already a line for %(name)s.") % {"name": name})
         if system.lists_cells:
             list_cells(system, outline, cells)
-    labels = labels_of(distinct, access.snapshot())
+    after = snapshots.snapshot_of(system)
+    labels = labels_of(distinct, access.scope(after).snapshot)
     access.record(Entry("cells.added", label, key) for key, label in zip(distinct, labels, strict=True))
     if not access.member.is_admin:
+        require_bounds_kept(
+            access, after, find_rows(translated(before, before.cells, after)[0], after.cells) < 0
+        )
         marks = [Addition(system=system, key=key) for key in distinct]
         marks += [Addition(system=system, key=str(pk), is_item=True) for pk in ids.values()]
         Addition.objects.bulk_create(marks, ignore_conflicts=True)
@@ -104,10 +106,12 @@ def remove_line(access: Access, *, key: str) -> None:
     system = access.system
     snapshots.lock(system)
     access.require_planner()
-    where_of(access.snapshot(), key)
+    where = where_of(access.snapshot(), key)
     if denial := Authority(access).denial(Figure(key, Field.TARGET.value)):
         raise Forbidden(denial.reason)
-    if not system.additions.filter(key=key, is_item=False).delete()[0]:
+    # An admin may have split it or removed it since.
+    is_line = (access.snapshot().cells == where).all(axis=1).any()
+    if not is_line or not system.additions.filter(key=key, is_item=False).delete()[0]:
         raise Forbidden(_("Only a line that a head added in this round can be removed here."))
     [label] = labels_of([key], access.snapshot())
     named = [Figure(key, field) for field in LIMIT_FIELDS]
@@ -132,7 +136,11 @@ def remove_line(access: Access, *, key: str) -> None:
         Element.objects.filter(pk__in=[item.pk for item in unused]).delete()
 
 
-def _check_lines(access: Access, choices: list[Choices], lines: Sequence[Line]) -> None:
+def check_lines(access: Access, lines: Sequence[Line]) -> list[Choices]:
+    """Raises unless the member may put lines there. Returns what they had to choose from."""
+    choices = line_choices(access)
+    if not may_add_lines(access):
+        raise Forbidden(_("In this system only an admin adds lines."))
     homes = {item.id: each.dimension_id for each in choices for item in each.items}
     parents = {(each.dimension_id, parent.id) for each in choices for parent in each.parents}
     tops = {(each.dimension_id, None) for each in choices if each.takes_top_item}
@@ -159,11 +167,7 @@ def _check_lines(access: Access, choices: list[Choices], lines: Sequence[Line]) 
         place = "-".join(map(str, [0, *picked, *(item.parent_id for item in new if item.parent_id)]))
         if denial := authority.denial(Figure(place, Field.TARGET.value)):
             raise Forbidden(denial.reason)
-
-
-def _crosses(access: Access, choices: list[Choices], item: NewItem) -> bool:
-    own = {branch.element.dimension_id for branch in access.branches}
-    return len(choices) > 1 and item.dimension_id not in own
+    return choices
 
 
 def _save_items(access: Access, choices: list[Choices], items: Sequence[NewItem]) -> dict[NewItem, int]:

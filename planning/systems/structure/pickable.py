@@ -1,7 +1,6 @@
-"""What a member may make a new line of.
+"""What a member may make a new line of: their own branches, and all of any other hierarchy.
 
-A head picks from their own branches, and in any other hierarchy from the items that their lines use, that
-several other branches use, or that nobody uses. One that a single other branch uses may tell of its plans.
+That is what they already read under Hierarchies. Nothing here tells who else uses an item.
 """
 
 from dataclasses import dataclass
@@ -15,7 +14,6 @@ from planning.systems.access import Access
 from planning.systems.keys import ids_of
 from planning.systems.scope import Scope
 from solver.model.arrays import Mask
-from solver.model.system import ANY
 
 
 class Choice(NamedTuple):
@@ -42,46 +40,26 @@ class Choices:
 def line_choices(access: Access) -> list[Choices]:
     """One for each hierarchy."""
     access.require_planner()
-    scope = access.scope(snapshots.snapshot_of(access.system))
     ids = dict(access.system.dimensions.values_list("name", "pk"))
-    found = []
-    for axis, dimension in enumerate(scope.whole.dimensions):
-        offered = _offered(scope, axis)
-        items, parents = (
-            _choices(dimension, offered, kind) for kind in (dimension.is_leaf, ~dimension.is_leaf)
-        )
-        found.append(Choices(ids[dimension.name], dimension.name, items, parents, axis != scope.dimension))
-    return found
-
-
-def _offered(scope: Scope, axis: int) -> Mask:
-    whole, dimension = scope.whole, scope.whole.dimensions[axis]
-    if scope.elements is None or scope.dimension is None:
-        return np.ones(len(dimension), bool)
-    if axis == scope.dimension:
-        return scope.elements
-    units = whole.dimensions[scope.dimension]
-    owners = np.arange(len(units))
-    level = units.depths[scope.elements].min(initial=len(units))
-    while (is_deeper := units.depths[owners] > level).any():
-        owners = np.where(is_deeper, units.parents[owners], owners)
-    pairs = np.unique(
-        whole.cells[:, axis].astype(np.int64) * len(units) + owners[whole.cells[:, scope.dimension]]
-    )
-    offered = dimension.is_leaf & (np.bincount(pairs // len(units), minlength=len(dimension)) != 1)
-    offered[whole.cells[scope.cells, axis]] = True
-    before = np.append(0, np.cumsum(offered))
-    return before[dimension.ends] > before[:-1]
-
-
-def _choices(dimension: arrays.Dimension, offered: Mask, kind: Mask) -> list[Choice]:
-    ids, parents = ids_of(dimension).tolist(), dimension.parents.tolist()
+    own = {branch.element.dimension_id for branch in access.branches if not access.member.is_admin}
+    whole = snapshots.snapshot_of(access.system)
+    tops = np.array([branch.element_id for branch in access.branches], np.int64)
+    scope = Scope.of_branches(whole, whole, tops) if own else Scope(whole)
     return [
-        Choice(
-            ids[element],
-            dimension.codes[element],
-            dimension.names[element],
-            ids[parents[element]] if parents[element] != ANY and offered[parents[element]] else None,
+        Choices(
+            ids[each.name],
+            each.name,
+            _choices(each, each.is_leaf),
+            _choices(each, ~each.is_leaf),
+            takes_top_item=ids[each.name] not in own,
         )
-        for element in np.flatnonzero(offered & kind).tolist()
+        for each in scope.snapshot.dimensions
+    ]
+
+
+def _choices(dimension: arrays.Dimension, kind: Mask) -> list[Choice]:
+    ids, parents = [*ids_of(dimension).tolist(), None], dimension.parents.tolist()
+    return [
+        Choice(ids[element], dimension.codes[element], dimension.names[element], ids[parents[element]])
+        for element in np.flatnonzero(kind).tolist()
     ]

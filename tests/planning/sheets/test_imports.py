@@ -220,7 +220,7 @@ def test_a_head_edits_the_workbook_of_their_branch(people, budget):
     whole = saved(workbook_of(people.admin, budget))
     assert "whole system" in Wizard(people.physics_head, whole, budget).review()["error"]
     book["Elements"].append(["department", "CAT", "Catalysis", "PHY"])
-    assert "Only an admin" in Wizard(people.physics_head, saved(book), budget).review()["error"]
+    assert "outside this branch" in Wizard(people.physics_head, saved(book), budget).review()["error"]
     assert "outside this branch" in Wizard(people.admin, saved(book), budget).review()["error"]
 
 

@@ -87,6 +87,10 @@ _TABLE = [
     (READERS_OF_PHYSICS, "api:", "SystemSums PlanSums"),
     (PLANNERS, "api:", "Plans Scenarios"),
     (ADMIN_OR_OWNER, "api:", "Edits Cancel OneScenario Promote BranchState ChangeRequests"),
+    (MEMBERS, "api:", "Notes PlanReasons"),
+    (READERS_OF_PHYSICS, "api:", "MissingReasons"),
+    (PLANNERS, "api:", "LineChoices"),
+    (ADMIN_OR_OWNER, "api:", "Entries Reasons Lines RemoveLine"),
     (APPROVER, "api:", "Approve Reject"),
     (
         ADMIN,

@@ -21,6 +21,7 @@ from planning.systems.access import access_to
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Figure
 from planning.systems.locks import lock_limit
+from planning.systems.notes import ReasonEdit, set_reasons
 from planning.systems.references import add_reference, change_reference
 from planning.systems.scenarios import create_scenario
 from planning.systems.structure.elements import add_element, move_element, rename_element
@@ -104,6 +105,10 @@ def planted(budget, people, request):
     rename_element(admin, element_id=int(optics), name="Zanzibar optics")
     bounds = [Edit(Figure(optics, "max"), "73.19"), Edit(Figure(optics, "target"), "41.37")]
     apply_edits(admin, edits=bounds, note="For Zanzibar")
+    apply_edits(admin, edits=bounds, formulas={bounds[1].figure: "41.37*1"})
+    set_reasons(
+        head, reasons=[ReasonEdit(optics, "Zanzibar grows"), ReasonEdit(key(budget, "LAS"), "Zanzibar")]
+    )
     lock_limit(admin, key=optics, reason="Zanzibar treaty")
     values = make_world(budget, people)
     plant_policy(access_to(people.admin, budget.pk), getattr(request, "param", "value"))

@@ -28,6 +28,7 @@ def make_world(budget, people):
         member=head.member, system=budget, kind="export", state="done", arguments={}, result={"file": "a.csv"}
     )
     change_request = ask_for_change(head, figure=Figure(physics, "max"), value="110", reason="A new laser")
+    budget.additions.get_or_create(key=key(budget, "OPT", "Grants"))
     scenario = create_scenario(head, name="More lasers")
     edit = Edit(Figure(key(budget, "OPT"), "max"), "65")
     # As when a system solves itself after a head's edit: theirs, and yet no trial.
@@ -83,6 +84,15 @@ def valid_input(route, values, budget):
         "Cells": {"where": where, "exist": False},
         "Edits": edits,
         "Preview": edits,
+        "Entries": {"entries": [{"where": where, "typed": "=6*12"}]},
+        "Reasons": {"reasons": [{"where": where, "reason": "A new laser"}]},
+        "Lines": {
+            "where": {"fund": "State"},
+            "new_items": [
+                {"dimension": values["dimension_id"], "name": "New", "parent": int(key(budget, "PHY"))}
+            ],
+        },
+        "RemoveLine": {"where": where | {"fund": "Grants"}},
         "Policy": {"rules": []},
         "Locks": {"where": where, "locked": True},
         "Comments": {"where": where, "field": "max", "text": "Noted"},
