@@ -14,12 +14,11 @@ from planning.common.snapshot import Snapshot
 from planning.plans.grid.sharing import scaled
 from planning.plans.models import Plan, PlanQuerySet
 from planning.plans.reading import result_of
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.carrying import Places, nearest_wheres
 from planning.systems.diff import paired_axes
 from planning.systems.keys import elements_of, ids_of
 from planning.systems.references import checked_reference_name, put_reference
-from planning.systems.structure.finding import locked_snapshot
 from solver.model.amounts import MAX_STEPS
 from solver.model.arrays import Ints
 from solver.model.exact import magnitude_sum

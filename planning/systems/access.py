@@ -76,6 +76,14 @@ class Access(Actor):
         return history.record(self, entries, system_id=self.system.pk, scenario_id=scenario_id, note=note)
 
 
+def locked_snapshot(access: Access) -> Snapshot:
+    """For a service, inside its transaction, that must look before it decides how to restructure."""
+    access.require_admin()
+    snapshots.lock(access.system)
+    access.require_planner()
+    return snapshots.snapshot_of(access.system)
+
+
 def access_to(user: User, system_id: int, via: Via = Via.PAGE) -> Access:
     member = Member.objects.of(user).filter(organisation__systems__pk=system_id).first()
     system = System.objects.visible_to(member).filter(pk=system_id).first() if member else None

@@ -8,10 +8,9 @@ from planning.common.meanings import Kind, kind_of, year_of
 from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
 from planning.systems import snapshots
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.models import System
 from planning.systems.references import reference_of
-from planning.systems.structure.finding import locked_snapshot
 from solver.model.policy import Reference
 
 _BUDGETS = (Kind.ADOPTED, Kind.BUDGET, Kind.AMENDED)

@@ -4,9 +4,8 @@ from django.db import transaction
 
 from planning.common.texts import checked_line
 from planning.organisations.history import Entry
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.keys import label, where_of
-from planning.systems.structure.finding import locked_snapshot
 
 
 @transaction.atomic

@@ -15,7 +15,7 @@ from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_name
 from planning.organisations.history import Entry
 from planning.systems import snapshots
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.carrying import Carrier, carry_scenarios
 from planning.systems.edits import mark_changed
 from planning.systems.figures import amount_text
@@ -23,7 +23,6 @@ from planning.systems.keys import checked_wheres, label, translated
 from planning.systems.models import Scenario
 from planning.systems.policy import POLICY_FIELDS, policy_text
 from planning.systems.reference_rows import reference_entries, write_references
-from planning.systems.structure.finding import locked_snapshot
 from solver.formats.system_file.policy import check_reference_name
 from solver.model import capacity
 from solver.model.amounts import ABSENT, to_steps

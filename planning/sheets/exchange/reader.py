@@ -68,7 +68,8 @@ def read_system(book: Book) -> tuple[Snapshot, Branch | None]:
 def read_reasons(book: Book, system: Snapshot) -> dict[Where, str]:
     """Of each row in Lines and Limits, empty or not. A sheet without that column gives none."""
     codes = {entry.name: _Spellings(entry.codes) for entry in system.dimensions}
-    document, reasons = _Document(book), {}
+    document = _Document(book)
+    reasons: dict[Where, str] = {}
     for sheet in (layout.LINES, layout.LIMITS):
         titles = [fold(cell) for row in book.sheet(sheet).rows[:1] for cell in row]
         if titles.count(fold(layout.REASON)) <= [*map(fold, codes)].count(fold(layout.REASON)):

@@ -7,10 +7,9 @@ from django.db import transaction
 
 from planning.common.snapshot import Snapshot
 from planning.organisations.history import Entry
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.contents import restructuring
 from planning.systems.keys import label, where_of
-from planning.systems.structure.finding import locked_snapshot
 from planning.systems.structure.inheritance import list_cells, unlist_cells
 from solver.model import capacity
 from solver.model.arrays import Ints, find_rows

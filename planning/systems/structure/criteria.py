@@ -11,11 +11,11 @@ from planning.common.errors import Invalid
 from planning.common.texts import checked_name
 from planning.organisations.history import Entry
 from planning.systems import figures
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.contents import restructuring
 from planning.systems.models import Criterion, Override
 from planning.systems.signals import criterion_renamed
-from planning.systems.structure.finding import criterion_of, locked_snapshot
+from planning.systems.structure.finding import criterion_of
 from planning.systems.structure.losses import Loss, cost_entries
 from solver.model import capacity
 from solver.model.amounts import decimal_text

@@ -14,14 +14,14 @@ from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_name
 from planning.organisations.history import Entry
 from planning.systems import figures, snapshots
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.contents import restructuring
 from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, label, where_of, wheres_of
 from planning.systems.models import Dimension, Reason
 from planning.systems.notes import LONGEST_REASON
 from planning.systems.structure import inheritance
-from planning.systems.structure.finding import axis_of, dimension_of, locked_snapshot
+from planning.systems.structure.finding import axis_of, dimension_of
 from planning.systems.structure.losses import Loss, PendingDeletion
 from planning.systems.structure.new_elements import NewElements, added_entries
 from planning.systems.structure.outlines import Named, Path

@@ -13,11 +13,11 @@ from planning.common.snapshot import Snapshot
 from planning.common.texts import checked_element_name, checked_line
 from planning.organisations.history import Entry
 from planning.systems import snapshots
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.contents import restructuring
 from planning.systems.models import Dimension, Element
 from planning.systems.structure import inheritance
-from planning.systems.structure.finding import axis_of, dimension_of, element_of, locked_snapshot, place_of
+from planning.systems.structure.finding import axis_of, dimension_of, element_of, place_of
 from planning.systems.structure.losses import Loss, PendingDeletion
 from planning.systems.structure.new_elements import NewElements, added_entries, code_taken
 from planning.systems.structure.outlines import Named, Path

@@ -6,19 +6,10 @@ from django.utils.translation import gettext as _
 import solver.model.system as arrays
 from planning.common.errors import NotFound
 from planning.common.snapshot import Snapshot
-from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.keys import elements_of
 from planning.systems.models import Criterion, Dimension, Element
 from solver.model.system import ANY
-
-
-def locked_snapshot(access: Access) -> Snapshot:
-    """For a service, inside its transaction, that must look before it decides how to restructure."""
-    access.require_admin()
-    snapshots.lock(access.system)
-    access.require_planner()
-    return snapshots.snapshot_of(access.system)
 
 
 def dimension_of(access: Access, dimension_id: int) -> Dimension:

@@ -16,12 +16,11 @@ from planning.common.texts import checked_line, checked_name, checked_text
 from planning.organisations.actors import Actor
 from planning.organisations.history import Entry
 from planning.systems import snapshots
-from planning.systems.access import Access
+from planning.systems.access import Access, locked_snapshot
 from planning.systems.contents import create_system, restructuring
 from planning.systems.keys import ids_of
 from planning.systems.models import Branch, Formula, Hold, Lock, Reason, System
 from planning.systems.rescaling import rescale
-from planning.systems.structure.finding import locked_snapshot
 from planning.systems.tranches import check_tranches_everywhere
 from solver.model.amounts import MAX_DECIMALS, decimal_text
 from solver.model.system import Costs, Limits

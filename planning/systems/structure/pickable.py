@@ -58,8 +58,9 @@ def line_choices(access: Access) -> list[Choices]:
 
 
 def _choices(dimension: arrays.Dimension, kind: Mask) -> list[Choice]:
-    ids, parents = [*ids_of(dimension).tolist(), None], dimension.parents.tolist()
+    ids, parents = ids_of(dimension).tolist(), dimension.parents.tolist()
+    above = [*ids, None]
     return [
-        Choice(ids[element], dimension.codes[element], dimension.names[element], ids[parents[element]])
+        Choice(ids[element], dimension.codes[element], dimension.names[element], above[parents[element]])
         for element in np.flatnonzero(kind).tolist()
     ]
