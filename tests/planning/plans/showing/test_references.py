@@ -189,12 +189,15 @@ def test_warnings_and_totals_take_rules_into_account(town, people):
 
 
 def test_a_plans_table_and_overview_set_the_allocation_against_the_reference(plan, people):
-    for html in (page(people.viewer, "table", plan.pk), page(people.viewer, "overview", plan.pk)):
-        rows = table_rows(html)
-        assert html.count('name="rows"') == 1
-        assert rows["Parks"][:4] == ["450,000.00", "500,000.00", "−50,000.00", "−10.0%"]
-        assert rows["Ferry"][:4] == ["no line", "30,000.00", "−30,000.00", "−100.0%"]
-        assert rows["Total"][1:4] == ["1,030,000.00", "−110,000.00", "−10.7%"]
+    table, overview = (page(people.viewer, name, plan.pk) for name in ("table", "overview"))
+    assert table.count('name="rows"') == overview.count('name="rows"') == 1
+    rows = table_rows(table)
+    assert rows["Parks"][:4] == ["450,000.00", "500,000.00", "−50,000.00", "−10.0%"]
+    assert rows["Ferry"][:4] == ["no line", "30,000.00", "−30,000.00", "−100.0%"]
+    assert rows["Total"][1:4] == ["1,030,000.00", "−110,000.00", "−10.7%"]
+    rows = table_rows(overview)
+    assert rows["Ferry"][:5] == ["30,000.00", "–", "no line", "−30,000.00", "−100.0%"]
+    assert rows["Total"][:5] == ["1,030,000.00", "1,000,000.00", "920,000.00▲", "−110,000.00", "−10.7%"]
     across = table_rows(page(people.viewer, "table", plan.pk, "show=change"))
     assert across["Library"][-2:] == ["−10,000.00", "+10,000.00"]
     inside = table_rows(page(people.viewer, "table", plan.pk, f"at={key(plan.system, 'Ferry')}&rows=1"))
