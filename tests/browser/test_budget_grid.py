@@ -19,7 +19,7 @@ PASTE = """text => {
 
 @pytest.fixture
 def open_grid(visit, budget):
-    def open_as(user, system=budget, query="", **options):
+    def open_as(user, system=budget, query="?view=pivot", **options):
         page = visit(user, reverse("plans:budget", args=[system.pk]) + query, **options)
         page.on("dialog", lambda dialog: dialog.accept())
         page.locator("#grid td").first.wait_for()

@@ -4,8 +4,8 @@ A requested figure is often only the sum of finer requests. Typing over it chang
 since a request of its own would compete with them.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -13,21 +13,21 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-import solver
 from planning.common.errors import Invalid, NotFound
-from planning.common.numbers import parse_number
 from planning.common.snapshot import Snapshot
 from planning.organisations.models import Change
+from planning.plans.grid.fields import REASON
 from planning.plans.grid.sharing import brought_to
 from planning.plans.rollups import Rollup
 from planning.systems import snapshots
 from planning.systems.access import Access
 from planning.systems.authority import Authority
 from planning.systems.edits import FIGURE_CHANGED, Clash, Collision, Edit, Saved, apply_edits
+from planning.systems.entering import read_entries
 from planning.systems.figures import Field, Figure, amount_text
 from planning.systems.keys import checked_wheres, keys_of, label, wheres_of
 from planning.systems.models import Scenario
-from planning.systems.values import checked_value
+from planning.systems.notes import LONGEST_REASON, ReasonEdit, set_reasons
 from solver.model.amounts import ABSENT, to_steps
 from solver.model.arrays import Ints, Mask
 from solver.model.system import ANY
@@ -65,6 +65,10 @@ class Entered:
     totals_left: int
     """Typed totals that differ from the sum of the parts typed with them, and so were not used."""
     overlapping: OverlappingRequests | None
+    remark: str = ""
+    """What a percentage built on, or that a result was rounded."""
+    undoing_reasons: Sequence[Edit] = ()
+    """Reasons are in no batch of figures, so entering these takes them back."""
 
 
 @transaction.atomic
@@ -74,20 +78,46 @@ def enter_typed(access: Access, *, typed: Sequence[Edit], scenario: Scenario | N
     snapshots.lock(access.system)
     snapshot, authority = access.snapshot(scenario), Authority(access, scenario)
     problems = _missing(snapshot, [edit.figure for edit in typed])
-    edits = []
-    for figure, text, seen in typed:
-        try:
-            if figure not in problems:
-                edits.append(Edit(figure, _value(snapshot, figure, text), seen))
-        except (Invalid, solver.InputError) as error:
-            problems[figure] = str(error)
+    present = [edit for edit in typed if edit.figure not in problems]
+    reasons = [edit for edit in present if edit.figure.field == REASON]
+    read = read_entries(access, [edit for edit in present if edit.figure.field != REASON], scenario)
+    edits, problems = read.edits, problems | read.problems | _refused_reasons(authority, reasons)
     denials = authority.denials({edit.figure: edit.value for edit in edits})
     if problems := problems | {figure: denial.reason for figure, denial in denials.items()}:
         raise Rejected(problems)
-    return enter(authority, snapshot, edits)
+    entered = enter(authority, snapshot, edits, formulas=read.formulas)
+    remark = next(iter(read.remarks.values())) if len(read.remarks) == 1 else ""
+    if not reasons:
+        return replace(entered, remark=remark)
+    texts = set_reasons(
+        access, reasons=[ReasonEdit(figure.key, text, seen) for figure, text, seen in reasons]
+    )
+    undoing = [
+        Edit(figure, seen or "", texts[figure.key]) for figure, _text, seen in reasons if figure.key in texts
+    ]
+    values = entered.values | {edit.figure: edit.seen or "" for edit in undoing}
+    return replace(entered, remark=remark, values=values, undoing_reasons=undoing)
 
 
-def enter(authority: Authority, snapshot: Snapshot, edits: Sequence[Edit], note: str = "") -> Entered:
+def _refused_reasons(authority: Authority, reasons: Sequence[Edit]) -> dict[Figure, str]:
+    problems = {}
+    for figure, text, _seen in reasons:
+        if authority.scenario:
+            problems[figure] = _("Reasons belong to the real budget, and are changed there.")
+        elif denial := authority.denial(Figure(figure.key, Field.TARGET.value)):
+            problems[figure] = denial.reason
+        elif len(text) > LONGEST_REASON:
+            problems[figure] = _("A reason has at most %(most)s characters.") % {"most": LONGEST_REASON}
+    return problems
+
+
+def enter(
+    authority: Authority,
+    snapshot: Snapshot,
+    edits: Sequence[Edit],
+    note: str = "",
+    formulas: Mapping[Figure, str] | None = None,
+) -> Entered:
     """Saves checked values against the snapshot of a locked system, as its member sees it."""
     access, scenario = authority.access, authority.scenario
     requests = [edit for edit in edits if edit.figure.field == Field.TARGET]
@@ -102,7 +132,7 @@ def enter(authority: Authority, snapshot: Snapshot, edits: Sequence[Edit], note:
     passed_over = {requests[row].figure for row in np.flatnonzero(holds_others)}
     indirect = passed_over | {edit.figure for edit in totals.values()}
     direct = [edit for edit in edits if edit.figure not in indirect]
-    saved = apply_edits(access, edits=[*direct, *parts], scenario=scenario, note=note)
+    saved = apply_edits(access, edits=[*direct, *parts], scenario=scenario, note=note, formulas=formulas)
 
     created = is_typed_over & ~has_parts & np.array([bool(edit.value) for edit in requests], bool)
     left = 0
@@ -131,11 +161,6 @@ def _missing(snapshot: Snapshot, figures: list[Figure]) -> dict[Figure, str]:
         half = len(figures) // 2
         return _missing(snapshot, figures[:half]) | _missing(snapshot, figures[half:])
     return {}
-
-
-def _value(snapshot: Snapshot, figure: Figure, text: str) -> str:
-    number = parse_number(text)
-    return checked_value(snapshot, figure, "" if number is None else f"{number:f}")
 
 
 def _holds_another(snapshot: Snapshot, wheres: Ints) -> Mask:

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.systems.figures import Field
 
-ALLOCATED, REFERENCE = "allocated", "reference"
+ALLOCATED, REFERENCE, REASON = "allocated", "reference", "reason"
 LABELS = {
     **{field.value: field.label for field in (Field.MIN, Field.TARGET, Field.MAX, Field.PRIORITY)},
     ALLOCATED: _("Allocated"),

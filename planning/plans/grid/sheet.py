@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from django.db.models import Count, Max
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from planning.common.numbers import format_amount, format_number
 from planning.common.snapshot import Snapshot
+from planning.organisations.models import Change
 from planning.plans.grid.comments import comment_counts
 from planning.plans.grid.fields import ALLOCATED, LABELS, REFERENCE
 from planning.plans.models import Plan
@@ -18,7 +19,7 @@ from planning.plans.reading import OpenPlan, plans_of
 from planning.plans.rollups import Rollup
 from planning.plans.showing.lines import Line, lines_of, present
 from planning.plans.showing.marks import rule_phrase, rules_phrase
-from planning.plans.showing.pivot import Pivot, home
+from planning.plans.showing.pivot import home
 from planning.plans.showing.references import REFERENCE_FIELDS, ReferenceColumn
 from planning.systems import snapshots
 from planning.systems.access import Access
@@ -27,9 +28,12 @@ from planning.systems.effective import effective_scope
 from planning.systems.figures import Figure, priority_text
 from planning.systems.keys import keys_of, translated
 from planning.systems.models import Scenario
+from planning.systems.notes import typed_of
 from planning.systems.scope import Scope
 from solver.model.amounts import ABSENT, steps_text
 from solver.model.arrays import Ints
+from solver.model.exact import Exact
+from solver.model.policy import Reference
 from solver.model.system import ANY, SIDES, Side
 
 Cell = dict[str, Any]
@@ -44,6 +48,10 @@ class Totals:
     warning: str
     requested: int | None
     allocated: Line | None
+
+    @property
+    def left(self) -> int | None:
+        return None if self.ceiling is None else self.ceiling - (self.requested or 0)
 
     @property
     def excess(self) -> int | None:
@@ -93,7 +101,10 @@ class Budget:
         system, newest = self.access.system, self.newest
         tallies = [rows.aggregate(Count("pk"), Max("pk")) for rows in (system.locks, system.comments)]
         solve = newest and (newest.pk, newest.run.state)
-        return [self.revision, system.references_revision, system.is_archived, solve, tallies]
+        # Reasons and settings raise no revision, but are in the history.
+        written = Change.objects.filter(system_id=system.pk).aggregate(Max("pk"))
+        tallies.append(system.formulas.aggregate(Count("pk"), Max("pk")))
+        return [self.revision, system.references_revision, system.is_archived, solve, tallies, written]
 
     def round_version(self) -> list[object]:
         system = self.access.system
@@ -121,9 +132,28 @@ class Budget:
         lines = iter(lines_of(Rollup(opened.snapshot, frozen[known], opened.amounts)))
         return [next(lines) if is_known else None for is_known in known]
 
+    def allocated(self, wheres: Ints) -> Exact:
+        """The same in steps, for many at once, with 0 for none."""
+        opened, steps = self._opened, np.zeros(len(wheres), np.int64)
+        if opened is not None and len(opened.snapshot.cells):
+            frozen, known = translated(self.snapshot, wheres, opened.snapshot)
+            steps[known] = Rollup(opened.snapshot, frozen[known], opened.amounts).allocated
+        return steps
+
     @cached_property
     def _opened(self) -> OpenPlan | None:
         return OpenPlan(self.access, self.plan) if self.plan else None
+
+
+class Layout(Protocol):
+    """`wheres` go row by row, `width` to a row."""
+
+    @property
+    def wheres(self) -> Ints: ...
+    @property
+    def width(self) -> int: ...
+    @property
+    def reference(self) -> Reference | None: ...
 
 
 class Sheet:
@@ -132,7 +162,7 @@ class Sheet:
     The figures that can be typed stay side by side, so that a pasted block fits with or without a reference.
     """
 
-    def __init__(self, budget: Budget, pivot: Pivot, fields: Sequence[str]) -> None:
+    def __init__(self, budget: Budget, pivot: Layout, fields: Sequence[str]) -> None:
         self.budget, self.pivot = budget, pivot
         typed = [field for field in fields if field not in (REFERENCE, ALLOCATED)]
         beside = () if pivot.reference is None else REFERENCE_FIELDS
@@ -148,6 +178,7 @@ class Sheet:
         self._keys = keys_of(budget.snapshot, pivot.wheres)
         self._authority = Authority(budget.access, budget.scenario)
         self._comments = comment_counts(budget.access)
+        self._arithmetic = typed_of(budget.access, budget.scenario)
         self._allocations = budget.allocations(pivot.wheres)
         self._decimals = budget.snapshot.decimals
 
@@ -170,6 +201,7 @@ class Sheet:
         else:
             cell = self._priority(row) if field == "priority" else self._amount(row, field)
             cell |= self._lock(row, field)
+            cell["arithmetic"] = self._arithmetic.get(Figure(key, field))
         cell["comments"] = self._comments[key, field]
         return {"key": key} | {name: value for name, value in cell.items() if value}
 
@@ -247,7 +279,9 @@ class Sheet:
             and (rollup.minimum[row] != ABSENT or ABSENT < rollup.own("target")[row] < 0)
         ):
             return {"ask": True}
-        return {"lock": denial.reason, "ask": denial.can_ask} if denial else {}
+        # Nobody asks to be given a ceiling.
+        is_worth_asking = field != "max" or self._rollup.ceiling[row] != ABSENT
+        return {"lock": denial.reason, "ask": denial.can_ask and bool(is_worth_asking)} if denial else {}
 
 
 def _clash(rollup: Rollup, row: int) -> str:

@@ -2,7 +2,7 @@ from django.urls import path
 
 from planning.plans.urls import explaining, round
 from planning.plans.views import policy, references
-from planning.plans.views.grid import dialogs, editing
+from planning.plans.views.grid import dialogs, editing, lines
 from planning.plans.views.plan import flows, method, overview, plan_list, removal, solving, table
 from planning.plans.views.what_if import trade_off
 
@@ -33,6 +33,8 @@ urlpatterns = [
     path("systems/<int:system_id>/budget/undo/", editing.undo, name="budget_undo"),
     path("systems/<int:system_id>/budget/spread/", dialogs.spread, name="budget_spread"),
     path("systems/<int:system_id>/budget/raise/", dialogs.raise_by, name="budget_raise"),
+    path("systems/<int:system_id>/budget/add-line/", lines.add_line, name="budget_add_line"),
+    path("systems/<int:system_id>/budget/remove-line/", lines.remove_line, name="budget_remove_line"),
     path("systems/<int:system_id>/comments/", dialogs.comments, name="comments"),
     path(
         "systems/<int:system_id>/comments/<int:comment_id>/remove/",

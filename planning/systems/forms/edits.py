@@ -62,9 +62,11 @@ class EditsForm(forms.Form):
 
     def denied(self) -> list[Denied]:
         by_denial: dict[Denial, list[Figure]] = {}
-        for figure in self.figures.values():
+        for name, figure in self.figures.items():
             if denial := self.authority.denial(figure):
-                by_denial.setdefault(denial, []).append(figure)
+                # Nobody asks to be given a ceiling.
+                is_worth_asking = figure.field != "max" or bool(self.fields[f"seen_{name}"].initial)
+                by_denial.setdefault(denial, []).extend([figure] * is_worth_asking)
         return [Denied(*pair) for pair in by_denial.items()]
 
     def is_editable(self) -> bool:

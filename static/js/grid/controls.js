@@ -39,7 +39,7 @@ function whileMoving(event) {
   if (key === "Tab") return wasLeaving ? leave(shiftKey) : selection.advance(shiftKey ? -1 : 1) || leave(shiftKey);
   if (key in ARROWS) selection.move(...ARROWS[key].map((step) => (isCommand ? step * FAR : step)), shiftKey);
   else if (key in JUMPS) selection.move(...JUMPS[key], shiftKey);
-  else if (key === "Enter") selection.move(shiftKey ? -1 : 1, rowStart - selection.current().column);
+  else if (key === "Enter") selection.step(shiftKey ? -1 : 1, rowStart);
   else if (key === "F2") editor.begin(selection.current());
   else if (key === "Delete" || key === "Backspace") clipboard.clear();
   else if (isCommand) return command(key.toLowerCase(), shiftKey);

@@ -3,7 +3,7 @@
 import * as drafts from "./drafts.js";
 import * as table from "./table.js";
 
-const LONGEST = 200;
+const longest = (cell) => (cell.field === "reason" ? 2000 : 200);
 let open = null;
 
 export const isOpen = () => open !== null;
@@ -14,7 +14,7 @@ export const isQuick = () => open?.isQuick;
 export function entryFor(cell, typed) {
   const draft = drafts.find(cell);
   const seen = draft?.trouble?.theirs ?? draft?.seen ?? cell.value ?? "";
-  return { key: cell.key, field: cell.field, label: table.labelOf(cell), typed: typed.trim().slice(0, LONGEST), seen };
+  return { key: cell.key, field: cell.field, label: table.labelOf(cell), typed: typed.trim().slice(0, longest(cell) + 1), seen };
 }
 
 export function enter(entries) {
@@ -26,11 +26,14 @@ export const typing = () => open?.entry;
 
 export function begin(cell, isQuick = false) {
   if (open || !table.isEditable(cell)) return;
-  const value = isQuick ? "" : table.textOf(cell);
-  const input = Object.assign(document.createElement("input"), { className: "num", value, inputMode: "decimal", maxLength: LONGEST });
+  const value = isQuick ? "" : table.sourceOf(cell);
+  const isWords = cell.field === "reason";
+  // A phone's number pad has no keys for the arithmetic that a request may be.
+  const inputMode = isWords || cell.field === "target" ? "text" : "decimal";
+  const input = Object.assign(document.createElement("input"), { className: isWords ? "" : "num", value, inputMode, maxLength: longest(cell) });
   const entry = entryFor(cell, value);
   input.ariaLabel = entry.label;
-  open = { input, entry, isQuick, isChanged: Boolean(drafts.find(cell)?.trouble) };
+  open = { input, entry, isQuick: isQuick && !isWords, isChanged: Boolean(drafts.find(cell)?.trouble) };
   input.addEventListener("input", () => {
     open.isChanged = true;
     entry.typed = input.value.trim();

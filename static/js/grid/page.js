@@ -1,6 +1,7 @@
 // Starts the budget grid, and ties it to the rest of the page.
 
 import "./controls.js";
+import "./lines.js";
 import "./toolbar.js";
 import * as drafts from "./drafts.js";
 import * as notices from "./notices.js";
@@ -23,7 +24,7 @@ document.querySelector("#failure button").addEventListener("click", saving.sync)
 document.addEventListener(
   "submit",
   async (event) => {
-    if (!drafts.waiting().length || event.target.closest("#layout")) return;
+    if (!drafts.waiting().length || event.target.closest("#layout, #finding")) return;
     event.preventDefault();
     event.stopPropagation();
     await saving.sync();

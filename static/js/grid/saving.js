@@ -3,6 +3,7 @@
 import * as drafts from "./drafts.js";
 import * as editor from "./editor.js";
 import * as notices from "./notices.js";
+import * as reach from "./reach.js";
 import * as selection from "./selection.js";
 import * as server from "./server.js";
 import * as table from "./table.js";
@@ -47,6 +48,8 @@ export function sync() {
   });
 }
 
+export const fetchRows = (from, to) => inTurn(() => refresh(null, `${from}-${to}`));
+
 export function enter(entries) {
   drafts.add(entries);
   notices.showOutcome({ message: "" });
@@ -56,8 +59,8 @@ export function enter(entries) {
 }
 
 export function noteSaved(outcome) {
-  if (outcome.batch) {
-    done.push(outcome.batch);
+  if (outcome.batch || outcome.reasons?.length) {
+    done.push(outcome);
     undone.length = 0;
   }
   if (outcome.message) notices.showOutcome(outcome);
@@ -71,9 +74,12 @@ function takeBack(from, onto) {
     await saveAll();
     if (!from.length) return;
     try {
-      const { batch } = await server.undoBatch(from.at(-1));
-      if (batch) onto.push(batch);
-      notices.showOutcome({ message: "" });
+      const last = from.at(-1);
+      const { batch } = last.batch ? await server.undoBatch(last.batch) : {};
+      const { reasons, troubles } = last.reasons?.length ? await server.saveDrafts(last.reasons) : {};
+      if (batch || reasons?.length) onto.push({ batch, reasons });
+      if (troubles) notices.say("stays");
+      else notices.showOutcome({ message: "" });
     } catch (error) {
       if (![403, 404, 409].includes(error.status)) throw error;
       notices.showOutcome({ message: error.message, is_warning: true });
@@ -111,7 +117,7 @@ function accept(step, answer) {
   step.forEach(drafts.remove);
   for (const { value, text, ...figure } of answer.values) {
     const cell = table.find(figure);
-    if (cell && value !== (cell.value ?? "")) Object.assign(cell, { value: value || undefined, text, rule: undefined, typed: undefined });
+    if (cell && value !== (cell.value ?? "")) Object.assign(cell, { value: value || undefined, text, rule: undefined, typed: undefined, arithmetic: undefined });
     follow(figure, () => value);
   }
   noteSaved(answer);
@@ -124,15 +130,20 @@ function follow(figure, seenNow) {
   if (typing && drafts.idOf(typing) === drafts.idOf(figure)) typing.seen = seenNow(typing.seen);
 }
 
-async function refresh(ownSave) {
+async function refresh(ownSave, span) {
   const asked = location.search;
-  const next = await server.readSheet(layout === asked ? version : null);
-  // New rows wait until the cell being typed in is done with.
-  if (!next || (editor.isOpen() && !table.hasShapeOf(next))) return;
+  const isAfresh = table.isList && layout !== asked;
+  const rows = reach.query();
+  if (span) rows.spans = `${rows.spans.split(",")[0]},${span}`;
+  const next = await server.readSheet(layout === asked && !span && !reach.isShort() ? version : null, rows);
+  // New rows wait until the cell being typed in is done with. In a list it is enough that its line stays.
+  const stays = () => (table.isList ? next.cells.some(([cell]) => cell.key === editor.typing().key) : table.hasShapeOf(next));
+  if (!next || (editor.isOpen() && !stays())) return;
   const isOwnDoing = ownSave && next.revision === ownSave.revision && table.sheet?.revision === ownSave.revision - 1;
   const unsaved = [...drafts.waiting(), editor.typing()].filter(Boolean);
   const before = unsaved.map((figure) => table.find(figure)?.value ?? "");
-  const [active, hadFocus] = [selection.current(), table.element.contains(document.activeElement)];
+  const isOpening = table.isList && !table.sheet && document.activeElement === document.body;
+  const [active, hadFocus] = [selection.current(), isOpening || table.element.contains(document.activeElement)];
   if (table.sheet && table.sheet.round !== next.round) document.body.dispatchEvent(new Event("round-changed"));
   table.show(next);
   [version, layout] = [next.version, asked];
@@ -140,9 +151,9 @@ async function refresh(ownSave) {
     const cell = table.find(figure);
     if (isOwnDoing && cell) follow(figure, (seen) => (seen === before[index] ? (cell.value ?? "") : seen));
   });
-  if (hadFocus && !table.element.contains(document.activeElement)) selection.select(table.find(active) ?? active);
-  else selection.mark();
+  selection.settle(active, { hadFocus, isAfresh });
   showParts(next.parts);
+  document.dispatchEvent(new Event("budget:shown"));
 }
 
 function showParts(parts) {

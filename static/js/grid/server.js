@@ -31,8 +31,10 @@ async function send(address, { headers, ...options }) {
 }
 
 /** Null where the server still has the `known` version. */
-export function readSheet(known) {
-  return send(addresses.sheet + location.search, { headers: known ? { "X-Known-Version": known } : {} });
+export function readSheet(known, more) {
+  const query = new URLSearchParams(location.search);
+  for (const [name, value] of Object.entries({ view: addresses.view, ...more })) query.set(name, value);
+  return send(`${addresses.sheet}?${query}`, { headers: known ? { "X-Known-Version": known } : {} });
 }
 
 export function saveDrafts(drafts) {

@@ -1,61 +1,71 @@
 // Draws the sheet, with the drafts laid over it. A cell is { key, field, row, column, element } and the server's figures.
+//
+// Of a long list only some rows are here, so `rows` has holes.
 
 import * as drafts from "./drafts.js";
+import * as frame from "./frame.js";
 
 export const element = document.getElementById("grid");
+export const isList = element.classList.contains("lines");
 export let rows = [];
 export let sheet = null;
 let byId = new Map();
+let byBox = new Map();
 
 export const find = (figure) => byId.get(drafts.idOf(figure));
 export const isOfReference = (cell) => ["reference", "change", "percent"].includes(cell.field);
-export const isEditable = (cell) => cell.field !== "allocated" && !isOfReference(cell) && !cell.lock;
+export const isEditable = (cell) => cell.field !== "allocated" && !isOfReference(cell) && !cell.lock && !cell.fixed;
+export const cellOf = (target) => byBox.get(target.closest?.("#grid td"));
+/** In a list, Enter, copying and pasting pass over the subtotals. */
+export const isPassedOver = (cell) => isList && !cell.heading.is_line;
 
-export function cellOf(target) {
-  const box = target.closest?.("#grid td");
-  return box ? rows[box.parentElement.sectionRowIndex][box.cellIndex - 1] : undefined;
-}
-
-export function labelOf({ row, column }) {
-  const { place, rows: headings, groups, columns } = sheet.shape;
-  const names = [headings[row].name, groups[columns[column].group]?.name, ...place];
+export function labelOf({ heading, column }) {
+  const { place, groups, columns } = sheet.shape;
+  const names = [heading.label ?? heading.name, groups[columns[column].group]?.name, ...place];
   return `${names.filter(Boolean).join(" · ")}: ${columns[column].name}`;
 }
 
-/** What an editor starts with, and a copy holds. A sum of bounds, or a rule's, was not typed, so it counts as empty. */
+/** What a copy holds. A sum of bounds, or a rule's, was not typed, so it counts as empty. */
 export function textOf(cell) {
   const saved = cell.rule ? cell.typed : cell.sum && !cell.value ? "" : cell.text;
   return drafts.find(cell)?.typed ?? saved ?? "";
 }
+
+/** What an editor starts with. */
+export const sourceOf = (cell) => drafts.find(cell)?.typed ?? cell.arithmetic ?? textOf(cell);
 
 const outline = ({ shape, cells }) => JSON.stringify([shape, cells.map((row) => row.map((cell) => cell.key))]);
 
 export const hasShapeOf = (next) => sheet !== null && outline(next) === outline(sheet);
 
 export function show(next) {
-  const before = hasShapeOf(next) ? rows : null;
-  if (!before) build(next.shape);
+  const { shape, cells } = next;
+  const places = next.places ?? cells.map((_, index) => index);
+  const lines = frame.draw(element, next, places);
+  const before = byId;
   sheet = next;
-  rows = next.cells.map((cells, row) => {
-    const boxes = [...element.tBodies[0].rows[row].cells];
-    return cells.map((cell, column) => {
-      return { ...cell, field: next.shape.columns[column].field, row, column, element: boxes[column + 1] };
+  rows = [];
+  places.forEach((row, index) => {
+    const boxes = lines[index].querySelectorAll("td");
+    rows[row] = cells[index].map((cell, column) => {
+      return { ...cell, field: shape.columns[column].field, heading: shape.rows[index], row, column, element: boxes[column] };
     });
   });
-  byId = new Map(rows.flat().map((cell) => [drafts.idOf(cell), cell]));
-  for (const cell of byId.values()) {
-    const old = before?.[cell.row][cell.column];
-    if (old && old.value !== cell.value) flash(cell.element);
+  const all = places.flatMap((row) => rows[row]);
+  byId = new Map(all.map((cell) => [drafts.idOf(cell), cell]));
+  byBox = new Map(all.map((cell) => [cell.element, cell]));
+  for (const [id, cell] of byId) {
+    if (before.get(id)?.element === cell.element && before.get(id).value !== cell.value) flash(cell.element);
   }
   paint();
-  if (!before) element.parentElement.style.setProperty("--heading-width", `${element.rows[0].cells[0].offsetWidth}px`);
+  frame.measure(element, next);
 }
 
 export function paint() {
   for (const cell of byId.values()) {
     const draft = drafts.find(cell);
     const box = cell.element;
-    const text = draft?.typed.slice(0, 24) ?? cell.text ?? "";
+    const text = draft?.typed.slice(0, cell.field === "reason" ? undefined : 24) ?? cell.text ?? "";
     // The first child is the text. An open editor follows it, and is left alone.
     if (box.firstChild.data !== text) box.firstChild.data = text;
     const looks = {
@@ -64,6 +74,9 @@ export function paint() {
       locked: cell.lock && !cell.void,
       void: cell.void,
       commented: cell.comments,
+      worked: cell.arithmetic && !draft,
+      edited: cell.was,
+      wanting: cell.wanting && !draft,
       waiting: draft && !draft.trouble,
       troubled: draft?.trouble || cell.warning,
     };
@@ -71,7 +84,9 @@ export function paint() {
     setAttribute(box, "aria-readonly", isEditable(cell) ? null : "true");
     setAttribute(box, "data-mark", cell.mark);
     setAttribute(box, "data-typed", cell.typed);
-    setAttribute(box, "title", [cell.rule, cell.lock ?? cell.warning ?? cell.note].filter(Boolean).join(" "));
+    setAttribute(box, "data-wanting", cell.wanting && element.dataset.wanting);
+    const whole = cell.field === "reason" ? cell.text : cell.arithmetic;
+    setAttribute(box, "title", [whole, cell.rule, cell.lock ?? cell.warning ?? cell.note].filter(Boolean).join(" "));
   }
 }
 
@@ -83,40 +98,4 @@ function setAttribute(box, name, value) {
 function flash(box) {
   box.classList.add("changed");
   box.addEventListener("animationend", () => box.classList.remove("changed"), { once: true });
-}
-
-function heading(line, scope, { name, address, is_parent, whole_name }, properties) {
-  const box = Object.assign(document.createElement("th"), { scope, ...properties });
-  setAttribute(box, "title", whole_name);
-  const className = is_parent || scope === "colgroup" ? "parent" : "";
-  box.append(address ? Object.assign(document.createElement("a"), { href: address, textContent: name, className }) : name);
-  line.append(box);
-  return box;
-}
-
-function build({ title, rows: headings, groups, columns }) {
-  element.replaceChildren();
-  element.classList.toggle("plain", !groups.length);
-  element.classList.toggle("with-reference", columns.some(isOfReference));
-  const endsGroup = (index) => groups.length > 0 && columns[index + 1]?.group > columns[index].group;
-  const head = element.createTHead();
-  const top = head.insertRow();
-  heading(top, "col", { name: title }, { rowSpan: groups.length ? 2 : 1 });
-  groups.forEach((group, index) => {
-    const colSpan = columns.filter((column) => column.group === index).length;
-    heading(top, "colgroup", group, { colSpan, className: "group-end" });
-  });
-  const names = groups.length ? head.insertRow() : top;
-  columns.forEach((column, index) => heading(names, "col", column, { className: endsGroup(index) ? "group-end" : "" }));
-  const body = element.createTBody();
-  headings.forEach((row, position) => {
-    const line = body.insertRow();
-    line.className = position === headings.length - 1 ? "total" : row.is_parent ? "subtotal" : "";
-    heading(line, "row", row).style.setProperty("--depth", row.depth);
-    columns.forEach((column, index) => {
-      const box = Object.assign(line.insertCell(), { tabIndex: -1, className: `num ${column.field}` });
-      box.classList.toggle("group-end", endsGroup(index));
-      box.append(document.createTextNode(""));
-    });
-  });
 }

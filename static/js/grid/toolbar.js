@@ -10,6 +10,8 @@ const { scenario } = document.getElementById("budget").dataset;
 
 function noteOn(cell) {
   const { sumTarget, sumBound, allocated, rule, reference, change } = about.dataset;
+  if (cell.fixed) return cell.fixed;
+  if (cell.field === "reason") return cell.lock ?? cell.wanting ?? cell.text ?? about.dataset.reason;
   if (cell.field === "allocated") return cell.note ? `${cell.note}.` : allocated;
   if (table.isOfReference(cell)) return cell.field === "reference" ? reference : change;
   if (cell.rule) return `${cell.rule} ${cell.warning ?? cell.lock ?? (cell.typed ? "" : rule)}`;
@@ -18,16 +20,17 @@ function noteOn(cell) {
 
 function describe() {
   const cell = selection.current();
-  const words = [table.labelOf(cell), `${noteOn(cell)} ${cell.comments ? table.element.dataset.commented : ""}`];
+  const notes = [cell.arithmetic, cell.was, noteOn(cell), cell.comments && table.element.dataset.commented];
+  const words = [table.labelOf(cell), notes.filter(Boolean).join(" · ")];
   words.forEach((text, index) => {
     if (about.children[index].textContent !== text) about.children[index].textContent = text;
   });
-  const isAmount = ["min", "target", "max"].includes(cell.field) && !cell.void;
-  const offered = { ask: cell.ask, why: cell.field === "allocated" && cell.text };
+  const isAmount = ["min", "target", "max"].includes(cell.field) && !cell.void && !cell.partial;
+  const offered = { ask: cell.ask, remove: cell.removable, why: cell.field === "allocated" && cell.text && !cell.partial };
   for (const button of tools) {
     const { tool } = button.dataset;
     if (tool in offered) button.hidden = !offered[tool];
-    else button.disabled = tool === "comment" ? table.isOfReference(cell) : !isAmount;
+    else if (tool !== "add") button.disabled = tool === "comment" ? table.isOfReference(cell) || cell.field === "reason" || Boolean(cell.partial) : !isAmount;
   }
 }
 
@@ -40,6 +43,7 @@ function likelyWays(cell) {
 
 async function open({ tool, address }) {
   const cell = selection.current();
+  if (!cell) return;
   const query = new URLSearchParams({ at: cell.key, field: cell.field, scenario });
   if (tool === "spread") likelyWays(cell).forEach((way) => query.append("over", way));
   if (tool === "why") address = address.replace("/0/", `/${table.sheet.plan}/`);

@@ -51,6 +51,8 @@ _TABLE = [
     ),
     (ADMIN_OR_OWNER, "plans:", "rename_scenario delete_scenario revert_scenario promote_scenario"),
     (ADMIN_OR_OWNER, "plans:", "budget_save budget_undo budget_spread budget_raise"),
+    (PLANNERS, "plans:", "budget_add_line"),
+    (ADMIN_OR_OWNER, "plans:", "budget_remove_line"),
     (OWNER, "plans:", "withdraw_change_request"),
     (APPROVER, "plans:", "approve reject"),
     (MEMBERS, "", "plans:excesses api:AboveRequest"),

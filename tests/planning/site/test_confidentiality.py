@@ -136,6 +136,8 @@ def everything(user, budget, values, plans):
         for kind in ("csv", "json", "xlsx", "pdf")
         for query in queries[: 3 if "history" in route.name else 1 if route.name.startswith("api:") else 2]
     }
+    lists = ("", "&only=changed", "&only=different&sort=-change", "&only=unexplained", "&q=a&sort=reason")
+    addresses |= {f"/systems/{budget.pk}/budget/sheet/?view=lines{query}" for query in lists}
     addresses |= {f"/plans/{plans[0]}/redistribute/?rule=Growth"}
     for at in (own, key(budget, "PHY"), key(budget, "State")):
         reviews = (

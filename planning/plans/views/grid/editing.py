@@ -23,24 +23,33 @@ from planning.organisations.actors import user_of
 from planning.plans.grid import fields
 from planning.plans.grid.comments import latest_comments
 from planning.plans.grid.entries import Entered, Rejected, enter_typed
+from planning.plans.grid.line_sheet import LineSheet
 from planning.plans.grid.sheet import Budget, Sheet
 from planning.plans.views.filters import Heading, PivotForm
+from planning.plans.views.grid.lines import LinesForm
 from planning.systems import edits
 from planning.systems.access import access_to
 from planning.systems.edits import Clash, Collision, Edit
 from planning.systems.figures import Figure, display
+from planning.systems.notes import ReasonCollision
 from planning.systems.scope import Scope
+from planning.systems.structure.new_lines import may_add_lines
+from solver.model.amounts import ABSENT
 from solver.model.system import LIMIT_FIELDS
 
 _MOST_ENTRIES = 5000
 _LATEST_COMMENTS = 8
-_PARTS = ("totals", "pagers", "latest_comments")
+_LINES, _PIVOT = "lines", "pivot"
+_PARTS = {_LINES: ("totals", "count", "latest_comments"), _PIVOT: ("totals", "pagers", "latest_comments")}
 """The pieces of the page that are drawn again with the grid."""
+_PIVOT_CHOICES = {"rows", "levels", "columns", "show", "reference", "page", "column_page"}
 _SEEN = re.compile(r"(-?[0-9]{1,40}(\.[0-9]{1,40})?)?")
 
 
 class BudgetForm(PivotForm):
     def __init__(self, scope: Scope, query: QueryDict) -> None:
+        query = query.copy()
+        query["view"] = _PIVOT
         super().__init__(scope, query, scope.snapshot.references)
 
     def add_fields(self) -> None:
@@ -79,8 +88,21 @@ def budget_of(request: HttpRequest, system_id: int) -> Budget:
 @require_safe
 def budget(request: HttpRequest, system_id: int) -> HttpResponse:
     found = budget_of(request, system_id)
-    form = BudgetForm(found.scope, request.GET) if len(found.snapshot.cells) else None
+    form = _form(found, request.GET, _view(found, request.GET)) if len(found.snapshot.cells) else None
     return render(request, "plans/grid/page.html", _context(found, form))
+
+
+def _view(found: Budget, query: QueryDict) -> str:
+    """The lines, unless the address is a pivot's, or it is bounds and not requests that steer the plan."""
+    if (view := query.get("view")) in _PARTS:
+        return str(view)
+    snapshot = found.snapshot
+    has_requests = snapshot.goal == "requests" and (snapshot.limits.target != ABSENT).any()
+    return _LINES if has_requests and _PIVOT_CHOICES.isdisjoint(query) else _PIVOT
+
+
+def _form(found: Budget, query: QueryDict, view: str | None) -> BudgetForm | LinesForm:
+    return LinesForm(found, query) if view == _LINES else BudgetForm(found.scope, query)
 
 
 @require_safe
@@ -93,29 +115,42 @@ def sheet(request: HttpRequest, system_id: int) -> HttpResponse:
         return HttpResponse(status=204)
     if not len(found.snapshot.cells):
         raise Invalid(_("This system has no lines to budget for."))
-    form = BudgetForm(found.scope, request.GET)
-    page, context = Sheet(found, form.pivot, form.shown), _context(found, form)
-    groups = [*form.column_headings(), Heading(_("Total"))] if form.pivot.width > 1 else []
+    form = _form(found, request.GET, request.GET.get("view"))
+    context = _context(found, form)
     return JsonResponse(
         {
             "version": version,
             "round": round_version,
             "revision": found.revision,
             "plan": found.plan and found.plan.pk,
-            "shape": {
-                "title": form.rows_title,
-                "place": form.fixed_names,
-                "rows": [asdict(heading) for heading in form.row_headings()],
-                "groups": [asdict(heading) for heading in groups],
-                "columns": [
-                    {"group": group, "field": field, "name": page.name_of(field)}
-                    for group, field in page.columns
-                ],
+            **(_lines(form) if isinstance(form, LinesForm) else _pivot(found, form)),
+            "parts": {
+                part: render_to_string(f"plans/grid/{part}.html", context, request)
+                for part in _PARTS[context["view"]]
             },
-            "cells": page.cells(),
-            "parts": {part: render_to_string(f"plans/grid/{part}.html", context, request) for part in _PARTS},
         }
     )
+
+
+def _lines(form: LinesForm) -> dict[str, Any]:
+    places = form.places()
+    page = LineSheet(form.listing, places)
+    return {"shape": page.shape(), "cells": page.cells(), "places": places}
+
+
+def _pivot(found: Budget, form: BudgetForm) -> dict[str, Any]:
+    page = Sheet(found, form.pivot, form.shown)
+    groups = [*form.column_headings(), Heading(_("Total"))] if form.pivot.width > 1 else []
+    shape = {
+        "title": form.rows_title,
+        "place": form.fixed_names,
+        "rows": [asdict(heading) for heading in form.row_headings()],
+        "groups": [asdict(heading) for heading in groups],
+        "columns": [
+            {"group": group, "field": field, "name": page.name_of(field)} for group, field in page.columns
+        ],
+    }
+    return {"shape": shape, "cells": page.cells()}
 
 
 @require_POST
@@ -129,10 +164,10 @@ def save(request: HttpRequest, system_id: int) -> HttpResponse:
             {**figure._asdict(), "problem": capfirst(text)} for figure, text in error.problems.items()
         ]
         return JsonResponse({"troubles": troubles}, status=422)
-    except Collision as error:
+    except (Collision, ReasonCollision) as error:
         return JsonResponse({"troubles": [_clash(clash) for clash in error.clashes]}, status=409)
     values = [
-        {**figure._asdict(), "value": value, "text": display(value)}
+        {**figure._asdict(), "value": value, "text": _shown(figure, value)}
         for figure, value in entered.values.items()
     ]
     return JsonResponse({**outcome_of(entered), "values": values, "revision": found.revision})
@@ -147,7 +182,7 @@ def undo(request: HttpRequest, system_id: int) -> HttpResponse:
 
 def outcome_of(entered: Entered) -> dict[str, Any]:
     """Says whatever a save did beyond storing what was typed."""
-    sentences = []
+    sentences = [entered.remark] if entered.remark else []
     if count := entered.parts_changed:
         sentence = ngettext(
             "%(count)s finer request was changed to match.",
@@ -167,13 +202,17 @@ def outcome_of(entered: Entered) -> dict[str, Any]:
     removable = overlapping.removable if overlapping else {}
     return {
         "batch": entered.saved.batch,
+        "reasons": [
+            {**figure._asdict(), "typed": text, "seen": seen}
+            for figure, text, seen in entered.undoing_reasons
+        ],
         "message": " ".join(sentences),
         "is_warning": bool(overlapping or entered.totals_left),
         "overlapping": [{"key": figure.key, "seen": value} for figure, value in removable.items()],
     }
 
 
-def _context(found: Budget, form: BudgetForm | None) -> dict[str, Any]:
+def _context(found: Budget, form: BudgetForm | LinesForm | None) -> dict[str, Any]:
     return {
         "access": found.access,
         "section": "budget",
@@ -181,8 +220,14 @@ def _context(found: Budget, form: BudgetForm | None) -> dict[str, Any]:
         "budget": found,
         "snapshot": found.snapshot,
         "form": form,
+        "view": _LINES if isinstance(form, LinesForm) else _PIVOT,
+        "may_add_lines": may_add_lines(found.access) and not found.scenario,
         "remarks": latest_comments(found.access, _LATEST_COMMENTS),
     }
+
+
+def _shown(figure: Figure, value: str) -> str:
+    return value if figure.field == fields.REASON else display(value)
 
 
 def _digest(value: object) -> str:
@@ -194,7 +239,7 @@ def _clash(clash: Clash) -> dict[str, str]:
     return {
         **clash.figure._asdict(),
         "theirs": clash.theirs,
-        "text": display(clash.theirs),
+        "text": _shown(clash.figure, clash.theirs),
         "who": clash.who,
         "when": when,
     }
@@ -212,8 +257,8 @@ def _typed(body: bytes) -> list[Edit]:
     typed = {}
     for entry in entries:
         match entry:
-            case [str(key), str(field), str(text), str(seen)] if field in LIMIT_FIELDS and _SEEN.fullmatch(
-                seen
+            case [str(key), str(field), str(text), str(seen)] if field == fields.REASON or (
+                field in LIMIT_FIELDS and _SEEN.fullmatch(seen)
             ):
                 typed[key, field] = Edit(Figure(key, field), text, seen)
             case _:

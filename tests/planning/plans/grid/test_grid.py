@@ -255,7 +255,7 @@ def test_minimums_that_add_up_to_more_than_the_ceiling_are_marked_before_any_sol
 @pytest.mark.parametrize("goal", ["value", "requests"])
 def test_the_grid_says_whether_requests_steer_the_plan(people, make_system, goal):
     grid = Grid(people.admin, make_system(BUDGET | {"goal": goal}))
-    page = grid.client.get(grid.address("budget")).text
+    page = grid.client.get(grid.address("budget") + "&view=pivot").text
     assert ("requests are only shown" in page) == (goal == "value")
     assert ('value="priority"' in page) == (goal == "requests")
 
