@@ -84,4 +84,6 @@ def _keys(components: Schema, schema: Schema, prefix: str = "") -> Iterator[Key]
 
 
 def _kind(schema: Schema) -> str:
-    return " | ".join(schema["enum"]) if "enum" in schema else schema.get("format") or schema.get("type", "")
+    if "enum" in schema:
+        return " | ".join("null" if value is None else value for value in schema["enum"])
+    return schema.get("format") or schema.get("type", "")
