@@ -11,6 +11,7 @@ from planning.common.snapshot import Snapshot
 from planning.plans.rollups import occupied
 from planning.systems.access import Access
 from planning.systems.keys import elements_of, ids_of
+from planning.systems.last_year import last_year
 from solver.model.system import ANY
 
 
@@ -21,14 +22,14 @@ class Level(NamedTuple):
     code: str
     """Names it in an address."""
     element_ids: list[int]
-    """Those that have lines. A leaf higher up stands for itself."""
+    """Those that have lines, or had last year. A leaf higher up stands for itself."""
 
 
 def levels_of(access: Access, snapshot: Snapshot) -> list[Level]:
     """None for a head who sees only their own branches."""
-    levels = []
+    levels, reference = [], last_year(access.system, snapshot.references)
     for axis, dimension in enumerate(snapshot.dimensions if access.reads_everything else ()):
-        depths, has_lines = dimension.depths, occupied(snapshot, snapshot.everything, axis)
+        depths, has_lines = dimension.depths, occupied(snapshot, snapshot.everything, axis, reference)
         for depth in np.unique(depths).tolist():
             members = has_lines & ((depths == depth) | (dimension.is_leaf & (depths < depth)))
             ids = ids_of(dimension)[members].tolist()

@@ -34,6 +34,7 @@ def overview(request: HttpRequest, system_id: int) -> HttpResponse:
     counts = Counter(each for states in found.values() for each in states)
     names = [*Branch.State.choices, (OVERDUE, _("Overdue")), (NO_HEAD, _("No head"))]
     shown = [pk for pk, states in found.items() if not state or state in states]
+    shown.sort(key=lambda pk: Branch.State.SUBMITTED not in found[pk])
     page = Paginator(shown, _PAGE_SIZE).get_page(request.GET.get("page"))
     rows = standings(access, list(page), opened)
     decided = change_requests.exclude(state=ChangeRequest.State.PENDING).order_by("-decided_at")
