@@ -66,7 +66,7 @@ class StandingSerializer(serializers.Serializer):
     code = serializers.CharField()
     name = serializers.CharField()
     branch = serializers.IntegerField(source="branch.pk", allow_null=True, help_text="Null without a head.")
-    state = serializers.ChoiceField(Branch.State.choices, source="branch.state", allow_null=True)
+    state = serializers.CharField(source="branch.state", allow_null=True, help_text="As that of a branch.")
     is_overdue = serializers.BooleanField()
     heads = HeadSerializer(many=True)
     last_year = Steps()
