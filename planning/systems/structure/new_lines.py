@@ -144,11 +144,12 @@ def check_lines(access: Access, lines: Sequence[Line]) -> list[Choices]:
     homes = {item.id: each.dimension_id for each in choices for item in each.items}
     parents = {(each.dimension_id, parent.id) for each in choices for parent in each.parents}
     tops = {(each.dimension_id, None) for each in choices if each.takes_top_item}
+    visible = {None, *homes, *(parent_id for _dimension_id, parent_id in parents)}
     authority = Authority(access)
     for line in lines:
         new = [item for item in line if isinstance(item, NewItem)]
         picked = [item for item in line if not isinstance(item, NewItem)]
-        if not all(item in homes for item in picked):
+        if not all(item in homes for item in picked) or not all(item.parent_id in visible for item in new):
             raise NotFound(_("That item is not among those you can give a line. It may have been deleted."))
         for item in new:
             if (item.dimension_id, item.parent_id) not in parents and (

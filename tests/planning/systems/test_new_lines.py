@@ -109,7 +109,7 @@ def test_what_is_refused_saves_nothing(budget, head):
     before = dumps(whole(budget))
     for items, more, cause in (
         (["CAT", fund(budget)], {}, "not among"),
-        ([lab(budget, parent="CHE"), "State"], {}, "cannot go there"),
+        ([lab(budget, parent="CHE"), "State"], {}, "not among"),
         ([lab(budget, parent=None), "State"], {}, "cannot go there"),
         ([lab(budget, parent="OPT"), "State"], {}, "cannot go there"),
         (["OPT", fund(budget, parent="State")], {}, "cannot go there"),
