@@ -1,5 +1,6 @@
 """The reasons that a branch still owes, and those that a plan keeps."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -7,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.common.snapshot import Snapshot
-from planning.plans.baseline import changed_requests
+from planning.organisations.models import Change
+from planning.plans.baseline import ROUND_STARTED, changed_requests
 from planning.plans.models import KeptReasons, Plan
 from planning.plans.reading import OpenPlan
 from planning.plans.rollups import Rollup
@@ -17,7 +19,7 @@ from planning.systems.figures import Field, Figure
 from planning.systems.keys import keys_of, labels_of, where_of, wheres_of
 from planning.systems.last_year import last_year
 from planning.systems.models import Branch, System
-from planning.systems.notes import visible_keys
+from planning.systems.notes import REASON_CHANGED, visible_keys
 from solver.model.amounts import ABSENT
 from solver.model.arrays import Ints, distinct_rows
 
@@ -80,7 +82,8 @@ def missing_reasons(access: Access, branch: Branch) -> list[MissingReason]:
     wheres = wheres[snapshot.under(where_of(snapshot, str(branch.element_id)), wheres)]
     if not len(wheres):
         return []
-    excused = {*system.reasons.values_list("key", flat=True), *system.locks.values_list("key", flat=True)}
+    explained = set(system.reasons.values_list("key", flat=True)) - _with_an_old_reason(system, starts)
+    excused = explained.union(system.locks.values_list("key", flat=True))
     requests = [0 if steps == ABSENT else steps for steps in Rollup(snapshot, wheres).requested.tolist()]
     rows = [
         (key, before, requested, against)
@@ -92,6 +95,17 @@ def missing_reasons(access: Access, branch: Branch) -> list[MissingReason]:
     labels = labels_of([row[0] for row in rows], snapshot)
     missing = [MissingReason(row[0], label, *row[1:]) for row, label in zip(rows, labels, strict=True)]
     return sorted(missing, key=lambda each: -abs(each.change))
+
+
+def _with_an_old_reason(system: System, changed: Iterable[str]) -> set[str]:
+    """An earlier round's reason does not explain a change in this one."""
+    history = Change.objects.filter(system_id=system.pk)
+    start = history.filter(action=ROUND_STARTED).first()
+    if start is None:
+        return set()
+    return set(changed).difference(
+        history.filter(action=REASON_CHANGED, pk__gt=start.pk).values_list("key", flat=True)
+    )
 
 
 def _bases(access: Access, snapshot: Snapshot, wheres: Ints, starts: dict[str, str]) -> list[tuple[int, str]]:

@@ -13,7 +13,6 @@ from planning.common.paging import Rows
 from planning.plans.round import appointing, branches, deadlines, progress, reviewing
 from planning.plans.round.levels import chosen_level, levels_of
 from planning.plans.round.standings import Standing, listed, standings
-from planning.systems.models import Branch
 from solver.model.amounts import from_steps
 
 

@@ -132,3 +132,16 @@ def test_merged_lines_keep_the_reasons_of_their_parts(admin, budget):
     set_reasons(admin, reasons=[ReasonEdit(key(budget, *codes), text) for codes, text in texts.items()])
     delete_dimension(admin, dimension_id=budget.dimensions.last().pk)
     assert [note.reason for note in notes_of(admin).values()] == ["Grows\nState: Rent\nGrants: Pay"]
+
+
+def test_last_round_s_reason_does_not_explain_this_round_s_change(head, admin):
+    admin.system.reason_above_percent = "5"
+    admin.system.save()
+    ask(head, "OPT", "1000")
+    explain(head, "OPT", "A new laser")
+    assert owed(head) == []
+    start_round(admin)
+    ask(head, "OPT", "3000")
+    assert [change for _label, change in owed(head)] == [2000]
+    explain(head, "OPT", "Two more lasers")
+    assert owed(head) == []
