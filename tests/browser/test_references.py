@@ -134,7 +134,7 @@ def test_los_angeles_shares_by_last_year_in_thousands_with_debt_service_paid(vis
 
     page.locator("summary", has_text="Export").click()
     book = downloaded(page, page.get_by_role("link", name="Workbook (XLSX)"), tmp_path / "plan.xlsx")
-    header, *parts = openpyxl.load_workbook(book, read_only=True)["By Dept"].values
+    header, *parts = openpyxl.load_workbook(book, read_only=True, data_only=True)["By Dept"].values
     got = {part[header.index("Code")]: part[header.index("Allocated")] for part in parts}
     assert [got[code] for code in debts] == [119_324_987, 253_986_609, 1_327_663_466]
     asked, before = (added_up(rows, "Dept Code", column) for column in (requests, last_year))

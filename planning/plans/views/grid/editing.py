@@ -31,6 +31,8 @@ from planning.systems import edits
 from planning.systems.access import access_to
 from planning.systems.edits import Clash, Collision, Edit
 from planning.systems.figures import Figure, display
+from planning.systems.last_year import last_year
+from planning.systems.models import System
 from planning.systems.notes import ReasonCollision
 from planning.systems.scope import Scope
 from planning.systems.structure.new_lines import may_add_lines
@@ -47,10 +49,11 @@ _SEEN = re.compile(r"(-?[0-9]{1,40}(\.[0-9]{1,40})?)?")
 
 
 class BudgetForm(PivotForm):
-    def __init__(self, scope: Scope, query: QueryDict) -> None:
+    def __init__(self, scope: Scope, query: QueryDict, system: System) -> None:
         query = query.copy()
         query["view"] = _PIVOT
-        super().__init__(scope, query, scope.snapshot.references)
+        references = scope.snapshot.references
+        super().__init__(scope, query, references, last_year(system, references))
 
     def add_fields(self) -> None:
         super().add_fields()
@@ -102,7 +105,7 @@ def _view(found: Budget, query: QueryDict) -> str:
 
 
 def _form(found: Budget, query: QueryDict, view: str | None) -> BudgetForm | LinesForm:
-    return LinesForm(found, query) if view == _LINES else BudgetForm(found.scope, query)
+    return LinesForm(found, query) if view == _LINES else BudgetForm(found.scope, query, found.access.system)
 
 
 @require_safe

@@ -109,13 +109,14 @@ def test_a_change(figure, amount, change, text):
     assert (versus.figure, versus.change, versus.percent_text) == (figure, change, text)
 
 
-def test_the_grid_sets_requests_against_the_first_reference_with_figures_at_its_level(town, people):
+def test_the_grid_sets_requests_against_last_year_or_the_chosen_reference(town, people):
     rows = grid_rows(people.admin, town)
     assert rows[""] == ["Minimum", "Requested", "Ceiling", "Last year", "Change in request", "%", "Allocated"]
     assert rows["Playgrounds"][3:6] == ["120,000.00", "−20,000.00", "−16.7%"]
     assert rows["Ferry"][3:6] == ["30,000.00", "−30,000.00", "−100.0%"]
     assert rows["Total"][3:6] == ["1,030,000.00", "−30,000.00", "−2.9%"]
-    by_fund = grid_rows(people.admin, town, "rows=1")
+    assert grid_rows(people.admin, town, "rows=1")[""][3] == "Last year"
+    by_fund = grid_rows(people.admin, town, "rows=1&reference=Income")
     assert (by_fund[""][3], by_fund["Grants"][3:6]) == ("Income", ["0.00", "+150,000.00", "new"])
     assert "Ferry" not in grid_rows(people.admin, town, "reference=requested")
     assert grid_rows(people.admin, town, "reference=Deleted") == rows
