@@ -6,11 +6,14 @@ from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
+from django.utils.translation import gettext as _
 
 from planning.common.snapshot import Snapshot
 from planning.plans import baseline, reasons
 from planning.plans.grid.sheet import Budget
 from planning.plans.rollups import Rollup, along
+from planning.systems import figures
+from planning.systems.figures import Field, Figure
 from planning.systems.keys import wheres_of
 from planning.systems.last_year import last_year
 from planning.systems.notes import Note, notes_of
@@ -60,8 +63,23 @@ class Listing:
         return names.index(name) if name in names else 0
 
     @cached_property
-    def reference(self) -> Reference | None:
+    def last_year(self) -> Reference | None:
         return last_year(self.budget.access.system, self.snapshot.references)
+
+    @cached_property
+    def reference(self) -> Reference | None:
+        """Last year, or else the requests at the start of the round, unless they overlap and so have no sum."""
+        if self.last_year is not None:
+            return self.last_year
+        start = {Figure(key, Field.TARGET.value): each.start for key, each in self.changes.items()}
+        limits = figures.overlay(self.snapshot, start).limits if start else self.snapshot.limits
+        asked = limits.take(limits.target != ABSENT)
+        if (
+            not len(asked)
+            or select(self.snapshot, asked.where).spread(np.ones(len(asked), np.int64)).max() > 1
+        ):
+            return None
+        return Reference(_("Start of round"), asked.where, asked.target)
 
     @cached_property
     def notes(self) -> dict[str, Note]:

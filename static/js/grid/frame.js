@@ -38,6 +38,7 @@ function widen(table, rows) {
     const needed = Math.ceil(ruler.measureText(longest.replace(/\d/g, "0")).width) + (box.matches(".allocated") ? 30 : 18);
     const width = Math.max(box.matches(".percent") ? 80 : needed, parseFloat(box.style.getPropertyValue("--width")) || 0);
     box.style.setProperty("--width", `${width}px`);
+    if (box.matches(".target")) table.style.setProperty("--request", `${width}px`);
     sum += width;
   });
   table.style.setProperty("--figures", `${sum}px`);

@@ -49,7 +49,7 @@ class LinesForm(PlaceForm):
 
     def only_choices(self) -> list[tuple[str, str]]:
         choices = [(Only.ALL, _("All lines")), (Only.CHANGED, _("Only changed in this round"))]
-        if (reference := self.listing.reference) is not None:
+        if (reference := self.listing.last_year) is not None:
             choices.append((Only.DIFFERENT, _("Only changed from %(name)s") % {"name": reference.name}))
         access = self.budget.access
         if requires_reasons(access.system) and (access.branches or self.listing.unexplained):

@@ -165,6 +165,16 @@ def test_requests_on_sums_are_the_lines_rather_than_the_cells_beneath(people, bu
     ]
 
 
+def test_without_a_last_year_the_change_is_from_the_start_of_the_round(people, budget):
+    head = Grid(people.physics_head, budget)
+    head.type(("OPT", "target", "77", "70"))
+    assert listed(head, "", "reference", "change", "percent") == [
+        ("Optics", "70.00", "+7.00", "+10.0%"),
+        ("Lasers", "50.00", "0.00", "0.0%"),
+        ("Total", "120.00", "+7.00", "+5.8%"),
+    ]
+
+
 def test_a_line_is_added_and_removed(people, city, head):
     change_settings(access_to(people.admin, city.pk), heads_add_lines=True)
     unit, item = (f"item{dimension.pk}" for dimension in city.dimensions.all())

@@ -1,0 +1,108 @@
+"""A head's job in a stock Firefox, which Playwright cannot drive. Marionette is Firefox's own driver."""
+
+import shutil
+
+import pytest
+from django.urls import reverse
+
+from planning.systems.models import Branch
+from tests.browser.test_my_budget import CUT_SHORT, IN_VIEW, LINES, PROPOSED, city, published  # noqa: F401
+from tests.planning.sheets.files import convert  # noqa: F401
+from tests.services import free_port, wait_for
+from tests.site_fixtures import PASSWORD
+
+pytestmark = pytest.mark.browser
+TAB, ENTER, ESCAPE, F2 = "\ue004", "\ue006", "\ue00c", "\ue032"
+REQUESTS = f"{LINES} td.target"
+
+
+class Firefox:
+    def __init__(self, driver):
+        self.driver = driver
+
+    def of_all(self, selector, function):
+        script = f"return ({function})([...document.querySelectorAll(arguments[0])])"
+        return self.driver.execute_script(script, [selector])
+
+    def shows(self, selector, text):
+        texts = "boxes => boxes.map(box => box.value ?? box.textContent)"
+        wait_for(lambda: any(text in each for each in self.of_all(selector, texts)), 30)
+
+    def has_cursor_on_first(self, selector):
+        wait_for(lambda: self.of_all(selector, "boxes => boxes[0] === document.activeElement"), 30)
+
+    def click(self, selector):
+        wait_for(lambda: self.driver.find_elements("css selector", selector), 30)[0].click()
+
+    def type(self, keys):
+        self.driver.actions.sequence("key", "keyboard").send_keys(keys).perform()
+
+    def resize(self, width, height):
+        """Returns the width that it got, since Firefox has a least one."""
+        frame = self.driver.execute_script("return [outerWidth - innerWidth, outerHeight - innerHeight]")
+        self.driver.set_window_rect(width=width + frame[0], height=height + frame[1])
+        return self.driver.execute_script("return innerWidth")
+
+
+@pytest.fixture
+def firefox(tmp_path):
+    marionette = pytest.importorskip("marionette_driver.marionette")
+    if not (path := shutil.which("firefox-esr") or shutil.which("firefox")):
+        pytest.skip("This test needs firefox-esr or firefox on PATH")
+    driver = marionette.Marionette(
+        port=free_port(), bin=path, headless=True, workspace=str(tmp_path), gecko_log=str(tmp_path / "log")
+    )
+    try:
+        driver.start_session()
+        yield Firefox(driver)
+    finally:
+        driver.cleanup()
+
+
+def test_a_head_does_their_whole_job(live_server, people, city, firefox):  # noqa: F811
+    address = live_server.url + reverse("plans:budget", args=[city.pk])
+    assert firefox.resize(1440, 900) == 1440
+    firefox.driver.navigate(address)
+    firefox.click("[name=username]")
+    firefox.type(people.physics_head.username)
+    firefox.click("[name=password]")
+    firefox.type(PASSWORD + ENTER)
+    wait_for(lambda: firefox.driver.find_elements("css selector", "#grid"), 30)
+    firefox.has_cursor_on_first(REQUESTS)
+    assert firefox.of_all(REQUESTS, IN_VIEW) >= 15
+    assert firefox.of_all("#grid td.num", CUT_SHORT) == []
+    firefox.shows("tr.total td.target", f"{published(PROPOSED, Dept='Police'):,.2f}")
+
+    firefox.click("[name=q]")
+    firefox.type("printing" + ENTER)
+    firefox.shows("tr.total th", "Total of those found")
+    firefox.has_cursor_on_first(REQUESTS)
+    firefox.type(f"5000{ENTER}=1200*12{TAB}Monthly forms{ENTER}")
+    firefox.shows("#save-state", "All changes saved")
+    for selector, text in ((REQUESTS, "5,000.00"), (REQUESTS, "14,400.00"), ("td.reason", "Monthly forms")):
+        firefox.shows(selector, text)
+    firefox.click("td.worked")
+    firefox.type(F2)
+    firefox.shows("#grid input", "=1200*12")
+    firefox.type(ESCAPE)
+
+    firefox.click("[data-tool=add]")
+    firefox.click(".new-line-item:has(+ .field) option[value=new]")
+    firefox.click(".new-line-item:has(+ .field) [name$=_name]")
+    firefox.type("Drones")
+    firefox.click("[name=request]")
+    firefox.type("900" + ENTER)
+    firefox.shows(f"{LINES}:has(.badge)", "Drones")
+    firefox.has_cursor_on_first(f"{LINES}:has(.badge) td.target")
+
+    assert firefox.resize(390, 800) <= 500
+    firefox.driver.navigate(address)
+    firefox.has_cursor_on_first(REQUESTS)
+    assert firefox.of_all(REQUESTS, IN_VIEW) >= 1
+    assert firefox.of_all("#budget .frozen", "boxes => boxes[0].scrollLeft") == 0
+    assert firefox.of_all("html", "([box]) => box.scrollWidth - box.clientWidth") == 0
+
+    firefox.click("#my-branches button.primary")
+    firefox.click("dialog button.primary")
+    firefox.shows("#my-branches .badge", "Submitted")
+    assert Branch.objects.get(system=city).state == "submitted"
