@@ -58,7 +58,11 @@ class LineSheet(Sheet):
     def _heading(self, row: int) -> dict[str, Any]:
         listing, where = self.listing, self.wheres[row].tolist()
         dimensions, axis = listing.snapshot.dimensions, listing.axis
-        heading = {"label": label(listing.snapshot, where), "is_line": bool(self._is_line[row]), "depth": 0}
+        heading: dict[str, Any] = {
+            "label": label(listing.snapshot, where),
+            "is_line": bool(self._is_line[row]),
+            "depth": 0,
+        }
         if row == len(self.wheres) - 1:
             return heading | {"name": _("Total of those found") if listing.is_filtered else _("Total")}
         named = [each for each in listing.naming_order if where[each] != listing.where[each]]

@@ -68,7 +68,7 @@ class Listing:
 
     @cached_property
     def reference(self) -> Reference | None:
-        """Last year, or else the requests at the start of the round, unless they overlap and so have no sum."""
+        """Last year, or else the requests at the start of the round, unless those overlap."""
         if self.last_year is not None:
             return self.last_year
         start = {Figure(key, Field.TARGET.value): each.start for key, each in self.changes.items()}

@@ -121,7 +121,7 @@ class NewLineForm(forms.Form):
 
 def _option(item: Choice, parents: dict[int, str]) -> str:
     code, parent = shown_code(item.code, item.name), parents.get(item.parent_id or 0)
-    return " · ".join(filter(None, (item.name, code, parent != item.name and parent)))
+    return " · ".join(filter(None, (item.name, code, "" if parent == item.name else parent)))
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -1,5 +1,7 @@
 """The list of lines. Its right answers are added up by hand from `CITY`."""
 
+import re
+
 import pytest
 from django.urls import reverse
 
@@ -204,3 +206,16 @@ def test_a_ceiling_is_shown_and_asked_about_only_where_there_is_one(people, city
     assert "another ceiling" in text
     assert "15 left" in text
     assert head.cell("Police", "max")["ask"]
+
+
+def test_the_sidebar_follows_the_roles(people, organisation, city):
+    def links(user):
+        sidebar = page_of(user, city).text.partition('class="sidebar"')[2].partition("</nav>")[0]
+        return set(re.findall(r">([^<>]+)</a>", sidebar))
+
+    own = {"My budget", "Plan", "Scenarios", "Import and export", "History"}
+    assert links(people.physics_head) == own
+    organisation.heads_set_costs = organisation.heads_read_everything = True
+    organisation.save()
+    assert links(people.physics_head) - own == {"Costs and values", "Round", "All plans"}
+    assert links(people.approver) - own == {"Budget", "Round", "All plans", "Policy", "Limits", "References"}
