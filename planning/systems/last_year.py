@@ -47,6 +47,17 @@ def mark_last_year(access: Access, *, name: str, is_last_year: bool = True) -> N
         access.record([Entry("reference.last_year", name, old=before or "", new=after or "")])
 
 
+def rule_out_later_years(system: System, *, requested: str) -> None:
+    """A reference for the year that the requests' header names, or a later one, is not last year."""
+    if this_year := year_of(requested):
+        later = [
+            name
+            for name in system.references.values_list("name", flat=True)
+            if (year_of(name) or 0) >= this_year
+        ]
+        system.references.filter(name__in=later).update(is_last_year=False)
+
+
 def _plain_choice(snapshot: Snapshot, names: set[str]) -> str | None:
     this_year = year_of(snapshot.name) or 10_000
     candidates = [

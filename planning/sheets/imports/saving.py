@@ -32,6 +32,7 @@ from planning.systems.contents import create_system, replace_contents
 from planning.systems.edits import Edit, apply_edits
 from planning.systems.figures import Field, Figure, amount_text, take_costs
 from planning.systems.keys import key_of, keys_of, label, translated, where_of, wheres_of
+from planning.systems.last_year import rule_out_later_years
 from planning.systems.merging import merged_costs
 from planning.systems.notes import ReasonEdit, set_reasons
 from planning.systems.reference_rows import total_text
@@ -162,6 +163,8 @@ def save_import(opened: OpenUpload, *, options: Options, digest: str | None = No
                 capacity.check_text(text)
             contents = replace(incoming.system, name=options.name or incoming.system.name, unit=options.unit)
             access = create_system(opened.actor, contents=contents)
+            amounts = opened.mapping.amounts if opened.mapping else ()
+            rule_out_later_years(access.system, requested=" ".join(each.column for each in amounts))
             saved = snapshots.snapshot_of(access.system)
             given = [
                 ReasonEdit(key_of(saved, where), text) for where, text in incoming.reasons.items() if text

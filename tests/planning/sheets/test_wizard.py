@@ -8,6 +8,7 @@ import pytest
 
 from planning.sheets.models import RememberedMapping, Upload
 from planning.sheets.parsing.mapping import Amount, Filter, Hierarchy, Income, Level, Mapping, Version
+from planning.systems.last_year import last_year_name
 from planning.systems.models import System
 from tests.planning.sheets.files import saved
 from tests.planning.sheets.test_imports import REQUESTS, Wizard, figures
@@ -292,3 +293,9 @@ def test_an_answer_is_remembered_while_the_headers_stay(people, is_old):
         as_release_1_kept_it()
     wizard = Wizard(people.admin, TWO_WAYS + "Zoo,1,2\n")
     assert (wizard.page.context["remembered"], wizard.total) == (True, 867)
+
+
+def test_a_reference_for_the_requests_own_year_is_not_last_year(people):
+    content = "Dept,2026 Adopted,2027 Proposed,2027 Adopted\nPolice,600,650,640\nFire,100,170,160\n"
+    Wizard(people.admin, content).answer(820).save()
+    assert last_year_name(System.objects.get()) == "2026 Adopted"
