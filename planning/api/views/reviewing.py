@@ -13,6 +13,7 @@ from planning.common.paging import Rows
 from planning.plans.round import appointing, branches, deadlines, progress, reviewing
 from planning.plans.round.levels import chosen_level, levels_of
 from planning.plans.round.standings import Standing, listed, standings
+from planning.systems.models import Branch
 from solver.model.amounts import from_steps
 
 
@@ -65,7 +66,7 @@ class StandingSerializer(serializers.Serializer):
     code = serializers.CharField()
     name = serializers.CharField()
     branch = serializers.IntegerField(source="branch.pk", allow_null=True, help_text="Null without a head.")
-    state = serializers.CharField(source="branch.state", allow_null=True, help_text="As that of a branch.")
+    state = serializers.ChoiceField(Branch.State.choices, source="branch.state", allow_null=True)
     is_overdue = serializers.BooleanField()
     heads = HeadSerializer(many=True)
     last_year = Steps()
