@@ -60,7 +60,7 @@ def test_a_review(convert, visit, make_system, people):  # noqa: F811
     expect(head.locator("#missing-reasons a")).to_have_count(1)
     check(head)
     head.locator("#missing-reasons a").click()
-    expect(head.locator("#grid")).to_contain_text("Reason needed")
+    expect(head.get_by_role("gridcell", name="Reason needed")).to_be_visible()
     expect(head.get_by_text("Due by")).to_be_visible()
     set_reasons(fire, reasons=[ReasonEdit(first, "Forty new stations")])
     step(head, "Submit Fire", "Submit")
