@@ -13,7 +13,7 @@ def test_sign_in_change_a_ceiling_solve_and_see_the_flows(new_page, tmp_path):
         page.locator("[name=username]").fill("admin")
         page.locator("[name=password]").fill(site.passwords["admin"])
         page.keyboard.press("Enter")
-        page.get_by_role("link", name="Institute budget 2027").click()
+        page.get_by_role("link", name="Institute budget 2027", exact=True).click()
         expect(page.locator(".sankey-node", has_text="Physics")).not_to_contain_text("4,321,000")
 
         page.get_by_role("link", name="Limits", exact=True).click()
