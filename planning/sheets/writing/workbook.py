@@ -18,6 +18,8 @@ EXACT_DIGITS = 15
 FIRST_FACT = 2
 """Its row, counted from 0."""
 _DEEPEST_OUTLINE = 7
+_PRINTED_WIDTH = 220
+"""The most characters across a printed page that can still be read."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,8 @@ class Workbook:
         self._formats: dict[str, Format] = {}
         self._kinds: dict[Kind, dict[str, Any]] = {
             # As text, so that a code typed in later keeps its leading zeros.
-            "text": {"num_format": "@"},
-            "note": {"num_format": "@", "font_color": "#5b6672"},
+            "text": {"num_format": "@", "align": "left"},
+            "note": {"num_format": "@", "font_color": "#5b6672", "align": "left"},
             "amount": {"num_format": "#,##0" + ("." + "0" * decimals if decimals else ""), "align": "right"},
             "number": {"align": "right"},
             "share": {"num_format": "0.0%"},
@@ -72,8 +74,9 @@ class Workbook:
         sheet.hide_gridlines(2)
         facts = list(facts)
         sheet.set_column(0, 0, max([26, *(len(label) + 2 for label, _value, _kind in facts)]))
-        sheet.set_column(1, 1, 66)
+        sheet.set_column(1, 1, 80)
         sheet.fit_to_pages(1, 0)
+        sheet.set_row(0, 26)
         _write(sheet, 0, 0, title, self._format("text", bold=True, font_size=16))
         row = FIRST_FACT
         for label, value, kind in facts:
@@ -118,7 +121,9 @@ class Workbook:
         sheet.repeat_rows(0)
         sheet.set_header(self._page_header)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        width = sum(column.width for column in columns if not column.is_hidden)
+        sheet.fit_to_pages(1 + width // _PRINTED_WIDTH, 0)
+        sheet.repeat_columns(0)
         sheet.outline_settings(symbols_below=False)
         for at, column in enumerate(columns):
             sheet.set_column(at, at, column.width, self._format(column.kind), {"hidden": column.is_hidden})
