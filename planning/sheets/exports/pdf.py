@@ -62,7 +62,7 @@ def _frame(document: PlanDocument, canvas: Canvas, template: SimpleDocTemplate) 
     left, right, top = parts.MARGIN + 6, A4[0] - parts.MARGIN - 6, A4[1] - 38
     canvas.setFillColor(parts.MUTED)
     names = (document.opened.access.organisation.name, document.system.name, str(document.plan))
-    x = left
+    x: float = left
     # One at a time, so that each keeps its place whichever way it is written.
     for at, name in enumerate(names):
         for words in ("· " * bool(at), shortened(name, 8, (90, 130, 60)[at])):

@@ -145,6 +145,7 @@ class Text(Flowable):
         self.size, self.colour, self.indent, self.flush_right = size, colour, indent, flush_right
         self.spaceBefore, self.spaceAfter = before, after
         self.lines: list[str] = []
+        self.width: float = 0
 
     def wrap(self, width: float, _height: float) -> tuple[float, float]:
         if width != self.width or not self.lines:
