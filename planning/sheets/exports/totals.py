@@ -13,7 +13,8 @@ from xlsxwriter.utility import xl_col_to_name
 
 from planning.sheets.exports.document import PlanDocument, figure_titles
 from planning.sheets.writing import workbook
-from planning.sheets.writing.workbook import EXACT_DIGITS, Formula, Outlined, Value, column_ranges
+from planning.sheets.writing.quick_rows import EXACT_DIGITS
+from planning.sheets.writing.workbook import Formula, Outlined, Value, column_ranges
 from solver.model.amounts import ABSENT, from_steps
 from solver.model.arrays import Ints, find_rows
 from solver.model.exact import Exact, add_up

@@ -11,10 +11,10 @@ from xlsxwriter.format import Format
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
+from planning.sheets.writing.quick_rows import EXACT_DIGITS, QuickRows
 from solver.model.amounts import decimal_text
 
 SHEET_ROWS = 1_048_576
-EXACT_DIGITS = 15
 FIRST_FACT = 2
 """Its row, counted from 0."""
 _DEEPEST_OUTLINE = 7
@@ -90,6 +90,7 @@ class Workbook:
         """Rows that one sheet cannot hold continue on "NAME 2", "NAME 3" and so on."""
         plain = [self._format(column.kind) for column in columns]
         sheet, row, pages, outlined = self._table_sheet(name, columns), 0, 1, False
+        quick = QuickRows(sheet, plain)
         for entry in rows:
             row += 1
             if row == SHEET_ROWS:
@@ -97,6 +98,9 @@ class Workbook:
                     sheet.autofilter(0, 0, row - 1, len(columns) - 1)
                 pages += 1
                 sheet, row = self._table_sheet(_page_name(name, pages), columns), 1
+                quick = QuickRows(sheet, plain)
+            if not isinstance(entry, Outlined) and quick.write(row, entry):
+                continue
             formats = plain
             if isinstance(entry, Outlined):
                 sheet.set_row(row, options={"level": min(entry.depth, _DEEPEST_OUTLINE)})

@@ -4,6 +4,7 @@ import copy
 import io
 import shutil
 import subprocess
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -54,6 +55,23 @@ def test_only_a_figure_that_is_a_sum_is_a_formula(people, plan):
     assert rows["Parks"] == ("=ROUND(SUM(C3:C4),2)", "=ROUND(SUM(D3:D4),2)")
     assert rows["Roads"] == (290_000, "=ROUND(SUM(D6:D7),2)")
     assert "Lines!" in rows["Books"][1]
+
+
+def test_rows_written_whole_read_like_those_written_by_cell(monkeypatch):
+    texts = ["=A1", "R&D <b>", "<r>x</r>", " edge ", "a\nb", "_x0041_", "\x01", "007", "", "公園", "x" * 2000]
+    numbers = [Decimal("0.10"), Decimal("-1E+3"), 7, None, Decimal("12345678901234567.89")]
+    rows = [[text, number] for text in texts for number in numbers]
+
+    def read():
+        book = writing.Workbook(2)
+        book.table("Rows", [writing.Column("Text"), writing.Column("Amount", "amount")], rows)
+        sheet = openpyxl.load_workbook(io.BytesIO(book.close()), read_only=True)["Rows"]
+        return [[(cell.value, cell.data_type, cell.number_format) for cell in row] for row in sheet.rows]
+
+    whole = read()
+    monkeypatch.setattr(writing.QuickRows, "write", lambda *_: False)
+    assert whole == read()
+    assert whole[1] == [("=A1", "s", "@"), (0.1, "n", "#,##0.00")]
 
 
 def recalculated(book, folder):
