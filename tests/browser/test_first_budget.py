@@ -1,4 +1,4 @@
-"""Follows docs/first-budget.md. With PICTURES=docs/images it makes the guide's pictures, and needs pdftoppm."""
+"""Follows docs/first-budget.md. With PICTURES=docs/images and pdftoppm, it makes the pictures."""
 
 import io
 import os
@@ -15,11 +15,11 @@ from tests.site_fixtures import PASSWORD
 
 GUIDE = Path(__file__).parents[2] / "docs" / "first-budget.md"
 PICTURES = os.environ.get("PICTURES")
-WINDOW = {"width": 1280, "height": 900}
+WINDOW = {"width": 1440, "height": 900}
 
 
 def keep(name, png):
-    picture = Image.open(io.BytesIO(png)).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+    picture = Image.open(io.BytesIO(png)).convert("RGB").quantize(256, dither=Image.Dither.NONE)
     picture.save(Path(PICTURES) / f"{name}.png", optimize=True)
 
 
@@ -56,12 +56,12 @@ def test_from_a_spreadsheet_to_the_approved_report(visit, new_page, people, tmp_
     admin.get_by_label("Deepest cut").fill("15")
     admin.get_by_label("Protect", exact=True).fill("Library")
     expect(admin.locator("#outlook")).to_contain_text("880,000.00")
-    photograph(admin, "policy", 720)
+    photograph(admin, "policy", 900)
     admin.get_by_role("button", name="Save and solve").first.click()
     expect(admin.locator("summary", has_text="Export")).to_be_visible()
     expect(admin.get_by_role("row", name="Parks").first).to_contain_text("450,000.00")
     expect(admin.locator("main")).to_contain_text("91.3%")
-    photograph(admin, "plan", 760)
+    photograph(admin, "plan", 730)
 
     admin.locator(".sidebar").get_by_role("link", name="Round").click()
     admin.get_by_role("link", name="Set heads").click()
