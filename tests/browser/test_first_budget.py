@@ -61,7 +61,7 @@ def test_from_a_spreadsheet_to_the_approved_report(visit, new_page, people, tmp_
     expect(admin.locator("summary", has_text="Export")).to_be_visible()
     expect(admin.get_by_role("row", name="Parks").first).to_contain_text("450,000.00")
     expect(admin.locator("main")).to_contain_text("91.3%")
-    photograph(admin, "plan", 730)
+    photograph(admin, "plan", 765)
 
     admin.locator(".sidebar").get_by_role("link", name="Round").click()
     admin.get_by_role("link", name="Set heads").click()
@@ -77,14 +77,14 @@ def test_from_a_spreadsheet_to_the_approved_report(visit, new_page, people, tmp_
     head.get_by_label("Repeat it").fill(PASSWORD)
     press(head, "Create my account")
     follow_inbox(head, "Fill in and submit Parks")
-    request = head.locator("#grid tbody tr", has_text="Staff").locator("td.target")
+    request = head.locator("#grid tbody tr:not(.subtotal, .total, .gap) td.target").first
     expect(request).to_be_focused()
-    head.keyboard.type("+5%")
+    head.keyboard.type("=400000*1.05")
     head.keyboard.press("Tab")
     head.keyboard.type("A pay award of 5%\n")
     expect(request).to_have_text("420,000.00")
     expect(head.locator("#save-state")).to_contain_text("All changes saved")
-    photograph(head, "my-budget", 480)
+    photograph(head, "my-budget", 520)
     confirm(head, "Submit Parks", "Submit")
 
     admin.reload()
