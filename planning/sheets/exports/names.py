@@ -52,8 +52,8 @@ def font_warning(text: str) -> str:
     if len(others) < len(missing) and missing_from("漢"):
         sentences.append(
             _(
-                "For Chinese, Japanese and Korean, whoever runs the server can install Apportion with "
-                "pip install '.[cjk]' and restart it."
+                "For Chinese, Japanese and Korean, whoever runs the server can install Apportion’s extra "
+                "“cjk” (see Fonts in its deployment guide) and restart it."
             )
         )
     else:

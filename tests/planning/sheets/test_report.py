@@ -133,7 +133,7 @@ def test_without_a_font_the_code_prints_and_the_user_is_told(make_system, people
     assert "Parks 500,000.00" in text and "Roads [?] (Roads) 300,000.00" in text and "[?] no. 10" in text
     pages = (f"/plans/{plan.pk}/", f"/systems/{town.pk}/exchange/")
     for told in (text, *(signed_in(people.admin).get(page).content.decode() for page in pages)):
-        assert ".[cjk]" in told and "U+1F6A7" in told
+        assert "“cjk”" in told and "U+1F6A7" in told
     assert "no font" not in signed_in(people.chemistry_head).get(pages[0]).content.decode()
 
 
