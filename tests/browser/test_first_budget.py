@@ -9,6 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from tests.browser.checks import assert_accessible
 from tests.browser.test_import import downloaded
 from tests.browser.test_round import follow_inbox, press
 from tests.site_fixtures import PASSWORD
@@ -31,7 +32,10 @@ def photograph(page, name, height):
 
 
 def confirm(page, opener, button):
+    page.wait_for_load_state()
     press(page, opener)
+    expect(page.get_by_role("dialog")).to_be_visible()
+    assert_accessible(page)
     with page.expect_navigation():
         press(page.get_by_role("dialog"), button)
 
@@ -93,14 +97,12 @@ def test_from_a_spreadsheet_to_the_approved_report(visit, new_page, people, tmp_
     photograph(admin, "review", 540)
     confirm(admin, "Accept", "Accept")
     press(admin, "Solve")
+    expect(admin.get_by_role("row", name="Parks").first).to_contain_text("456,585.37")
     confirm(admin, "Submit for approval", "Submit")
 
     approver = visit(people.approver)
     follow_inbox(approver, "Approve or reject Plan")
-    press(approver, "Approve")
-    approver.get_by_label("I have read the warning").check()
-    with approver.expect_navigation():
-        press(approver.get_by_role("dialog"), "Approve")
+    confirm(approver, "Approve", "Approve")
     approver.locator("summary", has_text="Export").click()
     report = downloaded(approver, approver.get_by_role("link", name="Report (PDF)"), tmp_path / "plan.pdf")
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(report).pages).split())
