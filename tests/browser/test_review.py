@@ -61,6 +61,7 @@ def test_a_review(convert, visit, make_system, people):  # noqa: F811
     check(head)
     head.locator("#missing-reasons a").click()
     expect(head.get_by_role("gridcell", name="Reason needed")).to_be_visible()
+    expect(head.locator("tr:has(.wanting) td.target")).to_be_focused()
     expect(head.get_by_text("Due by")).to_be_visible()
     set_reasons(fire, reasons=[ReasonEdit(first, "Forty new stations")])
     step(head, "Submit Fire", "Submit")

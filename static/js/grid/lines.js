@@ -54,6 +54,7 @@ function fit() {
 }
 
 if (table.isList) {
+  if (form.dataset.sought) selection.seek({ key: form.dataset.sought, field: "target" });
   form.addEventListener("input", () => {
     clearTimeout(timer);
     timer = setTimeout(find, PAUSE_MILLISECONDS);

@@ -45,7 +45,15 @@ class LinesForm(PlaceForm):
     @cached_property
     def listing(self) -> Listing:
         chosen = self.cleaned_data
-        return Listing(self.budget, self.where, chosen["q"], Only(chosen["only"]), chosen["sort"])
+        where = self.home if self.sought else self.where
+        return Listing(self.budget, where, chosen["q"], Only(chosen["only"]), chosen["sort"])
+
+    @cached_property
+    def sought(self) -> str:
+        """The key of the place, if it is a single line. That is shown among the rest, with the cursor."""
+        if self.where == self.home:
+            return ""
+        return self.key if Listing(self.budget, self.where).every_line.tolist() == [[*self.where]] else ""
 
     def only_choices(self) -> list[tuple[str, str]]:
         choices = [(Only.ALL, _("All lines")), (Only.CHANGED, _("Only changed in this round"))]

@@ -219,3 +219,9 @@ def test_the_sidebar_follows_the_roles(people, organisation, city):
     organisation.save()
     assert links(people.physics_head) - own == {"Costs and values", "Round", "All plans"}
     assert links(people.approver) - own == {"Budget", "Round", "All plans", "Policy", "Limits", "References"}
+
+
+def test_the_address_of_one_line_opens_it_among_the_rest(people, city, head):
+    line = key(city, "Traffic", "520")
+    assert listed(head, f"at={line}") == listed(head)
+    assert f'data-sought="{line}"' in page_of(people.physics_head, city, f"?at={line}").text
