@@ -19,6 +19,7 @@ from tests.browser.test_overview import LOS_ANGELES
 from tests.browser.test_round import check, press, step
 from tests.paths import shared
 from tests.planning.sheets.files import convert  # noqa: F401
+from tests.services import wait_for
 from tests.site_fixtures import solved
 
 
@@ -66,7 +67,9 @@ def test_a_review(convert, visit, make_system, people):  # noqa: F811
     set_reasons(fire, reasons=[ReasonEdit(first, "Forty new stations")])
     step(head, "Submit Fire", "Submit")
 
-    plan = submit_plan(office, plan=solved(people.admin, system))
+    # The live worker may take the run first, and then it is not done yet.
+    draft = system.plans.filter(pk=solved(people.admin, system).pk, run__state="done")
+    plan = submit_plan(office, plan=wait_for(draft.first))
     approve_plan(access_to(people.approver, system.pk), plan=plan)
     admin.reload()
     check(admin)
