@@ -72,7 +72,7 @@ def test_oakland_from_upload_to_a_plan(visit, people, tmp_path):
     fire = sum(row[-1] for row in sheet.iter_rows(values_only=True) if row[1:3] == ("Expense", "Fire"))
     page.locator("summary", has_text="Export").click()
     path = downloaded(page, page.get_by_role("link", name="Workbook (XLSX)"), tmp_path / "plan.xlsx")
-    rows = openpyxl.load_workbook(path, read_only=True)["By Department"].iter_rows(values_only=True)
+    rows = openpyxl.load_workbook(path, read_only=True, data_only=True)["By Department"].values
     assert next(row for row in rows if row[0] == "Fire")[2:4] == (fire, fire)
 
 
