@@ -1,4 +1,4 @@
-"""A head's job in a stock Firefox, which Playwright cannot drive. Marionette is Firefox's own driver."""
+"""A head's job and its review in a stock Firefox, which Playwright cannot drive. Marionette is Firefox's own driver."""
 
 import shutil
 
@@ -37,6 +37,15 @@ class Firefox:
     def type(self, keys):
         self.driver.actions.sequence("key", "keyboard").send_keys(keys).perform()
 
+    def sign_in(self, user, address):
+        self.driver.delete_all_cookies()
+        self.driver.navigate(address)
+        self.click("[name=username]")
+        self.type(user.username)
+        self.click("[name=password]")
+        self.type(PASSWORD + ENTER)
+        wait_for(lambda: self.driver.find_elements("css selector", ".account"), 30)
+
     def resize(self, width, height):
         """Returns the width that it got, since Firefox has a least one."""
         frame = self.driver.execute_script("return [outerWidth - innerWidth, outerHeight - innerHeight]")
@@ -59,15 +68,10 @@ def firefox(tmp_path):
         driver.cleanup()
 
 
-def test_a_head_does_their_whole_job(live_server, people, city, firefox):  # noqa: F811
+def test_a_head_does_their_whole_job_and_it_is_reviewed(live_server, people, city, firefox):  # noqa: F811
     address = live_server.url + reverse("plans:budget", args=[city.pk])
     assert firefox.resize(1440, 900) == 1440
-    firefox.driver.navigate(address)
-    firefox.click("[name=username]")
-    firefox.type(people.physics_head.username)
-    firefox.click("[name=password]")
-    firefox.type(PASSWORD + ENTER)
-    wait_for(lambda: firefox.driver.find_elements("css selector", "#grid"), 30)
+    firefox.sign_in(people.physics_head, address)
     firefox.has_cursor_on_first(REQUESTS)
     assert firefox.of_all(REQUESTS, IN_VIEW) >= 15
     assert firefox.of_all("#grid td.num", CUT_SHORT) == []
@@ -105,4 +109,15 @@ def test_a_head_does_their_whole_job(live_server, people, city, firefox):  # noq
     firefox.click("#my-branches button.primary")
     firefox.click("dialog button.primary")
     firefox.shows("#my-branches .badge", "Submitted")
-    assert Branch.objects.get(system=city).state == "submitted"
+
+    firefox.resize(1440, 900)
+    branch = Branch.objects.get(system=city)
+    firefox.sign_in(
+        people.admin, live_server.url + reverse("plans:review_branch", args=[city.pk, branch.element_id])
+    )
+    for text in ("Monthly forms", "=1200*12", "Drones"):
+        firefox.shows("#changes tbody tr", text)
+    firefox.shows("#changes .badge", "New")
+    firefox.click(".page-head button.primary")
+    firefox.click("dialog button.primary")
+    wait_for(Branch.objects.filter(pk=branch.pk, state="accepted").exists, 30)
