@@ -11,7 +11,7 @@ from planning.systems.figures import Field, Figure, criterion_positions, find_co
 from planning.systems.keys import ids_of, keys_of, translated
 from planning.systems.policy import policy_values
 from solver.model.amounts import ABSENT
-from solver.model.arrays import Decimals, Ints, Mask, find_rows
+from solver.model.arrays import Decimals, Ints, Mask, amounts_at, find_rows
 from solver.model.exact import times
 from solver.model.policy import Reference
 from solver.model.system import LIMIT_FIELDS, Dimension
@@ -133,7 +133,7 @@ def _unmatched(snapshot: Snapshot, other: Snapshot) -> list[Figure]:
         else:
             own = limits.amounts(field)
             rescaled = (own != ABSENT) & (snapshot.decimals != other.decimals)
-            differs = rescaled | (own != np.append(other.limits.amounts(field), ABSENT)[rows])
+            differs = rescaled | (own != amounts_at(other.limits.amounts(field), rows))
         named += [Figure(key, field) for key in keys_of(snapshot, limits.where[differs])]
     wheres, known = translated(snapshot, costs.where, other)
     positions = criterion_positions(other)

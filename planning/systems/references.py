@@ -26,7 +26,7 @@ from planning.systems.reference_rows import reference_entries, write_references
 from solver.formats.system_file.policy import check_reference_name
 from solver.model import capacity
 from solver.model.amounts import ABSENT, to_steps
-from solver.model.arrays import find_rows
+from solver.model.arrays import amounts_at, find_rows
 from solver.model.policy import Reference, merged_reference
 
 
@@ -84,7 +84,7 @@ def change_reference(
         except solver.InputError as error:
             raise Invalid(f"{label(before, wheres[row])}: {error}") from error
     if seen is not None:
-        present = np.append(old.amount, ABSENT)[find_rows(old.where, wheres)]
+        present = amounts_at(old.amount, find_rows(old.where, wheres))
         theirs = {
             key: text
             for key, now, new in zip(amounts, present.tolist(), steps.tolist(), strict=True)

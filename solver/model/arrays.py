@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.model.amounts import ABSENT
+
 Ints = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 
@@ -69,3 +71,10 @@ def find_rows(table: Ints, wanted: Ints) -> Ints:
     order = np.argsort(table_keys, kind="stable")
     found = order[np.searchsorted(table_keys, wanted_keys, sorter=order).clip(max=len(table) - 1)]
     return np.where(table_keys[found] == wanted_keys, found, -1)
+
+
+def amounts_at(column: Ints, rows: Ints) -> Ints:
+    """ABSENT for the row -1."""
+    found = column[rows] if len(column) else np.empty(len(rows), np.int64)
+    found[rows < 0] = ABSENT
+    return found

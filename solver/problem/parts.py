@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from solver.model.amounts import ABSENT
-from solver.model.arrays import Ints, Mask
+from solver.model.arrays import Ints, Mask, amounts_at
 from solver.model.exact import Exact, add_up
 from solver.model.system import System
 from solver.problem.selection import Layer, Pattern, Selection, select
@@ -41,7 +41,7 @@ def request_parts(system: System, selection: Selection) -> Parts:
 
 def requested_sums(system: System, wheres: Ints) -> Exact:
     """What each of these distinct sums asks for; ABSENT for nothing."""
-    own = np.append(system.limits.target, ABSENT)[system.limit_rows(wheres)]
+    own = amounts_at(system.limits.target, system.limit_rows(wheres))
     return request_parts(system, select(system, wheres)).or_else(own)
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.model.amounts import ABSENT, MAX_STEPS
-from solver.model.arrays import Ints, Mask, distinct_rows, find_rows, row_keys
+from solver.model.arrays import Ints, Mask, amounts_at, distinct_rows, find_rows, row_keys
 from solver.model.exact import Exact, add_up, largest, plus, times, widened_for
 from solver.model.policy import EACH_LINE, REQUESTED, Each, Origins, Percent, Reference, Rule
 from solver.model.system import ANY, SIDES, Limits, Side, System, Where
@@ -59,7 +59,7 @@ class Typed:
 
     @cached_property
     def cell_requests(self) -> Ints:
-        return _at(self.system.limits.target, self.rows.cell_rows)
+        return amounts_at(self.system.limits.target, self.rows.cell_rows)
 
     @cached_property
     def requests_only_cells(self) -> bool:
@@ -115,7 +115,7 @@ class Reach:
     def min(self) -> Ints:
         bounds = self._bounds(self.rule.min, rounding=-1)
         if self.rule.gives_way:
-            for cap in (self.requested, _at(self.typed.system.limits.max, self.rows)):
+            for cap in (self.requested, amounts_at(self.typed.system.limits.max, self.rows)):
                 bounds = np.where(cap == ABSENT, bounds, np.minimum(bounds, cap))
         return np.where(bounds == ABSENT, ABSENT, np.maximum(bounds, -MAX_STEPS)).astype(np.int64, copy=False)
 
@@ -191,7 +191,7 @@ def with_rules_applied(typed: Typed) -> System:
 
 
 def _is_tighter(system: System, limits: Limits, side: Side, rows: Ints, bounds: Ints) -> Mask:
-    present = _at(limits.amounts(side), rows)
+    present = amounts_at(limits.amounts(side), rows)
     if side == "max":
         return (bounds != ABSENT) & ((present == ABSENT) | (bounds < present))
     tighter = bounds > present
@@ -199,13 +199,6 @@ def _is_tighter(system: System, limits: Limits, side: Side, rows: Ints, bounds: 
     negative = np.flatnonzero(tighter & (bounds < 0) & (present == ABSENT))
     tighter[negative[system.names_leaves(limits.where[rows[negative]])]] = False
     return tighter
-
-
-def _at(column: Ints, rows: Ints) -> Ints:
-    """ABSENT for the row -1."""
-    found = column[rows] if len(column) else np.empty(len(rows), np.int64)
-    found[rows < 0] = ABSENT
-    return found
 
 
 def _numbered(keys: Ints) -> tuple[Ints, Ints]:

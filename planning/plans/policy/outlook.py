@@ -14,7 +14,7 @@ from planning.plans.rollups import Rollup, children
 from planning.plans.showing.lines import present
 from planning.systems.digest import digest_of
 from solver.model.amounts import ABSENT
-from solver.model.arrays import Ints
+from solver.model.arrays import Ints, amounts_at
 from solver.model.exact import Exact, add_up
 from solver.model.policy import EACH_LINE
 from solver.problem.parts import tiers_of
@@ -101,7 +101,7 @@ class Outlook:
     @cached_property
     def floors(self) -> Ints:
         """Each line's own minimum."""
-        floors = np.append(self.effective.limits.min, ABSENT)[Typed(self.effective).rows.cell_rows]
+        floors = amounts_at(self.effective.limits.min, Typed(self.effective).rows.cell_rows)
         return np.where(floors == ABSENT, 0, floors)
 
     @property

@@ -10,8 +10,8 @@ from planning.sheets.exchange import layout
 from planning.sheets.exchange.layout import Branch
 from planning.sheets.writing.labels import amount, batches, label_columns, labels_of
 from planning.sheets.writing.workbook import Column, Kind, Value, Workbook
-from solver.model.amounts import ABSENT, decimal_text, from_steps
-from solver.model.arrays import Ints, find_rows
+from solver.model.amounts import decimal_text, from_steps
+from solver.model.arrays import Ints, amounts_at, find_rows
 from solver.model.policy import EACH_LINE, REQUESTED, Each, Percent
 from solver.model.system import Where
 
@@ -114,7 +114,7 @@ def _limits(
     """`rows` gives each where's limit, or -1."""
     limits = snapshot.limits
     amounts = [
-        np.append(limits.amounts(field), ABSENT)[rows] for field in layout.LIMIT_FIELDS if field != "priority"
+        amounts_at(limits.amounts(field), rows) for field in layout.LIMIT_FIELDS if field != "priority"
     ]
     priorities = [*(None if value == 1 else value for value in limits.priority.values), None]
     positions = np.append(limits.priority.index, -1)[rows]

@@ -12,7 +12,7 @@ from planning.systems.access import Access
 from planning.systems.effective import effective_of
 from planning.systems.keys import label, wheres_of
 from solver.model.amounts import ABSENT
-from solver.model.arrays import Ints, Mask, find_rows
+from solver.model.arrays import Ints, Mask, amounts_at, find_rows
 from solver.model.policy import REQUESTED, Percent
 from solver.problem.rules import reaches
 from solver.problem.selection import select
@@ -42,7 +42,7 @@ def _outside_ceilings(access: Access, after: Snapshot, is_new: Mask) -> Mask:
     wheres = limits.where[ceilings]
     locked, known = wheres_of(after, list(access.system.locks.values_list("key", flat=True)))
     is_locked = find_rows(locked[known], wheres) >= 0
-    is_typed = np.append(after.limits.max, ABSENT)[after.limit_rows(wheres)] != ABSENT
+    is_typed = amounts_at(after.limits.max, after.limit_rows(wheres)) != ABSENT
     selection, escapes = select(after, wheres), np.zeros(len(is_new), bool)
     for top in wheres_of(after, [str(branch.element_id) for branch in access.branches])[0]:
         inside = after.under(tuple(top.tolist()))

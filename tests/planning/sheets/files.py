@@ -32,6 +32,16 @@ def xlsx(rows, change=lambda sheet: None):
     return saved(book)
 
 
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return saved(book)
+
+
 def xls(rows, change=lambda sheet: None):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Budget", cell_overwrite_ok=True)

@@ -5,12 +5,11 @@ import io
 import os
 import random
 
-import openpyxl
 import pytest
 
 from solver.model.amounts import ABSENT
 from tests.planning.sheets.answering import book_of, outcomes
-from tests.planning.sheets.files import saved
+from tests.planning.sheets.files import workbook
 
 LAYOUTS = int(os.environ.get("LAYOUTS", "240"))
 DEPARTMENTS = ("Harbour", "Gardens", "Library", "Roads", "Museum")
@@ -163,13 +162,7 @@ class Layout:
             text = io.StringIO()
             csv.writer(text).writerows(sheets["Budget"])
             return text.getvalue()
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        return saved(book)
+        return workbook(**sheets)
 
 
 def requests_of(reading):

@@ -3,14 +3,13 @@
 import shlex
 from decimal import Decimal
 
-import openpyxl
 import pytest
 
 from planning.common.meanings import Kind, kind_of, year_of
 from planning.sheets.parsing.mapping import Across, Amount, Hierarchy, Level, Mapping
 from tests.paths import shared
+from tests.planning.sheets import files
 from tests.planning.sheets.answering import answered, book_of, proposed
-from tests.planning.sheets.files import saved
 
 
 def rows(text):
@@ -18,13 +17,10 @@ def rows(text):
 
 
 def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, text in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in text.split("/"):
-            sheet.append([int(cell) if cell.isdecimal() else cell for cell in row.split(",")])
-    return saved(book)
+    def cells(row):
+        return [int(cell) if cell.isdecimal() else cell for cell in row.split(",")]
+
+    return files.workbook(**{name: map(cells, text.split("/")) for name, text in sheets.items()})
 
 
 def total(result):

@@ -3,14 +3,13 @@
 from decimal import Decimal
 from html.parser import HTMLParser
 
-import openpyxl
 import pytest
 
 from planning.sheets.models import RememberedMapping, Upload
 from planning.sheets.parsing.mapping import Amount, Filter, Hierarchy, Income, Level, Mapping, Version
 from planning.systems.last_year import last_year_name
 from planning.systems.models import System
-from tests.planning.sheets.files import saved
+from tests.planning.sheets.files import workbook
 from tests.planning.sheets.test_imports import REQUESTS, Wizard, figures
 from tests.references import entries
 from tests.town import town_of
@@ -44,16 +43,6 @@ class Form(HTMLParser):
 
 def change(wizard, fields=()):
     return wizard.send(Form(wizard.page).fields | dict(fields))
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return saved(book)
 
 
 def department(*amounts):
