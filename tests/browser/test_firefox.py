@@ -1,4 +1,4 @@
-"""A head's job and its review in a stock Firefox, which Playwright cannot drive. Marionette is Firefox's own driver."""
+"""A head's job and its review in a stock Firefox, through Marionette: Playwright cannot drive it."""
 
 import shutil
 

@@ -78,8 +78,9 @@ class LineSheet(Sheet):
             heading["depth"] = len(dimensions[axis].path(where[axis])) - len(
                 dimensions[axis].path(listing.where[axis])
             )
-            if named == [axis]:
+            if named == [axis] or (axis in named and listing.has_one_line[where[axis]]):
                 heading["depth"] -= 1
+                parts.insert(0, parts.pop())
             elif axis in named:
                 parts.pop()
         return heading | {

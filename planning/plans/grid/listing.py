@@ -137,9 +137,16 @@ class Listing:
             return np.concatenate([self._sorted(lines), total])
         dimension = self.snapshot.dimensions[self.axis]
         held = np.append(0, np.cumsum(np.bincount(lines[:, self.axis] + 1, minlength=len(dimension) + 1)[1:]))
-        groups = np.flatnonzero(held[dimension.ends] > held[:-1])
+        groups = np.flatnonzero((held[dimension.ends] > held[:-1]) & ~self.has_one_line)
         groups = along(self.where, self.axis, groups[groups > self.where[self.axis]])
         return np.concatenate([self._in_order(distinct_rows(np.concatenate([groups, lines]))), total])
+
+    @cached_property
+    def has_one_line(self) -> Mask:
+        """The lowest groups whose subtotal would only repeat their line."""
+        dimension = self.snapshot.dimensions[self.axis]
+        counts = np.bincount(self.every_line[:, self.axis] + 1, minlength=len(dimension) + 1)[1:]
+        return dimension.is_leaf & (counts == 1)
 
     def are_lines(self, wheres: Ints) -> Mask:
         return find_rows(self.lines, wheres) >= 0

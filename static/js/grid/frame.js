@@ -35,7 +35,7 @@ function widen(table, rows) {
   let sum = 0;
   [...table.tHead.rows[0].cells].slice(1, -1).forEach((box, column) => {
     const longest = rows.reduce((text, cells) => ((cells[column].text?.length ?? 0) > text.length ? cells[column].text : text), "00,000.00");
-    const needed = Math.ceil(ruler.measureText(longest.replace(/\d/g, "0")).width) + (box.matches(".allocated") ? 30 : 18);
+    const needed = Math.ceil(ruler.measureText(longest.replace(/\d/g, "0")).width) + (box.matches(".allocated, .target") ? 30 : 18);
     const width = Math.max(box.matches(".percent") ? 80 : needed, parseFloat(box.style.getPropertyValue("--width")) || 0);
     box.style.setProperty("--width", `${width}px`);
     if (box.matches(".target")) table.style.setProperty("--request", `${width}px`);

@@ -25,6 +25,7 @@ from planning.systems.notes import LONGEST_REASON
 from planning.systems.structure import new_lines
 from planning.systems.structure.pickable import Choice, Choices, line_choices
 from solver.model.arrays import find_rows
+from solver.model.texts import shortened
 
 _MOST_IN_A_SPAN = 2500
 _AROUND = 80
@@ -128,8 +129,10 @@ class NewLineForm(forms.Form):
 
 
 def _option(item: Choice, parents: dict[int, str]) -> str:
-    code, parent = shown_code(item.code, item.name), parents.get(item.parent_id or 0)
-    return " · ".join(filter(None, (item.name, code, "" if parent == item.name else parent)))
+    code, parent = shown_code(item.code, item.name), parents.get(item.parent_id or 0, "")
+    return " · ".join(
+        filter(None, (shortened(item.name), code, "" if parent == item.name else shortened(parent)))
+    )
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -87,7 +87,7 @@ def test_lines_stand_under_their_subtotals(people, city, head):
         ("Fuel", "", "5", "+5", "5"),
         ("Total", "190", "185", "−5", "185"),
     ]
-    assert listed(Grid(people.viewer, city))[-3:] == [("Parks", "77"), ("Pay", "77"), ("Total", "262")]
+    assert listed(Grid(people.viewer, city))[-3:] == [("Fuel", "5"), ("Parks", "77"), ("Total", "262")]
 
 
 def test_a_search_adds_up_what_it_finds(head):
