@@ -13,6 +13,7 @@ from tests.site_fixtures import PASSWORD
 
 pytestmark = pytest.mark.browser
 TAB, ENTER, ESCAPE, F2 = "\ue004", "\ue006", "\ue00c", "\ue032"
+BUSY = ".htmx-request, .htmx-swapping, .htmx-settling, .htmx-added"
 REQUESTS = f"{LINES} td.target"
 
 
@@ -32,7 +33,10 @@ class Firefox:
         wait_for(lambda: self.of_all(selector, "boxes => boxes[0] === document.activeElement"), 30)
 
     def click(self, selector):
-        wait_for(lambda: self.driver.find_elements("css selector", selector), 30)[0].click()
+        """Marionette does not wait for htmx to bind what it has just swapped in."""
+        wait_for(lambda: self.driver.find_elements("css selector", selector), 30)
+        wait_for(lambda: not self.of_all(BUSY, "boxes => boxes.length"), 30)
+        self.driver.find_element("css selector", selector).click()
 
     def type(self, keys):
         self.driver.actions.sequence("key", "keyboard").send_keys(keys).perform()

@@ -141,7 +141,7 @@ def test_los_angeles_shares_by_last_year_in_thousands_with_debt_service_paid(vis
     sizes = Counter(row["Dept Code"] for row in rows if row[requests])
     for code, share in fair_shares(10_800_000_000, +asked, before, debts).items():
         # Rounding moves each line by less than a thousand.
-        assert abs(got[code] - share) < 1000 * sizes[code], code
+        assert abs(Decimal(got[code]) - share) < 1000 * sizes[code], code
 
 
 def test_income_is_typed_and_a_head_reads_their_part(visit, make_system, people):

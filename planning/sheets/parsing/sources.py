@@ -59,6 +59,8 @@ def spending(book: Book, mapping: Mapping) -> Iterator[Source]:
 
 def besides(book: Book, mapping: Mapping, notices: list[str]) -> Iterator[Source]:
     """The references from other rows. One that cannot be read beyond doubt is left out, with a notice."""
+    if not mapping.roles:
+        return
     plain = replace(mapping, references=(), amounts=mapping.amounts[:1], skip_unreadable=True)
     if requested := tuple(amount for amount in mapping.amounts if amount.role == "target"):
         plain = replace(plain, amounts=requested)
@@ -174,11 +176,8 @@ def _income_sheet(book: Book, mapping: Mapping, sheet: str) -> Source:
     hierarchies = tuple(
         entry for entry in mapping.hierarchies if all(map(header.has, Mapping(hierarchies=(entry,)).columns))
     )
-    first = next(
-        column
-        for column in range(header.grid.width)
-        if any(header.grid.column(column, range(header.row + 1, header.row + 20)))
-    )
+    top = range(header.row + 1, header.row + 20)
+    first = next((column for column in range(header.grid.width) if any(header.grid.column(column, top))), 0)
     return _spending(
         book,
         replace(

@@ -112,7 +112,7 @@ def remove_line(access: Access, *, key: str) -> None:
     # An admin may have split it or removed it since.
     is_line = (access.snapshot().cells == where).all(axis=1).any()
     if not is_line or not system.additions.filter(key=key, is_item=False).delete()[0]:
-        raise Forbidden(_("Only a line that a head added in this round can be removed here."))
+        raise Invalid(_("Only a line that a head added in this round can be removed here."))
     [label] = labels_of([key], access.snapshot())
     named = [Figure(key, field) for field in LIMIT_FIELDS]
     named += [Figure(key, Field.COST.value, each.name) for each in access.snapshot().criteria]

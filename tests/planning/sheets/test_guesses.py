@@ -292,3 +292,8 @@ MISREAD = {
 def test_the_shared_small_files(convert, call):
     name, *flags = call.split()
     assert total(convert(shared(f"misread/{name}"), *flags)) == Decimal(MISREAD[call])
+
+
+def test_a_reference_alone_beside_a_sheet_of_income(convert):
+    result = convert(workbook(Shop=SHOP, Income="Item,Request/Fees,900/Gifts,80"), "--reference=Plan=Request")
+    assert (result.requests, references(result)) == ({}, {"Plan": 840})

@@ -71,7 +71,7 @@ def test_a_new_item_in_another_hierarchy_gives_no_other_branch_a_line(budget, he
     assert Decimal(solved(people.admin, budget).run.objective) == 340
     start_round(admin)
     assert not notes(admin)[new].is_new
-    with pytest.raises(Forbidden, match="in this round"):
+    with pytest.raises(Invalid, match="in this round"):
         remove_line(head, key=new)
 
 

@@ -79,8 +79,9 @@ class Case:
 
     def trial(self, mapping: Mapping) -> list[Source]:
         """The spending as a finished mapping reads it, without references. Empty where it cannot be read."""
+        references = () if mapping.roles else mapping.references[:1]
         mapping = replace(
-            mapping, references=(), versions=(), income=None, undecided=(), skip_unreadable=True
+            mapping, references=references, versions=(), income=None, undecided=(), skip_unreadable=True
         )
         return self.remember(mapping, lambda: self._read(mapping))
 
