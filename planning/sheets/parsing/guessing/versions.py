@@ -104,7 +104,7 @@ def _repeats_lines(case: Case, mapping: Mapping, column: Labelled) -> bool:
         if len(shared) >= max(4, 0.6 * min(len(one), len(other))):
             gaps = median(abs(np.log(one[key] / other[key])) for key in shared)
             spread = np.std([np.log(one[key]) for key in shared])
-            if gaps < min(0.2, spread / 4):
+            if gaps < min(0.15, spread / 4):
                 return True
     return False
 
