@@ -32,7 +32,6 @@ def photograph(page, name, height):
 
 
 def confirm(page, opener, button):
-    page.wait_for_load_state()
     press(page, opener)
     expect(page.get_by_role("dialog")).to_be_visible()
     assert_accessible(page)
@@ -98,6 +97,8 @@ def test_from_a_spreadsheet_to_the_approved_report(visit, new_page, people, tmp_
     confirm(admin, "Accept", "Accept")
     press(admin, "Solve")
     expect(admin.get_by_role("row", name="Parks").first).to_contain_text("456,585.37")
+    # The check of heads' minimums never answers here, and the button must work all the same.
+    admin.route("**/heads-minimums/", lambda route: None)
     confirm(admin, "Submit for approval", "Submit")
 
     approver = visit(people.approver)

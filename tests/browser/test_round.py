@@ -16,7 +16,11 @@ def check(page):
 
 
 def press(scope, name):
-    scope.get_by_role("button", name=name, exact=True).click()
+    """A button is on the page before the scripts that make it work."""
+    button = scope.get_by_role("button", name=name, exact=True)
+    button.wait_for()
+    button.page.wait_for_load_state()
+    button.click()
 
 
 def answer(page, opener, button, fields=None):

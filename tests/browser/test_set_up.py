@@ -2,10 +2,7 @@ from playwright.sync_api import expect
 
 from planning.plans.models import Plan
 from tests.browser.checks import assert_accessible, assert_fits_a_phone
-
-
-def press(scope, name):
-    scope.get_by_role("button", name=name, exact=True).click()
+from tests.browser.test_round import press
 
 
 def check(page):
