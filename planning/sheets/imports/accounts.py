@@ -130,8 +130,7 @@ def figures(book: Book, header: Header, mapping: Mapping, reading: Reading | Non
         for found in figure_columns(book, mapping, reading)[:_MOST_FIGURES]:
             entry(header.find(f"${found.letter}")).update(title=found.title, total=text_of(found.total))
     if across := mapping.across:
-        first, last = sorted((header.find(across.first), header.find(across.last)))
-        for place in listed.keys() & range(first, last + 1):
+        for place in listed.keys() & header.columns_of(across):
             entry(place)["role"] = "across"
     for amount in mapping.amounts:
         entry(header.find(amount.column))["role"] = amount.role

@@ -37,8 +37,7 @@ def _uses(header: Header, mapping: Mapping) -> dict[int, str]:
     uses |= {header.find(entry.column): _("Reference") for entry in mapping.references}
     uses |= {header.find(amount.column): str(Field(amount.role).label) for amount in mapping.amounts}
     if across := mapping.across:
-        first, last = sorted((header.find(across.first), header.find(across.last)))
-        uses |= dict.fromkeys(range(first, last + 1), str(Field(across.role).label))
+        uses |= dict.fromkeys(header.columns_of(across), str(Field(across.role).label))
     return uses
 
 

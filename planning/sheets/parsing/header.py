@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, pairwise
 
-from planning.sheets.parsing.mapping import Mapping, Question
+from planning.sheets.parsing.mapping import Across, Mapping, Question
 from planning.sheets.reading.grid import Cell, Grid, cell_text, column_letter, column_number, fold
 from planning.sheets.reading.numbers import is_nothing, is_number
 from solver.errors import InputError
@@ -129,6 +129,10 @@ class Header:
         title = self.titles[column]
         unique = self._columns.get(_key(title)) == [column] and not title.startswith("$")
         return title if unique else self.letter(column)
+
+    def columns_of(self, across: Across) -> range:
+        first, last = sorted((self.find(across.first), self.find(across.last)))
+        return range(first, last + 1)
 
     def letter(self, column: int) -> str:
         return f"${column_letter(column)}"

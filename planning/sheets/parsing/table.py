@@ -196,8 +196,7 @@ def table_rows(header: Header, mapping: Mapping) -> range:
 
 def _amount_columns(header: Header, mapping: Mapping) -> list[int]:
     if mapping.across:
-        first, last = sorted((header.find(mapping.across.first), header.find(mapping.across.last)))
-        return list(range(first, last + 1))
+        return list(header.columns_of(mapping.across))
     columns = [header.find(amount.column) for amount in mapping.amounts]
     if len(set(columns)) < len(columns) or len(set(mapping.roles)) < len(columns):
         raise InputError("Each kind of amount needs a column of its own, and only one.")

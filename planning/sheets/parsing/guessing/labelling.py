@@ -70,8 +70,7 @@ def _is_total(text: str, count: int) -> bool:
 
 def amount_columns(header: Header, mapping: Mapping) -> list[int]:
     if mapping.across:
-        first, last = sorted((header.find(mapping.across.first), header.find(mapping.across.last)))
-        return list(range(first, last + 1))
+        return list(header.columns_of(mapping.across))
     requested = [entry.column for entry in mapping.amounts if entry.role == "target"]
     others = [entry.column for entry in mapping.amounts] + [entry.column for entry in mapping.references]
     return [header.find(column) for column in (requested or others)[:1]]

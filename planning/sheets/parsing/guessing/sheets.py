@@ -9,6 +9,7 @@ from planning.common.meanings import Kind, is_income, is_office, kind_of, other_
 from planning.sheets.parsing.guessing.case import MOST_CHOICES, Case, Choice, Decision, Fork
 from planning.sheets.parsing.header import Header, find_header
 from planning.sheets.parsing.mapping import Income, Mapping
+from planning.sheets.parsing.sources import Source
 from planning.sheets.reading.grid import fold
 from planning.sheets.reading.numbers import is_number
 from solver.errors import InputError
@@ -42,12 +43,14 @@ class _Sheet:
     def total(self) -> Decimal:
         return self.case.total(self.mapping) or Decimal(0)
 
+    @cached_property
+    def sources(self) -> list[Source]:
+        return self.case.trial(self.case.finish(self.case, self.mapping))
+
     @property
     def is_clear(self) -> bool:
         """With rows in doubt, its total may count some money twice."""
-        return not any(
-            source.marked.questions for source in self.case.trial(self.case.finish(self.case, self.mapping))
-        )
+        return not any(source.marked.questions for source in self.sources)
 
     @cached_property
     def is_income(self) -> bool:
@@ -56,10 +59,9 @@ class _Sheet:
 
     @cached_property
     def lines(self) -> set[tuple[str, float]]:
-        sources = self.case.trial(self.case.finish(self.case, self.mapping))
         return {
             (table.labels[table.mapped[-1]][row], float(sizes[row]))
-            for source in sources
+            for source in self.sources
             for table, sizes in [(source.marked.table, source.marked.table.sizes)]
             for row in source.rows[:2000].tolist()
         }
